@@ -1,0 +1,1 @@
+"""One TOML action plan per format."""

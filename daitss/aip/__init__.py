@@ -1,0 +1,1 @@
+"""The METS and PREMIS descriptor, written and read, and DIP assembly."""

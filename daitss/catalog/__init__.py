@@ -1,0 +1,1 @@
+"""Postgres: tables, queries, the job journal and migrations."""

@@ -1,0 +1,55 @@
+"""The `daitss` command: gathers the commands, and turns errors into messages and exit statuses."""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..model import DaitssError, UsageError
+from . import commands
+from .output import complain
+
+app = typer.Typer(
+    help="DAITSS keeps libraries' packages intact and renderable, and hands them back on request.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"daitss {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    home: Annotated[Path, typer.Option(envvar="DAITSS_HOME", help="The archive's home.")] = Path("archive"),
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    context.obj = home.expanduser().absolute()
+
+
+def main() -> None:
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
+    try:
+        app(prog_name="daitss")
+    except DaitssError as error:
+        complain(str(error))
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except Exception as error:
+        if os.environ.get("DAITSS_DEBUG"):
+            raise
+        complain(f"{type(error).__name__}: {error}\nRun `daitss doctor`. DAITSS_DEBUG=1 shows the details.")
+        sys.exit(1)

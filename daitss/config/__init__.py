@@ -1,0 +1,1 @@
+"""daitss.toml, account policies and the layout of an archive's home."""

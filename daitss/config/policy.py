@@ -1,0 +1,55 @@
+"""What an account has asked of the archive."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ..model import IngestLevel, PreservationLevel, Verdict
+from .deposits import Profile
+from .reading import Section
+
+
+def names_of(verdict: Verdict) -> list[str]:
+    """What a policy may call a file's format, the most exact first."""
+    names = (verdict.format.puid, verdict.validator, verdict.format.mime, verdict.purported)
+    return [name.casefold() for name in names if name]
+
+
+class Treatment(Section):
+    level: Literal["full", "bit"]
+    format: str = ""
+    project: str = ""
+
+
+class Policy(Section):
+    treatment: tuple[Treatment, ...] = Field(
+        (), description="Full or bit treatment by format, project or both."
+    )
+    minimum_level: dict[str, Annotated[int, Field(ge=0, le=4)]] = Field(
+        default_factory=dict, description="The lowest ingest level accepted, by format, PUID or * for any."
+    )
+    duplicates: Literal["warn", "reject"] = Field(
+        "warn", description="What follows for content already held."
+    )
+    normalized: Literal["discard", "keep"] = Field(
+        "discard", description="Whether normalized files are stored."
+    )
+    preservation_failure: Literal["warn", "hold", "reject"] = Field(
+        "warn", description="What follows when a normalization or migration fails."
+    )
+    profile: Profile = Field(default_factory=Profile)
+
+    def preservation_level(self, verdict: Verdict, project: str) -> PreservationLevel:
+        """Only a sound file can have full treatment. Of the rules that fit, the most specific decides."""
+        if not verdict.status.sound:
+            return PreservationLevel.BIT
+        for name in (*names_of(verdict), ""):
+            for scope in (project.casefold(), ""):
+                for rule in self.treatment:
+                    if (rule.format.casefold(), rule.project.casefold()) == (name, scope):
+                        return PreservationLevel(rule.level)
+        return PreservationLevel.FULL
+
+    def required_level(self, verdict: Verdict) -> IngestLevel:
+        levels = {name.casefold(): level for name, level in self.minimum_level.items()}
+        return IngestLevel(next((levels[name] for name in (*names_of(verdict), "*") if name in levels), 0))

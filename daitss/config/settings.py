@@ -1,0 +1,76 @@
+"""daitss.toml as a whole."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from ..model import UsageError
+from .deposits import Limits, Watch
+from .examination import Validation, Virus
+from .home import Home
+from .mail import Mail
+from .network import Network
+from .preservation import Preservation
+from .reading import Section, read_toml, typed_value, validated
+from .services import Broker, Database, Workers
+from .storage import Storage, Store
+
+
+class Identity(Section):
+    name: str = Field("DAITSS archive", description="How reports and descriptors name this archive.")
+    uri_prefix: str = Field(
+        "info:daitss/", pattern=r"^[A-Za-z][\w+.-]*:\S*$", description="A package's URI is this and its IEID."
+    )
+
+
+class Settings(Section):
+    archive: Identity = Field(default_factory=Identity)
+    database: Database = Field(default_factory=Database)
+    broker: Broker = Field(default_factory=Broker)
+    workers: Workers = Field(default_factory=Workers)
+    virus: Virus = Field(default_factory=Virus)
+    validation: Validation = Field(default_factory=Validation)
+    watch: Watch = Field(default_factory=Watch)
+    limits: Limits = Field(default_factory=Limits)
+    preservation: Preservation = Field(default_factory=Preservation)
+    network: Network = Field(default_factory=Network)
+    mail: Mail = Field(default_factory=Mail)
+    storage: Storage = Field(default_factory=Storage)
+    stores: dict[str, Store] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Config:
+    home: Home
+    settings: Settings
+
+
+def load(root: Path) -> Config:
+    """Read a home's daitss.toml, with `DAITSS_SECTION__KEY` from the environment on top."""
+    home = Home(root.absolute())
+    if not home.settings_file.exists():
+        raise UsageError(
+            f"{home.root} is not an archive: it has no daitss.toml. "
+            "Make one with `daitss init`, or name yours with --home or DAITSS_HOME."
+        )
+    table = read_toml(home.settings_file)
+    overrides = sorted(name for name in os.environ if name.startswith("DAITSS_") and "__" in name)
+    for name in overrides:
+        set_key(table, name.removeprefix("DAITSS_").lower().split("__"), typed_value(os.environ[name]))
+    source = " with ".join(filter(None, [str(home.settings_file), ", ".join(overrides)]))
+    return Config(home, validated(Settings, table, source))
+
+
+def set_key(table: dict[str, Any], keys: list[str], value: Any) -> None:
+    """Set a nested key, in whichever case and spelling the table already has it."""
+    first, *rest = keys
+    key = next((key for key in table if key.lower().replace("-", "_") == first.lower()), first)
+    if not rest:
+        table[key] = value
+        return
+    if not isinstance(table.get(key), dict):
+        table[key] = {}
+    set_key(table[key], rest, value)

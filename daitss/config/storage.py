@@ -1,0 +1,16 @@
+"""Settings for the stores."""
+
+from pydantic import ConfigDict, Field
+
+from .reading import Section
+
+
+class Storage(Section):
+    copies: int = Field(2, ge=1, description="How many verified copies a package needs to count as archived.")
+
+
+class Store(Section):
+    """One `[stores.NAME]` table. Its other keys are the backend's options."""
+
+    model_config = ConfigDict(extra="allow")
+    backend: str = "filesystem"

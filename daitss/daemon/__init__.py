@@ -1,0 +1,1 @@
+"""The long-running processes: workers, watcher, scheduler and private services."""

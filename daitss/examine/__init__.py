@@ -1,0 +1,1 @@
+"""One file to its record: digests, virus scan, identification, validation, ingest level."""

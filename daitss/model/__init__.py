@@ -1,0 +1,66 @@
+"""Plain typed values, with no I/O. The names in `__all__` are public and stay compatible."""
+
+from .errors import DaitssError, Refused, Unavailable, UsageError
+from .names import escape_name, printable, unescape_name
+from .package import (
+    Agreement,
+    Description,
+    FileRecord,
+    Origin,
+    Package,
+    PreservationLevel,
+    Representation,
+    Role,
+    State,
+    Withdrawal,
+)
+from .provenance import Agent, Event, EventType, Outcome, Problem
+from .verdict import (
+    BitstreamRecord,
+    Finding,
+    Format,
+    IngestLevel,
+    Inhibitor,
+    Reference,
+    ReferenceKind,
+    Severity,
+    Status,
+    Value,
+    Verdict,
+)
+
+__all__ = [
+    "Agent",
+    "Agreement",
+    "BitstreamRecord",
+    "DaitssError",
+    "Description",
+    "Event",
+    "EventType",
+    "FileRecord",
+    "Finding",
+    "Format",
+    "IngestLevel",
+    "Inhibitor",
+    "Origin",
+    "Outcome",
+    "Package",
+    "PreservationLevel",
+    "Problem",
+    "Reference",
+    "ReferenceKind",
+    "Refused",
+    "Representation",
+    "Role",
+    "Severity",
+    "State",
+    "Status",
+    "Unavailable",
+    "UsageError",
+    "Value",
+    "Verdict",
+    "Withdrawal",
+    "escape_name",
+    "printable",
+    "unescape_name",
+]

@@ -1,0 +1,49 @@
+"""A SIP of any kind, once it has been read. Internal: not part of the public surface."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .package import Agreement, Description, Role
+from .provenance import Event, Problem
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """A checksum or size that a package states for one of its files."""
+
+    measure: str
+    """`size`, `crc32`, `adler32` or a hashlib name such as `sha256`."""
+    value: str
+    """Lower-case hexadecimal, or decimal for a size."""
+    stated_in: str
+    """The descriptor or manifest that states it."""
+
+
+@dataclass(frozen=True, slots=True)
+class SubmittedFile:
+    path: str
+    """Its original name within the SIP, with `/` between folders."""
+    location: Path
+    """Where its bytes are now."""
+    size: int
+    role: Role = Role.CONTENT
+    claims: tuple[Claim, ...] = ()
+    mime: str = ""
+    group: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    name: str
+    root: Path
+    """The folder that the files' paths are relative to."""
+    files: tuple[SubmittedFile, ...] = ()
+    """Every file to archive, the descriptor first."""
+    empty_folders: tuple[str, ...] = ()
+    description: Description = field(default_factory=Description)
+    agreements: tuple[Agreement, ...] = ()
+    """The distinct agreements that the descriptor states; a part left blank is an empty string."""
+    errors: tuple[Problem, ...] = ()
+    warnings: tuple[Problem, ...] = ()
+    events: tuple[Event, ...] = ()
+    """Earlier provenance and what Preprocessing changed, all at the level of the package."""

@@ -1,0 +1,32 @@
+"""What extensions subclass. The names in `__all__` are public and stay compatible."""
+
+from .backend import MissingKey, StorageBackend
+from .bitstream import Audio, Bitstream, Image, Miscellaneous, Multimedia, Text, Video
+from .datafile import DataFile, Malformed, Observation, Property, Resolver
+from .tools import Program, Tool, ToolFailed, run_program
+from .transformation import Comparison, Conversion, Transformation, TransformationFailed
+
+__all__ = [
+    "Audio",
+    "Bitstream",
+    "Comparison",
+    "Conversion",
+    "DataFile",
+    "Image",
+    "Malformed",
+    "Miscellaneous",
+    "MissingKey",
+    "Multimedia",
+    "Observation",
+    "Program",
+    "Property",
+    "Resolver",
+    "StorageBackend",
+    "Text",
+    "Tool",
+    "ToolFailed",
+    "Transformation",
+    "TransformationFailed",
+    "Video",
+    "run_program",
+]

@@ -1,0 +1,1 @@
+"""Action plans applied: normalize, migrate, localize, compare."""

@@ -1,0 +1,1 @@
+"""Reports as XML, text and HTML."""

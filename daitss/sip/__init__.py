@@ -1,0 +1,1 @@
+"""What affiliates send, read into one Submission value."""

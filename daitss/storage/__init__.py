@@ -1,0 +1,1 @@
+"""OCFL over any backend: replicate, verify, repair."""

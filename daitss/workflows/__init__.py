@@ -1,0 +1,1 @@
+"""What the archive does to a package, each as a plain function."""

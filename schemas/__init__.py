@@ -1,0 +1,1 @@
+"""The schemas that DAITSS defines, and the XML catalog that finds them."""

@@ -1,0 +1,1 @@
+"""Where stores can live, found through entry points like anyone's."""
