@@ -8,11 +8,15 @@ from .reading import Section
 
 
 class Virus(Section):
-    address: str = Field("", description="A clamd socket path or HOST:PORT. Empty runs a private clamd.")
+    address: str = Field(
+        default="", description="A clamd socket path or HOST:PORT. Empty runs a private clamd."
+    )
     unscanned: Literal["warn", "hold"] = Field(
-        "warn", description="What follows when a file could not be scanned: warn or hold."
+        default="warn", description="What follows when a file could not be scanned: warn or hold."
     )
 
 
 class Validation(Section):
-    seconds: float = Field(120, gt=0, description="A parser's time for one file, plus as much again per GB.")
+    seconds: float = Field(
+        default=120, gt=0, description="A parser's time for one file, plus as much again per GB."
+    )

@@ -8,15 +8,21 @@ from .reading import Section
 
 
 class Mail(Section):
-    sender: str = Field("daitss@localhost", description="The From address of the archive's mail.")
-    operators: tuple[str, ...] = Field((), description="Addresses that are told of held work and damage.")
+    sender: str = Field(default="daitss@localhost", description="The From address of the archive's mail.")
+    operators: tuple[str, ...] = Field(
+        default=(), description="Addresses that are told of held work and damage."
+    )
     smtp_host: str = Field(
-        "", description="The server that sends mail. Empty writes it to the Maildir mail/."
+        default="", description="The server that sends mail. Empty writes it to the Maildir mail/."
     )
-    smtp_port: int = Field(587, description="Its port.")
+    smtp_port: int = Field(default=587, description="Its port.")
     smtp_security: Literal["starttls", "tls", "none"] = Field(
-        "starttls", description="starttls, tls or none."
+        default="starttls", description="starttls, tls or none."
     )
-    smtp_user: str = Field("", description="The user to sign in as, if it needs one.")
-    smtp_password: str = Field("", repr=False, description="Best given as DAITSS_MAIL__SMTP_PASSWORD.")
-    ca_file: str = Field("", description="Certificates to trust for mail servers, if not the system's.")
+    smtp_user: str = Field(default="", description="The user to sign in as, if it needs one.")
+    smtp_password: str = Field(
+        default="", repr=False, description="Best given as DAITSS_MAIL__SMTP_PASSWORD."
+    )
+    ca_file: str = Field(
+        default="", description="Certificates to trust for mail servers, if not the system's."
+    )

@@ -6,4 +6,4 @@ from .reading import Section
 
 
 class Network(Section):
-    allowed_hosts: tuple[str, ...] = Field((), description="Hosts that schemas may be fetched from.")
+    allowed_hosts: tuple[str, ...] = Field(default=(), description="Hosts that schemas may be fetched from.")

@@ -23,19 +23,19 @@ class Treatment(Section):
 
 class Policy(Section):
     treatment: tuple[Treatment, ...] = Field(
-        (), description="Full or bit treatment by format, project or both."
+        default=(), description="Full or bit treatment by format, project or both."
     )
     minimum_level: dict[str, Annotated[int, Field(ge=0, le=4)]] = Field(
         default_factory=dict, description="The lowest ingest level accepted, by format, PUID or * for any."
     )
     duplicates: Literal["warn", "reject"] = Field(
-        "warn", description="What follows for content already held."
+        default="warn", description="What follows for content already held."
     )
     normalized: Literal["discard", "keep"] = Field(
-        "discard", description="Whether normalized files are stored."
+        default="discard", description="Whether normalized files are stored."
     )
     preservation_failure: Literal["warn", "hold", "reject"] = Field(
-        "warn", description="What follows when a normalization or migration fails."
+        default="warn", description="What follows when a normalization or migration fails."
     )
     profile: Profile = Field(default_factory=Profile)
 

@@ -7,5 +7,5 @@ from .reading import Section
 
 class Preservation(Section):
     seconds: float = Field(
-        900, gt=0, description="A transformation's time for one file, plus as much per 100 MB."
+        default=900, gt=0, description="A transformation's time for one file, plus as much per 100 MB."
     )

@@ -20,9 +20,11 @@ from .storage import Storage, Store
 
 
 class Identity(Section):
-    name: str = Field("DAITSS archive", description="How reports and descriptors name this archive.")
+    name: str = Field(default="DAITSS archive", description="How reports and descriptors name this archive.")
     uri_prefix: str = Field(
-        "info:daitss/", pattern=r"^[A-Za-z][\w+.-]*:\S*$", description="A package's URI is this and its IEID."
+        default="info:daitss/",
+        pattern=r"^[A-Za-z][\w+.-]*:\S*$",
+        description="A package's URI is this and its IEID.",
     )
 
 

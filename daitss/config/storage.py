@@ -6,7 +6,9 @@ from .reading import Section
 
 
 class Storage(Section):
-    copies: int = Field(2, ge=1, description="How many verified copies a package needs to count as archived.")
+    copies: int = Field(
+        default=2, ge=1, description="How many verified copies a package needs to count as archived."
+    )
 
 
 class Store(Section):

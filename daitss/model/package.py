@@ -59,7 +59,7 @@ class State(StrEnum):
 @dataclass(frozen=True, slots=True)
 class FileRecord:
     id: str
-    """Unique in the package: `0` for the submitted descriptor, `7` for an original, `7-mig-0` for its successor."""
+    """Unique in the package: `0` is the submitted descriptor, `7` an original, `7-mig-0` its successor."""
     path: str
     """Below `sip-files/` for a depositor's file, with its original name; else below `aip-files/`."""
     role: Role
