@@ -1,0 +1,117 @@
+"""The operators in a page's content stream (7.8.2, 9.4 and Annex A)."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import pikepdf
+from pikepdf import Array, Dictionary, Name, String
+
+from daitss.model import Finding
+
+from ..findings import error, warning
+from .pages import Page, content_streams, is_number
+from .resources import spelling
+
+LARGEST_PARSED = 1 << 22
+"""pikepdf holds all of a page's instructions at once, in some fifty times the room."""
+
+OPERAND_COUNTS: dict[bytes, int | None] = {
+    operator: count
+    for count, operators in (
+        (0, b"b B b* B* BT BX EMC ET EX f F f* h n q Q s S T* W W*"),
+        (1, b"BMC cs CS Do g G gs i j J M MP ri sh Tc Tj TJ TL Tr Ts Tw Tz w '"),
+        (2, b"BDC d d0 DP l m Td TD Tf"),
+        (3, b'rg RG "'),
+        (4, b"k K re v y"),
+        (6, b"c cm d1 Tm"),
+        (None, b"sc SC scn SCN"),
+    )
+    for operator in operators.split()
+} | {b"INLINE IMAGE": None}
+SHOWING = {b"Tj": String, b"'": String, b'"': String, b"TJ": Array}
+STATEFUL = {b"BT", b"ET", b"BX", b"EX", b"Tf", b"gs", b"Do", *SHOWING}
+
+
+def check_content(page: Page) -> Iterator[Finding]:
+    streams = content_streams(page)
+    if not streams:
+        return
+    try:
+        if sum(len(stream.get_stream_buffer()) for stream in streams) > LARGEST_PARSED:  # type: ignore[arg-type,misc]
+            pikepdf.Page(page.dictionary).parse_contents(_Discard())
+            yield warning(
+                "pdf-content-size", f"Page {page.number} is so large that only its syntax was read."
+            )
+            return
+        with warnings.catch_warnings(record=True) as unfinished:
+            warnings.simplefilter("always")
+            instructions = pikepdf.parse_content_stream(page.dictionary)
+    except (pikepdf.PdfError, pikepdf.DataDecodingError, TypeError, IndexError):
+        if not any("/F" in stream for stream in streams):
+            yield error("pdf-content", f"The content of page {page.number} cannot be read.")
+        return
+    if unfinished:
+        yield error("pdf-content", f"The content of page {page.number} ends with operands but no operator.")
+    for fault in _Interpreter(page).faults(instructions):
+        yield error("pdf-content", f"Page {page.number}: {fault}.")
+
+
+class _Discard(pikepdf.StreamParser):
+    def handle_object(self, *_: object) -> None:
+        pass
+
+    def handle_eof(self) -> None:
+        pass
+
+
+class _Interpreter:
+    def __init__(self, page: Page) -> None:
+        self.resources = page.resources if isinstance(page.resources, Dictionary) else Dictionary()
+        self.in_text = False
+        self.has_font = False
+        self.compatibility = 0
+
+    def faults(self, instructions: list[Any]) -> Iterator[str]:
+        for instruction in instructions:
+            operator = instruction.operator.unparse()
+            if operator not in OPERAND_COUNTS:
+                if not self.compatibility:
+                    yield f"there is no operator {operator[:20].decode('ascii', 'replace')!r}"
+                continue
+            operands, count = instruction.operands, OPERAND_COUNTS[operator]
+            if count is not None and count != len(operands):
+                yield f"{operator.decode()} takes {count} operands and has {len(operands)}"
+            elif operator in STATEFUL and (fault := self._follow(operator, operands)):
+                yield fault
+        if self.in_text:
+            yield "BT has no ET"
+
+    def _follow(self, operator: bytes, operands: Any) -> str | None:
+        if operator in SHOWING:
+            return self._show(operator, operands[-1])
+        if operator in (b"BT", b"ET"):
+            was_in_text, self.in_text = self.in_text, operator == b"BT"
+            return "BT and ET do not pair up" if was_in_text == self.in_text else None
+        if operator in (b"BX", b"EX"):
+            self.compatibility += 1 if operator == b"BX" else -1
+            return None
+        if operator == b"Do":
+            return self._missing("/XObject", operands[0])
+        self.has_font = True  # A graphics state may set one too.
+        if operator == b"Tf":
+            return self._missing("/Font", operands[0]) if is_number(operands[1]) else "Tf has no font size"
+        return None
+
+    def _show(self, operator: bytes, text: object) -> str | None:
+        if not isinstance(text, SHOWING[operator]):
+            return f"{operator.decode()} is given no text"
+        if not self.in_text:
+            return "text is shown outside BT and ET"
+        return None if self.has_font else "text is shown before a font is chosen"
+
+    def _missing(self, kind: str, name: object) -> str | None:
+        named = self.resources.get(kind)
+        if isinstance(name, Name) and isinstance(named, Dictionary) and name in named:
+            return None
+        return f"the {kind[1:]} {spelling(name)!r} is not among its resources"

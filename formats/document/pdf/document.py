@@ -1,0 +1,92 @@
+"""The order in which a PDF is examined, and what qpdf's complaints count for."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import pikepdf
+
+from daitss.model import Finding, Inhibitor
+from daitss.plugin import Malformed, Multimedia, Observation, Property
+
+from ..findings import PASSWORD, error, unchecked, warning
+from .content import check_content
+from .description import check_information, declared_version, links, pdfa_claim, restrictions
+from .layout import Layout, check_layout, read_header
+from .pages import PageTree, check_catalog
+from .resources import Resources
+from .streams import LARGEST_DECODED, check_stream
+
+# What common writers produce and every reader takes in the same way.
+TOLERATED = re.compile(
+    "has offset 0|duplicated key|stream keyword (not )?followed by|extraneous whitespace|stray #"
+    "|is not one plus the highest|xref entry for the xref stream itself|empty object treated as null"
+    "|input stream is complete but output may still be valid|/Perms field"
+)
+OTHER_HANDLER = re.compile("unsupported encryption filter|Unsupported /R or /V")
+# pikepdf turns qpdf's C++ exceptions into any of these.
+QPDF_FAILURES = (pikepdf.PdfError, pikepdf.DataDecodingError, RuntimeError, ValueError, OverflowError)
+
+
+def examine(path: Path) -> Iterator[Observation]:
+    pikepdf.settings.set_qpdf_limits(flate_max_memory=LARGEST_DECODED, run_length_max_memory=LARGEST_DECODED)
+    with path.open("rb") as file:
+        layout = read_header(file)
+        yield from check_layout(layout)
+        file.seek(0)
+        try:
+            with pikepdf.open(file, inherit_page_attributes=False) as pdf:
+                yield from _examine_objects(pdf, layout)
+        except pikepdf.PasswordError:
+            yield from _locked(layout, PASSWORD, "a password")
+        except QPDF_FAILURES as failure:
+            if not OTHER_HANDLER.search(str(failure)):
+                raise Malformed("pdf-structure", _plain(str(failure))) from None
+            yield from _locked(layout, "DRM", "a certificate or licence")
+
+
+def _locked(layout: Layout, kind: str, key: str) -> Iterator[Observation]:
+    yield Property("version", layout.version)
+    yield Inhibitor(kind)
+    yield unchecked("pdf-locked", f"The file needs {key}, so only its outer structure was checked.")
+
+
+def _examine_objects(pdf: pikepdf.Pdf, layout: Layout) -> Iterator[Observation]:
+    version = declared_version(pdf, layout.version)
+    yield Property("version", version)
+    yield from restrictions(pdf)
+    yield from check_catalog(pdf)
+    yield from _examine_pages(pdf)
+    yield from check_information(pdf)
+    yield from pdfa_claim(pdf)
+    for candidate in pdf.objects:
+        if isinstance(candidate, pikepdf.Stream):
+            yield from check_stream(pdf, candidate, layout, version)
+    yield from _complaints(pdf)
+
+
+def _examine_pages(pdf: pikepdf.Pdf) -> Iterator[Observation]:
+    tree = PageTree(pdf)
+    yield from tree.check()
+    yield Property("pages", len(tree.pages))
+    resources = Resources()
+    for page in tree.pages:
+        yield from resources.check(page.resources)
+        yield from check_content(page)
+        yield from links(page)
+        yield from _complaints(pdf)
+    yield Property("fonts_embedded", not resources.unembedded)
+    yield Multimedia(pages=len(tree.pages), fonts_embedded=not resources.unembedded)
+
+
+def _complaints(pdf: pikepdf.Pdf) -> Iterator[Finding]:
+    for complaint in map(str, pdf.get_warnings()):
+        if "memory limit" in complaint:
+            yield unchecked("pdf-stream-size", _plain(complaint))
+        else:
+            yield (warning if TOLERATED.search(complaint) else error)("pdf-syntax", _plain(complaint))
+
+
+def _plain(complaint: str) -> str:
+    """qpdf's message without the name of the file, which is a working copy's."""
+    return "qpdf: " + re.sub(r"stream <_io\.BufferedReader name=.*?['\"]>[:,]? ?", "", complaint)

@@ -1,0 +1,117 @@
+"""The header, cross-reference tables and end of a PDF (7.5), where qpdf forgives much without a word."""
+
+import os
+import re
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from daitss.model import Finding
+from daitss.plugin import Malformed
+
+from ..findings import error, fatal, warning
+
+VERSIONS = ("1.0", "1.1", "1.2", "1.3", "1.4", "1.5", "1.6", "1.7", "2.0")
+WHITE = b"\0\t\n\f\r "
+TAIL = 1 << 16
+ENTRY_SIZE = 20
+
+HEADER = re.compile(rb"%PDF-(\d+\.\d+)")
+START = re.compile(rb"startxref\s+(?:%[^\r\n]*\s+)*(\d{1,19})\s*\Z")
+TABLE = re.compile(rb"\s*xref\s")
+OBJECT = re.compile(rb"[\s\0]*(?:%[^\r\n]*\s+)*(\d+)\s+(\d+)\s*obj")
+SUBSECTION = re.compile(rb"\s*(\d+) +(\d+)[ \t]*[\r\n]\s*")
+ENTRY = re.compile(rb"(\d{10}) (\d{5}) ([fn])(?: \r| \n|\r\n)")
+TRAILER = re.compile(rb"\s*trailer\s*(?:%[^\r\n]*\s+)*<<")
+PREVIOUS = re.compile(rb"/Prev\s+(\d{1,19})")
+
+
+@dataclass(frozen=True)
+class Layout:
+    file: BinaryIO
+    size: int
+    origin: int
+    """Where the header begins. The file's own offsets count from there."""
+    version: str
+
+    def read(self, offset: int, length: int) -> bytes:
+        start = self.origin + offset
+        return os.pread(self.file.fileno(), length, start) if start < self.size else b""
+
+
+def read_header(file: BinaryIO) -> Layout:
+    header = HEADER.search(file.read(1024))
+    if header is None:
+        raise Malformed("pdf-header", "The file does not begin with %PDF- and a version number.", 0)
+    return Layout(file, os.fstat(file.fileno()).st_size, header.start(), header[1].decode())
+
+
+def check_layout(layout: Layout) -> Iterator[Finding]:
+    if layout.origin:
+        yield warning("pdf-header-late", f"{layout.origin} bytes come before the header.", 0)
+    if layout.version not in VERSIONS:
+        yield error("pdf-version", f"There is no PDF version {layout.version}.", layout.origin)
+    offset = yield from _check_end(layout)
+    visited = set()
+    while offset is not None:
+        if offset in visited:
+            yield fatal("pdf-xref", "The cross-reference sections form a loop.", offset)
+            return
+        visited.add(offset)
+        offset = yield from _check_section(layout, offset)
+
+
+def _check_end(layout: Layout) -> Generator[Finding, None, int | None]:
+    """Returns the offset of the last cross-reference section (7.5.5)."""
+    start = max(0, layout.size - layout.origin - TAIL)
+    before, marker, after = layout.read(start, TAIL).rpartition(b"%%EOF")
+    if not marker:
+        yield fatal("pdf-end", "There is no %%EOF marker at the end; the file may be cut short.", layout.size)
+        return None
+    at = layout.origin + start + len(before)
+    if after.strip(WHITE + b"\x1a"):
+        yield error("pdf-after-end", f"{len(after)} bytes follow the last %%EOF marker.", at)
+    if not before.rstrip(b" ").endswith((b"\r", b"\n")):
+        yield error("pdf-end", "The %%EOF marker is not on a line of its own.", at)
+    pointer = START.search(before[-1024:])
+    if pointer is None:
+        yield fatal("pdf-startxref", "startxref and an offset do not come before the %%EOF marker.", at)
+        return None
+    return int(pointer[1])
+
+
+def _check_section(layout: Layout, offset: int) -> Generator[Finding, None, int | None]:
+    """Returns the offset of the section before. Cross-reference streams are left to qpdf."""
+    opening = layout.read(offset, 256)
+    table = TABLE.match(opening)
+    if table is None:
+        if not OBJECT.match(opening):
+            yield fatal("pdf-xref", "No cross-reference section begins where the file says.", offset)
+        return None
+    offset += table.end()
+    while subsection := SUBSECTION.match(layout.read(offset, 64)):
+        offset += subsection.end()
+        first, count = int(subsection[1]), int(subsection[2])
+        for number in range(first, first + count):
+            entry = ENTRY.match(layout.read(offset, ENTRY_SIZE))
+            if entry is None:
+                yield error("pdf-xref-entry", f"The entry for object {number} is missing or garbled.", offset)
+                return None
+            yield from _check_entry(layout, number, entry, offset)
+            offset += ENTRY_SIZE
+    trailer = layout.read(offset, 4096).partition(b"startxref")[0]
+    if not TRAILER.match(trailer):
+        yield fatal("pdf-trailer", "No trailer dictionary follows the cross-reference table.", offset)
+        return None
+    previous = PREVIOUS.search(trailer)
+    return (int(previous[1]) or None) if previous else None
+
+
+def _check_entry(layout: Layout, number: int, entry: re.Match[bytes], at: int) -> Iterator[Finding]:
+    offset, generation, in_use = int(entry[1]), int(entry[2]), entry[3] == b"n"
+    if number == 0 and (in_use or generation != 65535):
+        yield warning("pdf-xref-entry", "Object 0 should be free, with generation 65535.", at)
+    elif in_use and offset:  # Quartz marks unused numbers as in use at offset 0.
+        found = OBJECT.match(layout.read(offset, 256))
+        if found is None or (int(found[1]), int(found[2])) != (number, generation):
+            yield fatal("pdf-xref-offset", f"Object {number} {generation} is not where its entry says.", at)
