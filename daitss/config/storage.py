@@ -15,4 +15,5 @@ class Store(Section):
     """One `[stores.NAME]` table. Its other keys are the backend's options."""
 
     model_config = ConfigDict(extra="allow")
-    backend: str = "filesystem"
+    backend: str = Field(default="filesystem", description="The storage backend that holds this store.")
+    retired: bool = Field(default=False, description="A retired store is read, but given no new packages.")

@@ -1,0 +1,46 @@
+"""The files that an inventory says its object consists of."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from .inventory import INVENTORY, SIDECAR, Inventory, digest_of
+
+
+@dataclass(frozen=True, slots=True)
+class ObjectFile:
+    path: str
+    sha256: str
+    derive: Callable[[], Iterable[bytes]] | None = None
+    """Makes its bytes, for all but content."""
+
+
+def _literal(path: str, data: bytes) -> ObjectFile:
+    return ObjectFile(path, digest_of([data]), lambda: [data])
+
+
+DECLARATION = _literal("0=ocfl_object_1.1", b"ocfl_object_1.1\n")
+
+
+def _pair(inventory: Inventory, head: int, folder: str) -> list[ObjectFile]:
+    sha256 = inventory.at(head).sha256
+    return [
+        ObjectFile(folder + INVENTORY, sha256, lambda: inventory.at(head).chunks()),
+        _literal(folder + SIDECAR, f"{sha256}  {INVENTORY}\n".encode()),
+    ]
+
+
+def root_inventory(inventory: Inventory) -> list[ObjectFile]:
+    return _pair(inventory, inventory.head, "")
+
+
+def head_inventories(inventory: Inventory) -> list[ObjectFile]:
+    """The files that publish the newest version, in the order in which they are written."""
+    return [*_pair(inventory, inventory.head, f"v{inventory.head}/"), *root_inventory(inventory)]
+
+
+def body(inventory: Inventory) -> Iterator[ObjectFile]:
+    """All that must be in place before the newest version is published."""
+    yield DECLARATION
+    yield from (ObjectFile(content.path, content.sha256) for content in inventory.manifest.values())
+    for head in range(1, inventory.head):
+        yield from _pair(inventory, head, f"v{head}/")

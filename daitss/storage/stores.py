@@ -1,0 +1,158 @@
+"""The archive's stores as one."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
+from pathlib import Path
+
+from ..config.reading import suggestion
+from ..config.settings import Config
+from ..model import Refused, Unavailable, UsageError
+from ..plugin import StorageBackend
+from . import fetching, writing
+from .backends import backend_maker
+from .copies import Copies
+from .inventory import digest_of
+from .layout import MARKER, OBJECT_DEPTH, apparent_id, marked_name, root_files
+from .replica import Replica
+from .store import Store
+from .values import Copy, Guard, StoredObject, StoreState, Version
+
+
+class Stores:
+    """Holds no connection between calls, so it is safe across threads and forks."""
+
+    def __init__(self, config: Config) -> None:
+        self._home = config.home.root
+        self._settings = config.settings.stores
+        self._copies = config.settings.storage.copies
+        self._makers: dict[str, Callable[[], StorageBackend]] = {}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._settings)
+
+    @property
+    def active(self) -> tuple[str, ...]:
+        """Those that are not retired."""
+        return tuple(name for name, store in self._settings.items() if not store.retired)
+
+    def create(self, name: str) -> None:
+        """Make a storage root, or restore the root's own files. Objects already there are left alone."""
+        with self._open(name) as store:
+            owner = marked_name(store.marker() or b"")
+            if owner not in (None, name):
+                raise Refused(f"{store} is already the store {owner}, by its {MARKER}. Choose another place.")
+            files = root_files(name)
+            store.put("", ((path, [data]) for path, data in files))
+            if any(Replica(store, "").digest(path) != digest_of([data]) for path, data in files):
+                raise Unavailable(f"{store} did not give back what was written to it. Check its disk.")
+
+    def state(self, name: str) -> StoreState:
+        retired = name not in self.active
+        with self._open(name) as store:
+            backend = store.backend
+            try:
+                store.require_online()
+                with store.trying("be measured"):
+                    return StoreState(
+                        name, backend.location, retired, "", backend.device(), backend.free_bytes()
+                    )
+            except Unavailable as error:
+                return StoreState(name, backend.location, retired, str(error))
+
+    def choose(self, object_id: str) -> tuple[str, ...]:
+        """The stores for an object's copies, on as many devices as can be.
+
+        Stores are ranked by a hash of their name and the id, so adding one moves few choices. Whether a
+        store is online plays no part.
+        """
+        if len(self.active) < self._copies:
+            raise Unavailable(
+                f"storage.copies is {self._copies}, but only {len(self.active)} of the stores can take "
+                "packages. Add one with `daitss store add`, or lower storage.copies."
+            )
+        if len(self.active) == self._copies:
+            return self.active
+        used: Counter[str] = Counter()
+        turn = {}
+        for name in sorted(self.active, key=lambda name: digest_of([f"{name}\n{object_id}".encode()])):
+            device = self._device(name)
+            turn[name] = used[device]
+            used[device] += 1
+        chosen = sorted(turn, key=turn.__getitem__)[: self._copies]
+        return tuple(name for name in self.active if name in chosen)
+
+    def write(
+        self, version: Version, names: Sequence[str], previous: str | None, guard: Guard
+    ) -> tuple[Copy, ...]:
+        """Store a version in each named store, durable and read back. `previous` is the last one's digest."""
+        with self._copies_of(version.object_id, names) as copies, ExitStack() as stack:
+            rest = [name for name in self.names if name not in names]
+            others = cache(lambda: stack.enter_context(self._copies_of(version.object_id, rest)))
+            return writing.write(version, copies, others, previous, guard)
+
+    def discard(self, object_id: str, number: int, names: Sequence[str]) -> None:
+        """Remove a version that was never committed, or the whole object if that is its first."""
+        with self._copies_of(object_id, names) as copies:
+            writing.discard(copies, number)
+
+    def fetch(
+        self,
+        object_id: str,
+        names: Sequence[str],
+        inventory_sha256: str | None,
+        place: Callable[[str], Path | None],
+    ) -> None:
+        """Write each file of the newest version where `place` says, verified.
+
+        Raises Unrecoverable if a file is sound nowhere, and Unavailable if an offline store might have it.
+        """
+        with self._copies_of(object_id, names) as copies:
+            fetching.fetch(copies, inventory_sha256, place)
+
+    def replace(self, version: Version, names: Sequence[str], guard: Guard) -> tuple[Copy, ...]:
+        """Leave only a tombstone: a fresh object whose version 1 has these entries, whatever their number."""
+        with self._copies_of(version.object_id, names) as copies:
+            return writing.replace(version, copies, guard)
+
+    def remove(self, object_id: str, name: str) -> None:
+        """Delete one store's copy."""
+        with self._copies_of(object_id, [name]) as copies:
+            copies.require_all()
+            writing.erase(copies.replicas[0])
+
+    def objects(self, name: str) -> Iterator[StoredObject]:
+        """What a store holds. Raises Unavailable if it is offline, at the start or by the end."""
+        with self._open(name) as store:
+            store.require_online()
+            for folder in store.folders(OBJECT_DEPTH):
+                if found := Replica(store, folder).inventory():
+                    yield StoredObject(found.object_id, folder, found.head, found.sha256, found.tombstone)
+                else:
+                    store.require_online()
+                    yield StoredObject(apparent_id(folder), folder, fault="It has no sound inventory.")
+            store.require_online()
+
+    def _device(self, name: str) -> str:
+        with self._open(name) as store:
+            try:
+                with store.trying("be measured"):
+                    return store.backend.device()
+            except Unavailable:
+                return store.backend.location
+
+    @contextmanager
+    def _open(self, name: str) -> Iterator[Store]:
+        if name not in self._settings:
+            raise UsageError(f"daitss.toml has no store {name!r}. {suggestion(name, self.names)}")
+        if name not in self._makers:
+            self._makers[name] = backend_maker(name, self._settings[name], self._home)
+        with closing(self._makers[name]()) as backend:
+            yield Store(name, backend)
+
+    @contextmanager
+    def _copies_of(self, object_id: str, names: Iterable[str]) -> Iterator[Copies]:
+        with ExitStack() as stack:
+            yield Copies(object_id, [stack.enter_context(self._open(name)) for name in dict.fromkeys(names)])

@@ -1,0 +1,81 @@
+"""What callers hand to the stores, and what they get back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ..model import DaitssError
+
+Guard = Callable[[], None]
+"""Raises if the job has lost its lease. It is called from other threads, one at a time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    logical_path: str
+    sha256: str
+    md5: str
+    size: int
+    source: Path | None
+    """None only if an earlier version holds the bytes."""
+
+
+@dataclass(frozen=True)
+class Version:
+    object_id: str
+    number: int
+    created: datetime
+    message: str
+    entries: Sequence[Entry]
+    """Every file of the version, changed or not."""
+
+
+@dataclass(frozen=True)
+class Copy:
+    store: str
+    version: int
+    inventory_sha256: str
+
+
+@dataclass(frozen=True)
+class StoreState:
+    name: str
+    location: str
+    retired: bool
+    reason: str = ""
+    """Why it is offline, with the remedy."""
+    device: str = ""
+    free_bytes: int | None = None
+
+    @property
+    def online(self) -> bool:
+        return not self.reason
+
+
+@dataclass(frozen=True)
+class StoredObject:
+    """An object as one store holds it. With no readable inventory, its head is 0 and `fault` says why."""
+
+    object_id: str
+    folder: str
+    head: int = 0
+    inventory_sha256: str = ""
+    tombstone: bool = False
+    fault: str = ""
+
+
+class Unrecoverable(DaitssError):
+    """Every store answered, and none holds these files sound."""
+
+    def __init__(self, object_id: str, paths: Sequence[str]) -> None:
+        super().__init__(object_id, paths)
+        self.object_id = object_id
+        self.paths = tuple(paths)
+
+    def __str__(self) -> str:
+        more = f" and {len(self.paths) - 5} more" if len(self.paths) > 5 else ""
+        return (
+            f"No store has a sound copy of {', '.join(self.paths[:5])}{more} of {self.object_id}. "
+            "Put a sound copy back in one store, then run `daitss audit --repair`."
+        )

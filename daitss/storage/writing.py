@@ -1,0 +1,204 @@
+"""Writes and removes versions. docs/storage.md explains the order."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from ..model import Unavailable
+from .copies import Copies
+from .inventory import INVENTORY, SIDECAR, Inventory, digest_of
+from .object_files import ObjectFile, body, head_inventories, root_inventory
+from .replica import Replica, from_sound_copy, side_by_side, verified
+from .values import Copy, Guard, Version
+
+_CHUNK = 2**20
+_LEASE_CHECK_SECONDS = 0.5
+
+
+def write(
+    version: Version, copies: Copies, others: Callable[[], Copies], previous: str | None, guard: Guard
+) -> tuple[Copy, ...]:
+    """`others` gives the remaining stores, which are asked only for what these copies lack."""
+    copies.require_all()
+    inventory = _earlier(version, copies, others, previous).extended(version)
+    writer = _Writer(version, inventory, copies, others, guard)
+    writer.fence.check()
+    leftovers = side_by_side(lambda replica: writer.add_body(replica, previous), copies.replicas)
+    writer.fence.check()
+    for replica, names in zip(copies.replicas, leftovers, strict=True):
+        if names:
+            replica.store.delete(replica.folder, names)
+    return tuple(side_by_side(writer.publish, copies.replicas))
+
+
+def replace(version: Version, copies: Copies, guard: Guard) -> tuple[Copy, ...]:
+    """Every store has the tombstone before any loses content, so none is ever left with neither."""
+    copies.require_all()
+    inventory = Inventory.empty(version.object_id).extended(version, tombstone=True)
+    writer = _Writer(version, inventory, copies, lambda: copies, guard)
+    files = list(body(inventory))
+    writer.fence.check()
+    side_by_side(lambda replica: writer.store(replica, files, replica.names()), copies.replicas)
+    writer.fence.check()
+    written = side_by_side(writer.publish, copies.replicas)
+    kept = {file.path for file in (*files, *head_inventories(inventory))}
+    side_by_side(lambda replica: erase(replica, lambda name: name not in kept), copies.replicas)
+    return tuple(written)
+
+
+def discard(copies: Copies, number: int) -> None:
+    """Clears the stores that are online, then raises for any that is not."""
+    side_by_side(lambda replica: _discard(replica, copies, number), copies.online)
+    copies.require_all()
+
+
+def erase(replica: Replica, unwanted: Callable[[str], bool] = lambda name: True) -> None:
+    """Inventories go first, so that a half-erased object is never taken for a whole one."""
+    names = sorted(filter(unwanted, replica.names()), key=lambda name: ("/content/" in name, name))
+    replica.store.delete(replica.folder, names)
+    if left := next(filter(unwanted, replica.names()), None):
+        raise Unavailable(f"{replica.store} still holds {left} after deleting it. Check its permissions.")
+    replica.store.require_online()
+
+
+def _discard(replica: Replica, copies: Copies, number: int) -> None:
+    held = replica.inventory()
+    _refuse_if_newer(replica, held, number)
+    names = replica.names()
+    if number == 1 or (held is None and not names & {INVENTORY, SIDECAR, f"v1/{INVENTORY}"}):
+        return erase(replica)
+    if held is None:
+        held = copies.require_inventory(None)
+    files = root_inventory(held.at(number - 1))
+    if not all(map(replica.holds, files)):
+        replica.store.put(replica.folder, ((file.path, file.derive()) for file in files if file.derive))
+        if not all(map(replica.holds, files)):
+            raise _wrong_bytes(replica, INVENTORY)
+    return erase(replica, lambda name: name.startswith(f"v{number}/"))
+
+
+def _earlier(
+    version: Version, copies: Copies, others: Callable[[], Copies], previous: str | None
+) -> Inventory:
+    earlier = Inventory.empty(version.object_id)
+    if previous:
+        found = copies.inventory(previous) or others().inventory(previous)
+        if found is None:
+            raise Unavailable(str(copies.lacking([INVENTORY])))
+        earlier = found
+    if earlier.head != version.number - 1:
+        raise ValueError(f"version {version.number} cannot follow version {earlier.head}")
+    return earlier
+
+
+def _refuse_if_newer(replica: Replica, held: Inventory | None, number: int) -> None:
+    if held and (held.tombstone or held.head > number):
+        raise Unavailable(
+            f"{replica.store} holds {'a tombstone' if held.tombstone else f'version {held.head}'} of "
+            f"{held.object_id}, which version {number} must not replace. "
+            "If the catalog was restored from a backup, bring it up to date with `daitss rebuild`."
+        )
+
+
+def _wrong_bytes(replica: Replica, path: str) -> Unavailable:
+    replica.store.require_online()
+    return Unavailable(
+        f"{replica.store} did not give back what was written to {path}. Check its disk, or retire it."
+    )
+
+
+class _Fence:
+    """Stops a job that stalled and lost its lease from overwriting the files of the job that took over."""
+
+    def __init__(self, guard: Guard) -> None:
+        self._guard = guard
+        self._lock = threading.Lock()
+        self._checked = 0.0
+
+    def check(self) -> None:
+        with self._lock:
+            started = time.monotonic()
+            self._guard()
+            self._checked = started
+
+    def after(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """A backend keeps a file only once its chunks end, so this is the last moment to stop it."""
+        yield from chunks
+        if time.monotonic() - self._checked > _LEASE_CHECK_SECONDS:
+            self.check()
+
+
+class _Writer:
+    def __init__(
+        self,
+        version: Version,
+        inventory: Inventory,
+        copies: Copies,
+        others: Callable[[], Copies],
+        guard: Guard,
+    ) -> None:
+        self.inventory = inventory
+        self.fence = _Fence(guard)
+        self._copies = copies
+        self._others = others
+        self._sources = {entry.sha256: entry.source for entry in version.entries if entry.source}
+        self._body = list(body(inventory))
+        self._head = head_inventories(inventory)
+
+    def add_body(self, replica: Replica, previous: str | None) -> set[str]:
+        """Store all but the new inventories. Returns what an earlier, different attempt left behind."""
+        present, new = replica.names(), f"v{self.inventory.head}/"
+        current = False
+        if present:
+            current = replica.digest(INVENTORY) in (previous or "", self.inventory.sha256)
+            if not current:
+                _refuse_if_newer(replica, replica.inventory(), self.inventory.head)
+
+        def needed(file: ObjectFile) -> bool:
+            if file.path.startswith(new) or file.path not in present:
+                return True
+            return not current and not replica.holds(file)
+
+        self.store(replica, list(filter(needed, self._body)), present)
+        present.difference_update(file.path for file in (*self._body, *self._head))
+        return {name for name in present if name.startswith(new)}
+
+    def publish(self, replica: Replica) -> Copy:
+        replica.store.require_online()
+        self.store(replica, self._head, set())
+        return Copy(replica.store.name, self.inventory.head, self.inventory.sha256)
+
+    def store(self, replica: Replica, files: Sequence[ObjectFile], present: set[str]) -> None:
+        """Write, make durable, read back and compare."""
+        batch = ((file.path, self.fence.after(self._bytes(file, file.path in present))) for file in files)
+        replica.store.put(replica.folder, batch)
+        for file in files:
+            if not replica.holds(file):
+                source = self._sources.get(file.sha256)
+                if source and digest_of(_read(source)) != file.sha256:
+                    raise Unavailable(
+                        f"{source} has changed since it was examined. Check the disk that it is on."
+                    )
+                raise _wrong_bytes(replica, file.path)
+
+    def _bytes(self, file: ObjectFile, overwrites: bool) -> Iterator[bytes]:
+        if not file.derive and (source := self._sources.get(file.sha256)):
+            # Reading back checks a new file. One that replaces another is checked before it does.
+            yield from verified(_read(source), file.sha256, str(source)) if overwrites else _read(source)
+            return
+        chunks = from_sound_copy(file, self._copies.replicas) or from_sound_copy(file, self._others().online)
+        if chunks is None:
+            raise Unavailable(str(self._copies.lacking([file.path])))
+        yield from chunks
+
+
+def _read(source: Path) -> Iterator[bytes]:
+    try:
+        with open(source, "rb", buffering=0) as file:
+            while chunk := file.read(_CHUNK):
+                yield chunk
+    except OSError as error:
+        raise Unavailable(
+            f"{source} cannot be read: {error.strerror}. Check the disk that it is on."
+        ) from error
