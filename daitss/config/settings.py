@@ -17,6 +17,7 @@ from .preservation import Preservation
 from .reading import Section, read_toml, typed_value, validated
 from .services import Broker, Database, Workers
 from .storage import Storage, Store
+from .web import Web
 
 
 class Identity(Section):
@@ -40,6 +41,7 @@ class Settings(Section):
     preservation: Preservation = Field(default_factory=Preservation)
     network: Network = Field(default_factory=Network)
     mail: Mail = Field(default_factory=Mail)
+    web: Web = Field(default_factory=Web)
     storage: Storage = Field(default_factory=Storage)
     stores: dict[str, Store] = Field(default_factory=dict)
 

@@ -1,0 +1,107 @@
+"""`daitss up`, `down`, `status` and `worker`."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from ..output import Json, complain, emit, say
+
+app = typer.Typer()
+
+
+@contextmanager
+def _until_interrupted() -> Iterator[None]:
+    """Ctrl-C, SIGTERM and a closed terminal all end the block, and are no error."""
+    # A shell starts a background job with SIGINT ignored. SIGHUP stays ignored under nohup.
+    hangup = () if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else (signal.SIGHUP,)
+    for number in (signal.SIGINT, signal.SIGTERM, *hangup):
+        signal.signal(number, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        yield
+
+
+@app.command()
+def up(
+    context: typer.Context,
+    detach: Annotated[
+        bool, typer.Option("--detach", help="Return once ready, and leave it running.")
+    ] = False,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="The web server's port. 0 picks a free one.")
+    ] = None,
+) -> None:
+    """Run the archive: services, workers, the watcher and the web server."""
+    from ...config.settings import load
+    from ...daemon.control import Need, describe, running
+    from ...daemon.status import scanning_caveat
+    from ...preserve.plans import load_plans
+
+    config = load(context.obj)
+    load_plans(config.home.action_plans)
+    already = (supervisor := describe(config.home)) is not None and supervisor.url is not None
+    with (
+        nullcontext() if detach else _until_interrupted(),
+        running(config, Need.EVERYTHING, port=port, lasting=detach) as claim,
+    ):
+        say(f"The archive is {'already ' if already else ''}up at {claim.url}")
+        say(f"Drop packages into {config.home.incoming}/ACCOUNT/.")
+        if caveat := scanning_caveat(config):
+            complain(caveat)
+        if detach or already:
+            say("`daitss down` stops it.")
+        else:
+            say("Ctrl-C stops it.")
+            claim.wait()
+
+
+@app.command()
+def down(context: typer.Context) -> None:
+    """Stop the archive. Unfinished work goes on at the next start."""
+    from ...config.home import Home
+    from ...daemon.control import pids, stop
+
+    home = Home(context.obj)
+    if not home.services.exists() and not home.settings_file.exists():
+        from ...config.settings import load
+
+        load(home.root)  # Says that this is no archive. Otherwise wrong settings must not stand in the way.
+    was_running = bool(pids(home))
+    stop(home)
+    say("The archive has stopped." if was_running else "The archive was not running.")
+
+
+@app.command()
+def status(context: typer.Context, as_json: Json = False) -> None:
+    """Say whether the archive is up, and how much work is pending."""
+    from ...config.settings import load
+    from ...daemon.status import status_of
+
+    found = status_of(load(context.obj))
+    if as_json:
+        emit(asdict(found))
+        return
+    say(f"The archive is up at {found.url}" if found.running else "The archive is not up. Run `daitss up`.")
+    say(f"Pending: {'unknown, as the database does not answer' if found.pending is None else found.pending}")
+    if found.pids:
+        say(f"Processes: {' '.join(map(str, found.pids))}")
+
+
+@app.command()
+def worker(
+    context: typer.Context,
+    queue: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A queue to serve; may be repeated. Default: all."),
+    ] = None,
+) -> None:
+    """Run one worker in the foreground, on this or a further machine."""
+    from ...config.settings import load
+    from ...daemon.node import run_node
+
+    config = load(context.obj)
+    with _until_interrupted():
+        run_node(config, queue or (), on_ready=lambda: say("The worker is ready. Ctrl-C stops it."))

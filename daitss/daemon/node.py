@@ -1,0 +1,38 @@
+"""`daitss worker`: one supervised worker in the foreground, apart from the home's daemon."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+
+from ..config.settings import Config
+from . import processes
+from .child import Child
+from .control import Need, inherited_environment, running
+from .services.programs import Worker
+
+
+def run_node(config: Config, queues: Sequence[str], on_ready: Callable[[], None]) -> None:
+    """Run until KeyboardInterrupt. With every service configured, no supervisor is involved."""
+    private_database = Need(0) if config.settings.database.url else Need.DATABASE
+    mark = processes.marks_of(config.home, node=os.urandom(8).hex())[0]
+    worker = Child(Worker(config.home, inherited_environment(), queues), mark, log=None)
+    with running(config, private_database | Need.BROKER | Need.SCANNER):
+        try:
+            while not worker.ready:
+                worker.keep_running()
+                _pause(worker, 0.02)
+                if worker.failure:
+                    raise worker.failure
+            on_ready()
+            while True:
+                worker.keep_running()
+                _pause(worker, 0.2)
+        finally:
+            worker.stop()
+            while worker.process:
+                _pause(worker, 0.02)
+
+
+def _pause(worker: Child, seconds: float) -> None:
+    time.sleep(seconds)
+    worker.observe()

@@ -1,0 +1,1 @@
+"""What the supervisor runs: the private Postgres, broker and clamd, and the archive's own programs."""

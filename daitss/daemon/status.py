@@ -1,0 +1,62 @@
+"""What `daitss status` and `daitss up` say of the archive."""
+
+from contextlib import closing, nullcontext
+from dataclasses import dataclass
+
+from ..config.addresses import database_url, scanner_address
+from ..config.settings import Config
+from ..model import DaitssError
+from .control import Need, describe, pids, running
+from .services.postgres import has_cluster
+
+
+@dataclass(frozen=True)
+class DaemonStatus:
+    running: bool
+    url: str | None
+    pids: list[int]
+    pending: int | None
+    """None when the database does not answer."""
+
+
+def status_of(config: Config) -> DaemonStatus:
+    pending = _pending(config)
+    supervisor = describe(config.home)
+    url = supervisor.url if supervisor else None
+    return DaemonStatus(url is not None, url, pids(config.home), pending)
+
+
+def _pending(config: Config) -> int | None:
+    """A stopped private database is started for the count, unless that would disturb other processes."""
+    private = not config.settings.database.url
+    if private and not has_cluster(config.home):
+        return 0
+    from ..catalog.connection import Catalog
+
+    stopped = private and not pids(config.home)
+    try:
+        with (
+            running(config, Need.DATABASE) if stopped else nullcontext(),
+            closing(Catalog(database_url(config))) as catalog,
+        ):
+            return catalog.pending()
+    except DaitssError:
+        return None
+
+
+def scanning_caveat(config: Config) -> str | None:
+    """Why files will not really be scanned, if they will not."""
+    from ..examine.virus import Scanner
+
+    address = scanner_address(config)
+    if address is None:
+        return "ClamAV is not installed, so files are not scanned. Install it: apt-get install clamav-daemon"
+    try:
+        if Scanner(address).signatures():
+            return None
+    except DaitssError as error:
+        return f"{error} Deposits wait until it answers."
+    return (
+        "ClamAV has no real signatures, only the test signature, so files are recorded as not scanned. "
+        "Run freshclam, then restart the archive."
+    )
