@@ -1,0 +1,48 @@
+"""Counts a package against the archive's limits."""
+
+from dataclasses import dataclass
+
+from ..config.deposits import Limits
+from .remarks import Unreadable, past_limit
+
+# What common filesystems can hold, less room for the folders of a store or a DIP.
+NAME_BYTES = 255
+PATH_BYTES = 3000
+DEPTH = 200
+
+
+@dataclass(slots=True)
+class Allowance:
+    limits: Limits
+    files: int = 0
+    folders: int = 0
+    size: int = 0
+
+    def add_file(self, size: int) -> None:
+        self.files += 1
+        self.size += size
+        if self.files > self.limits.files:
+            raise past_limit("The package has more files", "files", self.limits.files)
+        if self.size > self.limits.unpacked_bytes:
+            raise past_limit(
+                "The package unpacks to more bytes", "unpacked_bytes", self.limits.unpacked_bytes
+            )
+
+    def add_folder(self) -> None:
+        self.folders += 1
+        if self.folders > self.limits.files + DEPTH:
+            raise past_limit("The package has more folders", "files", self.limits.files)
+
+
+def check_length(path: str) -> None:
+    raw = path.encode("utf-8", "surrogateescape")
+    if len(raw) <= NAME_BYTES:
+        return
+    names = raw.split(b"/")
+    if len(raw) > PATH_BYTES or len(names) > DEPTH or max(map(len, names)) > NAME_BYTES:
+        raise Unreadable(
+            "limit-exceeded",
+            f"A name may have {NAME_BYTES} bytes, and a path {PATH_BYTES} bytes and {DEPTH} levels. "
+            "Shorten this one.",
+            path[:PATH_BYTES],
+        )

@@ -1,0 +1,211 @@
+"""Reads a BagIt bag, versions 0.93 to 1.0 (RFC 8493). `fetch.txt` is never followed."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..config.deposits import Limits
+from ..model import Description, Role
+from .checksums import checksum_claim, measure_named
+from .documents import tidy
+from .inventory import Entry, Inventory
+from .listing import Listing
+from .matching import leaves_package
+from .remarks import past_limit
+from .text import encoding_by_mark
+
+DECLARATION = "bagit.txt"
+_VERSIONS = ("0.93", "0.94", "0.95", "0.96", "0.97", "1.0")
+_MANIFEST = re.compile(r"(tag)?manifest-([\w-]+)\.txt")
+_MANIFEST_LINE = re.compile(r"\s*([0-9A-Fa-f]+)[ \t]+\*?(.+)")
+_FETCH_LINE = re.compile(r"\s*\S+[ \t]+(?:-|\d+)[ \t]+(.+)")
+_ESCAPE = re.compile("%(0A|0D|25)", re.IGNORECASE)
+_MOST_FAULTS = 100
+
+
+def resembles_bag(listing: Listing) -> bool:
+    """Whether a package with no `bagit.txt` was meant as a bag."""
+    return any(map(_MANIFEST.fullmatch, listing.top_files())) and any(map(_is_payload, listing.sizes))
+
+
+def _is_payload(path: str) -> bool:
+    return path.startswith("data/")
+
+
+@dataclass(slots=True)
+class Bag:
+    inventory: Inventory
+    limits: Limits
+    _version: str = "0.97"
+    _encoding: str = "utf-8"
+    _faults: int = 0
+
+    def read(self) -> Description:
+        listing = self.inventory.listing
+        self._read_declaration()
+        for path in listing.sizes:
+            if not _is_payload(path):
+                self.inventory.add(path, Entry(path, role=Role.METADATA))
+        self._read_manifests()
+        self._read_fetch()
+        if not any(map(_is_payload, listing.sizes)):
+            if "data" not in listing.empty_folders:
+                self._invalid("The bag has no files in a `data` folder. Put its content there.")
+            self.inventory.remarks.error(
+                "no-content", "The bag's payload is empty. Put its content in `data`."
+            )
+        return self._read_info()
+
+    def _invalid(self, message: str, path: str | None = None) -> None:
+        self._faults += 1
+        if self._faults <= _MOST_FAULTS:
+            self.inventory.remarks.error("bag-invalid", message, path)
+
+    def _read_declaration(self) -> None:
+        if DECLARATION not in self.inventory.listing.sizes:
+            self._invalid("The bag has no bagit.txt. Make the bag again with a BagIt tool.", DECLARATION)
+            return
+        self.inventory.add(DECLARATION, Entry(DECLARATION, role=Role.DESCRIPTOR))
+        with (self.inventory.listing.root / DECLARATION).open("rb") as stream:
+            raw = stream.read(4096)
+        if marked := encoding_by_mark(raw):
+            message = "BagIt forbids a byte-order mark or UTF-16 here. Save it as UTF-8 without a mark."
+            self._invalid(message, DECLARATION)
+        lines = (line.partition(":") for line in raw.decode(marked or "utf-8", "replace").splitlines())
+        stated = {label.strip().lower(): value.strip() for label, _, value in lines}
+        version, encoding = stated.get("bagit-version", ""), stated.get("tag-file-character-encoding", "")
+        if version in _VERSIONS:
+            self._version = version
+        else:
+            message = f"It gives the version as {version!r}. Write `BagIt-Version: 1.0`, or one from 0.93 on."
+            self._invalid(message, DECLARATION)
+        try:
+            b"\0\0\0\0".decode(encoding)
+            self._encoding = codecs.lookup(encoding).name
+        except (LookupError, ValueError):
+            message = f"It gives the encoding as {encoding!r}. Write `Tag-File-Character-Encoding: UTF-8`."
+            self._invalid(message, DECLARATION)
+
+    def _lines(self, path: str) -> Iterator[tuple[int, str]]:
+        """The numbered lines of a tag file that are not blank. Stray bytes stay, as they may be in a name."""
+        listing = self.inventory.listing
+        if listing.sizes[path] > self.limits.descriptor_bytes:
+            raise past_limit("It has more bytes", "descriptor_bytes", self.limits.descriptor_bytes, path)
+        with (listing.root / path).open("rb") as stream:
+            encoding = encoding_by_mark(stream.read(4)) or self._encoding
+            stream.seek(0)
+            try:
+                for number, line in enumerate(io.TextIOWrapper(stream, encoding, "surrogateescape"), 1):
+                    if line.strip(" \t\n\x1a"):
+                        yield number, line.removesuffix("\n")
+            except UnicodeError:
+                self._invalid(f"It cannot be read as {encoding}. Save it as bagit.txt declares.", path)
+
+    def _read_manifests(self) -> None:
+        named = [found for path in self.inventory.listing.top_files() if (found := _MANIFEST.fullmatch(path))]
+        listed = {}
+        for found in named:
+            manifest, is_tags, algorithm = found[0], found[1], found[2]
+            if not measure_named(algorithm):
+                message = f"Checksums of type {algorithm} cannot be verified. Add a SHA-256 manifest."
+                self.inventory.remarks.warn("checksum-unverified", message, manifest)
+            paths = self._read_manifest(manifest, algorithm, Role.METADATA if is_tags else Role.CONTENT)
+            if not is_tags:
+                listed[manifest] = paths
+        if not listed:
+            self._invalid("The bag has no payload manifest. Add one, such as manifest-sha256.txt.")
+        if self._version == "1.0":
+            everything = set().union(*listed.values())
+            for manifest, paths in listed.items():
+                for path in sorted(everything - paths):
+                    message = f"It is in another manifest but not in {manifest}. List it in each."
+                    self.inventory.remarks.warn("checksum-missing", message, path)
+
+    def _read_manifest(self, manifest: str, algorithm: str, role: Role) -> set[str]:
+        entries: dict[str, Entry] = {}
+        for number, line in self._lines(manifest):
+            if not (found := _MANIFEST_LINE.fullmatch(line)):
+                if not line.startswith("#"):
+                    self._invalid(f"Line {number} is not a checksum and a path. Correct it.", manifest)
+                continue
+            claim = checksum_claim(algorithm, found[1], manifest)
+            entry = Entry(self._path(found[2]), (claim,) if claim else (), role)
+            if earlier := entries.get(entry.href):
+                if self._version == "1.0" or earlier != entry:
+                    self._invalid(f"{manifest} lists it twice. Keep the one right line.", entry.href)
+                entry = replace(entry, claims=tuple(dict.fromkeys(earlier.claims[:1] + entry.claims)))
+            entries[entry.href] = entry
+        paths = self.inventory.locate(list(entries.values()), manifest)
+        for entry, path in zip(entries.values(), paths, strict=True):
+            if path and path != manifest:
+                self.inventory.add(path, entry)
+        return {path for path in paths if path}
+
+    def _path(self, written: str) -> str:
+        """Section 2.1.3 escapes `%`, CR and LF; many tools leave `%` alone."""
+        unescaped = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), written)
+        sizes = self.inventory.listing.sizes
+        if unescaped in sizes and (self._version == "1.0" or written not in sizes):
+            return unescaped
+        return written
+
+    def _read_fetch(self) -> None:
+        if "fetch.txt" not in self.inventory.listing.sizes:
+            return
+        reported = {problem.file for problem in self.inventory.remarks.errors}
+        entries = []
+        for number, line in self._lines("fetch.txt"):
+            if not (found := _FETCH_LINE.fullmatch(line)):
+                self._invalid(f"Line {number} is not a URL, a length and a path. Correct it.", "fetch.txt")
+                continue
+            # Drafts before 1.0 take a leading slash to mean the top of the bag.
+            path = self._path(found[1].removeprefix("/") if found[1].startswith("/data/") else found[1])
+            if path not in reported or leaves_package(path):
+                entries.append(Entry(path))
+        self.inventory.locate(entries, "fetch.txt, which is never followed,")
+
+    def _read_info(self) -> Description:
+        sizes = self.inventory.listing.sizes
+        path = next((name for name in ("bag-info.txt", "package-info.txt") if name in sizes), None)
+        fields = tuple(self._fields(path)) if path else ()
+        first = {re.sub(r"^dc(terms)?[-._]", "", label.lower()): value for label, value in reversed(fields)}
+        self._check_oxum(first.get("payload-oxum", ""), path)
+        return Description(
+            title=first.get("title") or first.get("external-description", ""),
+            volume=first.get("volume", ""),
+            issue=first.get("issue", ""),
+            entity_id=first.get("external-identifier", ""),
+            fields=fields,
+        )
+
+    def _fields(self, path: str) -> Iterator[tuple[str, str]]:
+        fields: list[tuple[str, list[str]]] = []
+        for number, line in self._lines(path):
+            label, colon, value = _legacy_text(line).partition(":")
+            if fields and line[0] in " \t":
+                fields[-1][1].append(label + colon + value)
+            elif colon and label.strip():
+                fields.append((label, [value]))
+            else:
+                self._invalid(
+                    f"Line {number} is not `Label: value`. Indent it if it continues a value.", path
+                )
+        return ((tidy(label), tidy(" ".join(lines))) for label, lines in fields)
+
+    def _check_oxum(self, oxum: str, path: str | None) -> None:
+        """Only a shortcut for finding an incomplete bag: the manifests decide."""
+        payload = [size for name, size in self.inventory.listing.sizes.items() if _is_payload(name)]
+        if oxum and oxum != (actual := f"{sum(payload)}.{len(payload)}"):
+            message = f"Payload-Oxum is {oxum}, and the payload's bytes and files are {actual}. Update it."
+            self.inventory.remarks.warn("oxum-mismatch", message, path)
+
+
+def _legacy_text(line: str) -> str:
+    """Bytes that an editor saved in Windows-1252, though the bag declares UTF-8."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "surrogateescape"),
+        line,
+    )

@@ -1,0 +1,1 @@
+"""METS descriptors as depositors write them: Florida SIPs, E-ARK packages and DIPs."""

@@ -1,0 +1,78 @@
+"""Writes the descriptor of a folder that has none."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote
+from xml.sax.saxutils import escape, quoteattr
+
+from ... import __version__
+from ...model import Agreement, Description, printable
+from ...model.provenance import now
+from ...model.submission import SubmittedFile
+from ..checksums import METS_NAMES
+from .namespaces import AGREEMENT, METS, MODS, XLINK
+
+_HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
+<mets xmlns="{METS}" xmlns:xlink="{XLINK}" OBJID={{identifier}}>
+  <metsHdr CREATEDATE="{{created:%Y-%m-%dT%H:%M:%SZ}}">
+    <agent ROLE="CREATOR" TYPE="OTHER" OTHERTYPE="SOFTWARE"><name>DAITSS {__version__}</name></agent>
+  </metsHdr>
+"""
+_DESCRIPTION = f"""  <dmdSec ID="DMD">
+    <mdWrap MDTYPE="MODS"><xmlData>
+      <mods xmlns="{MODS}">{{}}</mods>
+    </xmlData></mdWrap>
+  </dmdSec>
+"""
+_AGREEMENT = f"""  <amdSec>
+    <digiprovMD ID="AGREEMENT">
+      <mdWrap MDTYPE="OTHER" OTHERMDTYPE="DAITSS"><xmlData>
+        <daitss xmlns="{AGREEMENT}"><AGREEMENT_INFO ACCOUNT={{}} PROJECT={{}}/></daitss>
+      </xmlData></mdWrap>
+    </digiprovMD>
+  </amdSec>
+"""
+
+
+def write_descriptor(
+    target: Path, files: Sequence[SubmittedFile], description: Description, agreement: Agreement | None
+) -> None:
+    with target.open("x", encoding="utf-8") as out:
+        out.write(_HEAD.format(identifier=_quoted(description.entity_id), created=now()))
+        if mods := _mods(description):
+            out.write(_DESCRIPTION.format(mods))
+        if agreement:
+            out.write(_AGREEMENT.format(_quoted(agreement.account), _quoted(agreement.project)))
+        out.write("  <fileSec>\n    <fileGrp>\n")
+        out.writelines(_file(number, file) for number, file in enumerate(files, 1))
+        out.write("    </fileGrp>\n  </fileSec>\n  <structMap>\n    <div>\n")
+        out.writelines(f'      <fptr FILEID="FILE-{number}"/>\n' for number in range(1, len(files) + 1))
+        out.write("    </div>\n  </structMap>\n</mets>\n")
+
+
+def _quoted(text: str) -> str:
+    return quoteattr(printable(text))
+
+
+def _mods(description: Description) -> str:
+    parts = (
+        ("<titleInfo><title>{}</title></titleInfo>", description.title),
+        ('<part><detail type="volume"><number>{}</number></detail></part>', description.volume),
+        ('<part><detail type="issue"><number>{}</number></detail></part>', description.issue),
+    )
+    notes = (
+        f"<note type={_quoted(label)}>{escape(printable(value))}</note>"
+        for label, value in description.fields
+    )
+    return "".join((*(form.format(escape(printable(text))) for form, text in parts if text), *notes))
+
+
+def _file(number: int, file: SubmittedFile) -> str:
+    claim = next((claim for claim in file.claims if claim.measure in METS_NAMES), None)
+    checksum = f' CHECKSUMTYPE="{METS_NAMES[claim.measure]}" CHECKSUM={_quoted(claim.value)}' if claim else ""
+    return (
+        f'      <file ID="FILE-{number}" SIZE="{file.size}"{checksum}>\n'
+        f'        <FLocat LOCTYPE="URL" xlink:href="{quote(os.fsencode(file.path))}"/>\n'
+        "      </file>\n"
+    )

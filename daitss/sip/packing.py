@@ -1,0 +1,150 @@
+"""Makes a METS SIP from a plain folder."""
+
+import hashlib
+import os
+import shutil
+import tarfile
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+
+from ..config.deposits import Limits
+from ..model import Agreement, Description, Refused, UsageError
+from ..model.submission import Claim, SubmittedFile
+from .allowance import NAME_BYTES, Allowance
+from .containers import CHUNK
+from .listing import Listing, list_folder
+from .mets.package import is_mets, named_after
+from .mets.writing import write_descriptor
+from .opening import ARCHIVE_SUFFIX
+from .remarks import Remarks, Unreadable
+
+_TAR_MODES: dict[str, Literal["w", "w:gz", "w:bz2", "w:xz"]] = {
+    ".tar": "w",
+    ".gz": "w:gz",
+    ".tgz": "w:gz",
+    ".bz2": "w:bz2",
+    ".tbz": "w:bz2",
+    ".tbz2": "w:bz2",
+    ".xz": "w:xz",
+    ".txz": "w:xz",
+}
+
+
+def pack(folder: Path, out: Path, agreement: Agreement, title: str | None = None) -> Path:
+    """Write the SIP `out`: a folder, or a zip or tar if its name says so. It appears whole or not at all."""
+    _check_request(folder, out, agreement)
+    listing = _content(folder)
+    target = out.resolve()
+    name = ARCHIVE_SUFFIX.sub("", target.name)
+    descriptor = _descriptor_name(name, listing)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        # The watcher ignores this name, so `out` may be in a drop folder.
+        with tempfile.TemporaryDirectory(prefix=".daitss-", suffix=".tmp", dir=target.parent) as staging:
+            sip = Path(staging, name)
+            files = _copy(listing, sip, descriptor)
+            write_descriptor(sip / descriptor, files, Description(title or "", entity_id=name), agreement)
+            made = sip if name == target.name else _archived(sip, Path(staging, target.name))
+            made.rename(target)
+    except OSError as error:
+        raise Refused(f"{out} could not be made: {error}. Check permissions and free space.") from error
+    return out
+
+
+def _check_request(folder: Path, out: Path, agreement: Agreement) -> None:
+    if not (agreement.account.strip() and agreement.project.strip()):
+        raise UsageError(
+            "The account and the project cannot be blank. Give the codes that the archive gave you."
+        )
+    if not folder.is_dir():
+        raise UsageError(f"{folder} is not a folder. Give the folder that holds the files to pack.")
+    if out.resolve().is_relative_to(folder.resolve()):
+        raise UsageError(f"{out} is inside {folder}, which is never altered. Choose a place outside it.")
+    vacant = out.is_dir() and not any(out.iterdir()) and not ARCHIVE_SUFFIX.search(out.name)
+    if os.path.lexists(out) and not vacant:
+        raise UsageError(f"{out} already exists. Remove it, or choose another name.")
+
+
+def _content(folder: Path) -> Listing:
+    remarks = Remarks()
+    try:
+        listing = list_folder(folder, Allowance(Limits(files=2**63, unpacked_bytes=2**63)), remarks)
+    except Unreadable as stop:
+        raise Refused(f"{stop.problem.file}: {stop}") from stop
+    if remarks.errors:
+        raise Refused("\n".join(f"{problem.file or folder}: {problem.message}" for problem in remarks.errors))
+    if not listing.sizes:
+        raise Refused(f"{folder} holds no files. A package needs at least one.")
+    return listing
+
+
+def _descriptor_name(name: str, listing: Listing) -> str:
+    """NAME.xml, unless a file has that name already. Then it is another that the reader looks for."""
+    taken = {path.partition("/")[0].casefold() for path in (*listing.sizes, *listing.empty_folders)}
+    own = f"{name}.xml"
+    if own.casefold() not in taken and len(os.fsencode(own)) <= NAME_BYTES:
+        return own
+    if (
+        "mets.xml" not in taken
+        and "bagit.txt" not in taken
+        and not any(is_mets(listing, path) for path in named_after(listing, [name]))
+    ):
+        return "METS.xml"
+    raise UsageError(f"The descriptor would be {own}, and the folder has that name. Choose another --out.")
+
+
+def _copy(listing: Listing, sip: Path, descriptor: str) -> list[SubmittedFile]:
+    """Checksums are of the bytes that were copied, even if a file changes meanwhile."""
+    files = []
+    for folder in listing.empty_folders:
+        (sip / folder).mkdir(parents=True)
+    for path in listing.sizes:
+        source, target, digest = listing.root / path, sip / path, hashlib.sha256()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with source.open("rb") as original, target.open("xb") as copy:
+            while chunk := original.read(CHUNK):
+                digest.update(chunk)
+                copy.write(chunk)
+            size = copy.tell()
+        status = source.stat()
+        os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))
+        files.append(
+            SubmittedFile(path, target, size, claims=(Claim("sha256", digest.hexdigest(), descriptor),))
+        )
+    return files
+
+
+def _archived(sip: Path, target: Path) -> Path:
+    if mode := _TAR_MODES.get(target.suffix.lower()):
+        with tarfile.open(target, mode) as tar:
+            tar.add(sip, sip.name)
+        return target
+    with zipfile.ZipFile(target, "x") as archive:
+        for path in _everything_in(sip):
+            entry = _ZipEntry.from_file(path, path.relative_to(sip.parent), strict_timestamps=False)
+            if entry.is_dir():
+                archive.writestr(entry, b"")
+                continue
+            entry.compress_type = zipfile.ZIP_DEFLATED
+            with path.open("rb") as source, archive.open(entry, "w") as stream:
+                shutil.copyfileobj(source, stream, CHUNK)
+    return target
+
+
+def _everything_in(folder: Path) -> Iterator[Path]:
+    for parent, _, names in os.walk(folder):
+        yield Path(parent)
+        yield from (Path(parent, name) for name in sorted(names))
+
+
+class _ZipEntry(zipfile.ZipInfo):
+    """Keeps a name that is not UTF-8 as its bytes, which zipfile has no public way to do."""
+
+    def _encodeFilenameFlags(self) -> tuple[bytes, int]:
+        try:
+            return self.filename.encode(), self.flag_bits | 0x800
+        except UnicodeEncodeError:
+            return os.fsencode(self.filename), self.flag_bits

@@ -1,0 +1,84 @@
+"""The history that a package brings with it, as PREMIS 2 or 3 events."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ..model import Agent, Event
+from .documents import Element, text_of, walk
+from .mets.namespaces import PREMIS
+
+PREMIS_TAGS = tuple(f"{{{namespace}}}{name}" for namespace in PREMIS for name in ("object", "event", "agent"))
+
+
+@dataclass(slots=True)
+class Provenance:
+    stated_in: str
+    _events: list[tuple[Event, list[str]]] = field(default_factory=list)
+    _agents: dict[str, Agent] = field(default_factory=dict)
+
+    def take(self, element: Element) -> None:
+        """Read an element of PREMIS_TAGS that has ended, and free it."""
+        if element.tag.endswith("}event"):
+            self._events.append((self._event(element), _texts(element, "linkingAgentIdentifierValue")))
+        elif element.tag.endswith("}agent"):
+            for identifier in _texts(element, "agentIdentifierValue"):
+                self._agents[identifier] = Agent(
+                    _first(element, "agentName") or identifier,
+                    _first(element, "agentVersion"),
+                    _first(element, "agentType") or "unknown",
+                    _first(element, "agentNote"),
+                )
+        element.clear(keep_tail=True)
+
+    def events(self) -> list[Event]:
+        return [
+            replace(
+                event, agents=tuple(self._agents.get(name) or Agent(name, kind="unknown") for name in agents)
+            )
+            for event, agents in self._events
+        ]
+
+    def _event(self, element: Element) -> Event:
+        written = _first(element, "eventDateTime")
+        time = _time(written)
+        notes = _texts(element, "eventOutcomeDetailNote")
+        if time is None:
+            notes.append(f"Its time is given as {written!r}; the time here is when the package was read.")
+        event = Event(
+            type=_first(element, "eventType") or "unknown",
+            outcome=_first(element, "eventOutcome") or "unknown",
+            detail=" ".join(_texts(element, "eventDetail")),
+            note=" ".join(notes),
+            stated_in=self.stated_in,
+        )
+        return replace(event, time=time) if time else event
+
+
+def read_provenance(location: Path, path: str) -> list[Event]:
+    provenance = Provenance(path)
+    for event, element in walk(location, path, PREMIS_TAGS):
+        if event == "end":
+            provenance.take(element)
+    return provenance.events()
+
+
+def _texts(element: Element, name: str) -> list[str]:
+    return [text for found in element.iter(f"{{*}}{name}") if (text := text_of(found))]
+
+
+def _first(element: Element, name: str) -> str:
+    return next(iter(_texts(element, name)), "")
+
+
+def _time(written: str) -> datetime | None:
+    """The start of an ISO 8601 time, date, month, year or range. With no zone it is taken as UTC."""
+    start = written.partition("/")[0].rstrip("?~")
+    if re.fullmatch(r"\d{4}(-\d\d)?", start):
+        start = f"{start}-01-01"[:10]
+    with suppress(ValueError, OverflowError):
+        time = datetime.fromisoformat(start)
+        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    return None

@@ -1,0 +1,42 @@
+"""What is found and done while a package is read."""
+
+from dataclasses import dataclass, field
+
+from ..model import Event, EventType, Outcome, Problem, printable
+
+
+class Unreadable(Exception):
+    """A fault after which reading cannot go on."""
+
+    def __init__(self, code: str, message: str, file: str | None = None) -> None:
+        super().__init__(message)
+        self.problem = Problem(code, printable(message), file)
+
+
+class CutShort(Unreadable):
+    """An archive or a descriptor ends early, as it does while it is still being uploaded."""
+
+
+@dataclass(slots=True)
+class Remarks:
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+
+    def error(self, code: str, message: str, file: str | None = None) -> None:
+        self.errors.append(Problem(code, printable(message), file))
+
+    def warn(self, code: str, message: str, file: str | None = None) -> None:
+        self.warnings.append(Problem(code, printable(message), file))
+
+    def record(self, kind: EventType, detail: str, note: str = "") -> None:
+        self.events.append(Event(kind, Outcome.SUCCESS, printable(detail), printable(note)))
+
+
+def past_limit(what: str, setting: str, limit: int, file: str | None = None) -> Unreadable:
+    return Unreadable(
+        "limit-exceeded",
+        f"{what} than the limit, limits.{setting} = {limit}. "
+        "Split the package, or ask the archive to raise the limit.",
+        file,
+    )
