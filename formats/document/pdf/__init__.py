@@ -15,12 +15,12 @@ SIGNATURE = re.compile(rb"%PDF|(?!PK\x03\x04|.{257}ustar).{1,1019}?%PDF-\d\.\d.{
 PLAIN = (18, 14, 15, 16, 17, 19, 20, 276, 1129)
 ARCHIVAL = (95, 354, 476, 477, 478, 479, 480, 481, 1910, 1911, 1912)
 EXCHANGE = (144, 145, 146, 147, 148, 157, 158, 488, 489, 490, 491, 492)
-ENGINEERING_AND_PORTFOLIO = (493, 1451)
+OTHER = (493, 1451, 2050, 2052)  # PDF/E, portfolios and PDF/UA
 
 
 class Pdf(DataFile):
     name = "PDF"
-    puids = tuple(f"fmt/{number}" for number in (*PLAIN, *ARCHIVAL, *EXCHANGE, *ENGINEERING_AND_PORTFOLIO))
+    puids = tuple(f"fmt/{number}" for number in (*PLAIN, *ARCHIVAL, *EXCHANGE, *OTHER))
     mime_types = ("application/pdf", "application/x-pdf")
     extensions = ("pdf",)
     tools = (Tool("pikepdf"),)

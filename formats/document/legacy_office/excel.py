@@ -1,0 +1,90 @@
+"""Excel 2 to 2003: a stream of BIFF records ([MS-XLS] 2.1.4), in a compound file since Excel 5."""
+
+from array import array
+from collections.abc import Iterator
+from pathlib import Path
+
+from daitss.model import Inhibitor
+from daitss.plugin import Malformed, Multimedia, Observation, Property
+
+from ..compound import CompoundFile, Stream
+from ..findings import PASSWORD, error, without_repeats
+from .document import CompoundDocument, locked
+
+BEGINNINGS = {0x0009: "BIFF2", 0x0209: "BIFF3", 0x0409: "BIFF4", 0x0809: "BIFF5"}
+BARE_SIGNATURES = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")
+BARE_KINDS = (b"\x10\x00", b"\x20\x00", b"\x40\x00", b"\x00\x01")
+END, FILE_PASSWORD, FILE_SHARING, SHEET = 0x000A, 0x002F, 0x005B, 0x0085
+BIFF8 = 0x0600
+VISUAL_BASIC_MODULE = 6
+
+
+class Excel(CompoundDocument):
+    name = "Excel"
+    puids = (*(f"fmt/{number}" for number in (61, 62, *range(55, 61), *range(172, 179))), "x-fmt/17")
+    mime_types = ("application/vnd.ms-excel",)
+    extensions = ("xls", "xlt")
+    main_streams = ("workbook", "book")
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        return _is_bare(head) or super().recognises(head, path)
+
+    def parse(self) -> Iterator[Observation]:
+        with self.path.open("rb") as file:
+            if _is_bare(file.read(8)):
+                size = self.path.stat().st_size
+                yield from without_repeats(_check_workbook(Stream("BIFF", file, size, size, array("Q", [0]))))
+            else:
+                yield from super().parse()
+
+    def parse_streams(self, file: CompoundFile) -> Iterator[Observation]:
+        return _check_workbook(
+            file.stream("Book" if file.has("Book") and not file.has("Workbook") else "Workbook")
+        )
+
+
+def _is_bare(head: bytes) -> bool:
+    return head.startswith(BARE_SIGNATURES) and head[6:8] in BARE_KINDS
+
+
+def _check_workbook(stream: Stream) -> Iterator[Observation]:
+    beginning, _, version = stream.unpack("<HHH", 0)
+    if beginning not in BEGINNINGS:
+        raise Malformed("excel-header", "The workbook does not begin with a BOF record.")
+    modern = BEGINNINGS[beginning] == "BIFF5"
+    yield Property("version", "BIFF8" if modern and version == BIFF8 else BEGINNINGS[beginning])
+    sheets, encrypted = [], False
+    for kind, offset in _records(stream, 0):
+        if kind == FILE_PASSWORD:
+            encrypted = True
+        elif kind == FILE_SHARING and not encrypted and stream.unpack("<2xH", offset)[0]:
+            yield Inhibitor(PASSWORD, "modify")
+        elif kind == SHEET and modern:
+            sheets.append(stream.unpack("<IxB", offset))
+    if encrypted:
+        yield from locked()
+    yield Property("sheets", len(sheets) or 1)
+    yield Multimedia()
+    # Record headers and the places of sheets are never encrypted (2.2.10).
+    for start, kind in set(sheets):
+        if kind == VISUAL_BASIC_MODULE and not encrypted:
+            continue
+        if start == 0 or start + 4 > stream.size or stream.unpack("<H", start)[0] not in BEGINNINGS:
+            yield error("excel-sheet", "A sheet does not begin where the workbook says.")
+        else:
+            for _ in _records(stream, start):
+                pass
+
+
+def _records(stream: Stream, offset: int) -> Iterator[tuple[int, int]]:
+    """The type of each record and the offset of its data, from a BOF to the EOF that matches it."""
+    depth = 0
+    while offset + 4 <= stream.size:
+        kind, length = stream.unpack("<HH", offset)
+        yield kind, offset + 4
+        offset += 4 + length
+        depth += (kind in BEGINNINGS) - (kind == END)
+        if depth == 0:
+            return
+    raise Malformed("excel-records", "The records break off before their EOF.")

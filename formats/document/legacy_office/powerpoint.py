@@ -1,0 +1,102 @@
+"""PowerPoint 97 to 2003. Clause numbers are those of [MS-PPT]."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from daitss.plugin import Malformed, Multimedia, Observation, Property
+
+from ..compound import CompoundFile, Stream
+from ..findings import unchecked
+from .document import CompoundDocument, locked
+
+DOCUMENT, SLIDE_ENTRY, SLIDE_LIST, USER_EDIT, CURRENT_USER, DIRECTORY = 1000, 1011, 4080, 4085, 4086, 6002
+FIRST_DRAWING_RECORD = 0xF000
+ENCRYPTED_TOKEN = 0xF3D1C4DF
+HEADER_SIZE = 8
+DEEPEST = 32
+
+
+@dataclass(frozen=True, slots=True)
+class _Record:
+    kind: int
+    instance: int
+    is_container: bool
+    start: int
+    end: int
+
+
+class PowerPoint(CompoundDocument):
+    name = "PowerPoint"
+    puids = ("fmt/126", "x-fmt/87", "fmt/180", "fmt/181", "fmt/182")
+    mime_types = ("application/vnd.ms-powerpoint",)
+    extensions = ("ppt", "pps", "pot")
+    main_streams = ("powerpoint document", "pp40")
+
+    def parse_streams(self, file: CompoundFile) -> Iterator[Observation]:
+        if file.has("PP40") or file.has("PersistentStorage Directory"):
+            yield unchecked("powerpoint-version", "The records of PowerPoint 4 and 95 are not checked.")
+            return
+        document = file.stream("PowerPoint Document")
+        kind, token, last_edit = file.stream("Current User").unpack("<2xH8xII", 0)
+        if kind != CURRENT_USER:
+            raise Malformed("powerpoint-header", "The Current User stream does not hold its record.")
+        yield Property("version", "97-2003")
+        if token == ENCRYPTED_TOKEN or file.has("EncryptedSummary"):
+            yield from locked()
+            return
+        places = _persistent_objects(document, last_edit)
+        (root,) = document.unpack("<I", last_edit + HEADER_SIZE + 16)
+        presentation = _record(document, places.get(root, document.size), document.size, DOCUMENT)
+        slides = sum(
+            entry.kind == SLIDE_ENTRY
+            for child in _children(document, presentation)
+            if (child.kind, child.instance) == (SLIDE_LIST, 0)
+            for entry in _children(document, child)
+        )
+        yield Property("pages", slides)
+        yield Multimedia(pages=slides)
+        for place in set(places.values()):
+            _walk(document, _record(document, place, document.size), DEEPEST)
+
+
+def _persistent_objects(document: Stream, edit: int) -> dict[int, int]:
+    """Where each live object is, from the newest edit back to the first (2.1.2)."""
+    places: dict[int, int] = {}
+    while True:
+        earlier, offset = document.unpack("<8xII", _record(document, edit, document.size, USER_EDIT).start)
+        directory = _record(document, offset, document.size, DIRECTORY)
+        offset = directory.start
+        while offset < directory.end:
+            count, first = divmod(document.unpack("<I", offset)[0], 1 << 20)
+            for identifier, place in enumerate(document.unpack(f"<{count}I", offset + 4), first):
+                places.setdefault(identifier, place)
+            offset += 4 + 4 * count
+        if earlier == 0:
+            return places
+        if earlier >= edit:
+            raise Malformed("powerpoint-records", "The history of edits forms a loop.")
+        edit = earlier
+
+
+def _record(document: Stream, offset: int, limit: int, expected: int | None = None) -> _Record:
+    if offset + HEADER_SIZE <= limit:
+        flags, kind, length = document.unpack("<HHI", offset)
+        start = offset + HEADER_SIZE
+        if start + length <= limit and expected in (None, kind):
+            return _Record(kind, flags >> 4, flags & 0xF == 0xF, start, start + length)
+    raise Malformed("powerpoint-records", f"The record at {offset} of the document is missing or too long.")
+
+
+def _children(document: Stream, parent: _Record) -> Iterator[_Record]:
+    offset = parent.start
+    while offset + HEADER_SIZE <= parent.end:
+        child = _record(document, offset, parent.end)
+        yield child
+        offset = child.end
+
+
+def _walk(document: Stream, record: _Record, depth: int) -> None:
+    """Raises Malformed unless each record fits in its parent. Drawings are another format's records."""
+    if record.is_container and record.kind < FIRST_DRAWING_RECORD and depth:
+        for child in _children(document, record):
+            _walk(document, child, depth - 1)

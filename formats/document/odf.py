@@ -1,0 +1,115 @@
+"""OpenDocument packages. Clause numbers are those of OpenDocument 1.3, part 2."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from daitss.model import Finding, Inhibitor
+from daitss.plugin import Malformed, Multimedia, Observation, Property, Tool
+
+from .container import Container, ZipBased, glance
+from .findings import PASSWORD, error, fatal, unchecked, warning
+
+FAMILY = "application/vnd.oasis.opendocument."
+KINDS = {
+    "odt": "text",
+    "ods": "spreadsheet",
+    "odp": "presentation",
+    "odg": "graphics",
+    "ott": "text-template",
+    "ots": "spreadsheet-template",
+    "otp": "presentation-template",
+    "otg": "graphics-template",
+    "odm": "text-master",
+    "odf": "formula",
+}
+MANIFEST_FILE = "META-INF/manifest.xml"
+MANIFEST = "{urn:oasis:names:tc:opendocument:xmlns:manifest:1.0}"
+XML_PARTS = ("content.xml", "styles.xml", "meta.xml", "settings.xml", "manifest.rdf")
+ROOT = re.compile(rb"<(?:[\w.-]+:)?(?:document-content|math)\b([^>]*)")
+VERSION = re.compile(rb":version=[\"'](\d\.\d)")
+PAGES = re.compile(rb":page-count=[\"'](\d{1,9})[\"']")
+
+
+class Odf(ZipBased):
+    name = "ODF"
+    puids = tuple(
+        f"fmt/{number}"
+        for number in (*range(135, 141), *range(290, 298), 424, 444, *range(1752, 1757), *range(2044, 2049))
+    )
+    mime_types = tuple(FAMILY + kind for kind in KINDS.values())
+    extensions = tuple(KINDS)
+    tools = (Tool("lxml"),)
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        names, media_type = glance(head, path)
+        return (
+            media_type.startswith(FAMILY.encode()) if media_type else {MANIFEST_FILE, "content.xml"} <= names
+        )
+
+    def parse_members(self, container: Container) -> Iterator[Observation]:
+        manifest = container.tree(MANIFEST_FILE, "odf-manifest")
+        if manifest is None:
+            return
+        if manifest.tag != f"{MANIFEST}manifest":
+            raise Malformed("odf-manifest", f"{MANIFEST_FILE} is not an OpenDocument manifest.")
+        entries = {
+            entry.get(f"{MANIFEST}full-path", ""): entry for entry in manifest.iter(f"{MANIFEST}file-entry")
+        }
+        yield from _check_media_type(container, entries.get("/"))
+        yield from _check_inventory(container, set(entries))
+        if manifest.find(f".//{MANIFEST}encryption-data") is not None:
+            yield Inhibitor(PASSWORD)
+            yield unchecked("odf-encrypted", "The file needs a password, so only its package was checked.")
+            return
+        for name, member in container.members.items():
+            if name.rpartition("/")[2] in XML_PARTS and member.file_size:
+                yield from container.check_xml(name, "odf-xml")
+        yield from _describe(container)
+
+
+def _check_media_type(container: Container, root_entry: Any) -> Iterator[Observation]:
+    listed = "" if root_entry is None else root_entry.get(f"{MANIFEST}media-type", "")
+    declared = container.head("mimetype").decode(errors="replace") or listed
+    if "mimetype" in container.members:
+        yield from container.check_mimetype_entry("odf-mimetype")
+    else:
+        yield warning("odf-mimetype", "The package has no mimetype member.")
+    if not declared.startswith(FAMILY):
+        yield error("odf-mimetype", f"{declared!r} is not an OpenDocument media type.")
+        return
+    if listed and listed != declared:
+        yield error("odf-mimetype", f"mimetype says {declared!r}, and the manifest says {listed!r}.")
+    yield Property("kind", declared.removeprefix(FAMILY))
+
+
+def _check_inventory(container: Container, listed: set[str]) -> Iterator[Finding]:
+    def is_content(name: str) -> bool:
+        # Office suites list user-interface settings that they never write.
+        return not (
+            name == "mimetype"
+            or name.endswith("/")
+            or name.startswith("META-INF/")
+            or "Configurations2/" in name
+        )
+
+    for name in sorted(filter(is_content, listed - container.members.keys())):
+        yield error("odf-member-missing", f"The manifest lists {name}, which is missing.")
+    for name in sorted(filter(is_content, container.members.keys() - listed)):
+        yield warning("odf-member-unlisted", f"The manifest does not list {name}.")
+
+
+def _describe(container: Container) -> Iterator[Observation]:
+    root = ROOT.search(container.head("content.xml", 1 << 16).replace(b"\0", b""))
+    if "content.xml" in container.readable and root is None:
+        yield fatal("odf-content", "content.xml does not hold a document's content.")
+    if not {"content.xml", "styles.xml"} & container.members.keys():  # 2.2.1
+        yield fatal("odf-content", "The package has neither content.xml nor styles.xml.")
+    if root and (version := VERSION.search(root[1])):
+        yield Property("version", version[1].decode())
+    pages = PAGES.search(container.head("meta.xml", 1 << 16))
+    if pages:
+        yield Property("pages", int(pages[1]))
+    yield Multimedia(pages=int(pages[1]) if pages else None)

@@ -1,0 +1,29 @@
+"""ZIP, with ZIP64."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from daitss.plugin import Miscellaneous, Observation, Property
+
+from .container import SIGNATURE, Container, ZipBased
+
+EMPTY = b"PK\x05\x06"
+SINGLE_SEGMENT = (b"PK00" + SIGNATURE, b"PK\x07\x08" + SIGNATURE)
+
+
+class Zip(ZipBased):
+    name = "ZIP"
+    puids = ("x-fmt/263",)
+    mime_types = ("application/zip", "application/x-zip-compressed")
+    extensions = ("zip",)
+    generic = True
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        return head.startswith((SIGNATURE, EMPTY, *SINGLE_SEGMENT))
+
+    def parse_members(self, container: Container) -> Iterator[Observation]:
+        files = [member for member in container.archive.infolist() if not member.filename.endswith("/")]
+        yield Property("members", len(files))
+        yield Property("expanded_size", sum(member.file_size for member in files))
+        yield Miscellaneous(label="archive")
