@@ -1,0 +1,241 @@
+"""AIFF 1.3 and AIFF-C (Apple, 1989 and 1991)."""
+
+import math
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from daitss.model import Finding
+from daitss.plugin import Audio, Malformed, Observation, Property
+
+from ..chunks import IDENTIFIER, Chunk, Chunks
+from ..ffmpeg import Decoding
+from ..media import MediaFile, Source, error, fatal, spelled, surviving, warning
+from .tags import after_leading_tags, before_trailing_tags
+
+AIFC_VERSION = 0xA2805140
+ONCE = {b"COMM", b"SSND", b"FVER", b"MARK", b"INST", b"COMT", b"AESD", b"NAME", b"AUTH", b"(c) ", b"ID3 "}
+BYTE_ORDERS = {b"none": "be", b"twos": "be", b"sowt": "le"}
+"""The integer types whose width follows from the sample size."""
+FIXED_WIDTHS = {
+    b"raw ": ("u8", 1),
+    b"in24": ("s24be", 3),
+    b"42ni": ("s24le", 3),
+    b"42n1": ("s24le", 3),
+    b"in32": ("s32be", 4),
+    b"23ni": ("s32le", 4),
+    b"fl32": ("f32be", 4),
+    b"fl64": ("f64be", 8),
+    b"ulaw": ("mulaw", 1),
+    b"alaw": ("alaw", 1),
+}
+PACKETS = {b"ima4": (34, 64), b"mac3": (2, 6), b"mac6": (1, 6)}
+"""Bytes and samples in one channel's packet."""
+
+
+@dataclass(frozen=True)
+class Sound:
+    """What the Common chunk declares, and where the samples lie."""
+
+    channels: int
+    frames: int
+    sample_size: int
+    rate: float
+    compression: bytes
+    """In lower case, since writers disagree."""
+    start: int
+    end: int
+
+    @property
+    def encoding(self) -> tuple[str, int] | None:
+        """FFmpeg's name for the samples and the bytes in each, unless they are packed in blocks."""
+        if order := BYTE_ORDERS.get(self.compression):
+            width = (self.sample_size + 7) // 8
+            return ("s8" if width == 1 else f"s{8 * width}{order}"), width
+        return FIXED_WIDTHS.get(self.compression)
+
+    @property
+    def declared_bytes(self) -> int | None:
+        return self.frames * self.channels * self.encoding[1] if self.encoding else None
+
+    @property
+    def length(self) -> int:
+        """The bytes of whole frames that players play, declared or not. One byte more is a pad."""
+        held = self.end - self.start
+        if self.encoding is None or self.declared_bytes is None or self.channels < 1:
+            return held
+        if held == self.declared_bytes + 1:
+            return self.declared_bytes
+        return held - held % (self.channels * self.encoding[1])
+
+    def bitstream(self) -> Audio:
+        codec, depth, frames = spelled(self.compression).strip(), None, self.frames
+        if self.compression in BYTE_ORDERS:
+            codec, depth = "pcm", self.sample_size
+        elif self.encoding:
+            name, width = self.encoding
+            codec, depth = {"f": "float", "s": "pcm", "u": "pcm"}.get(name[0], name), 8 * width
+        elif self.compression in PACKETS and self.channels > 0:
+            size, samples = PACKETS[self.compression]
+            frames = (self.end - self.start) // (size * self.channels) * samples
+        timed = 0 < self.rate < math.inf
+        counted = self.encoding or self.compression in PACKETS
+        return Audio(
+            compression=codec,
+            sample_rate=round(self.rate) if timed and self.rate < 1 << 32 else None,
+            channels=self.channels,
+            bit_depth=depth,
+            duration=round(frames / self.rate, 6) if counted and timed and self.rate > 1e-9 else None,
+        )
+
+
+class Aiff(MediaFile):
+    name = "AIFF"
+    prefix = "aiff"
+    puids = ("fmt/414", "x-fmt/135", "x-fmt/136")
+    mime_types = ("audio/x-aiff", "audio/aiff", "audio/x-aifc")
+    extensions = ("aiff", "aif", "aifc")
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        return head[:4] == b"FORM" and head[8:12] in (b"AIFF", b"AIFC")
+
+    def examine(self, source: Source) -> Iterator[Observation]:
+        if not self.recognises(source.read(0, 12), self.path):
+            raise Malformed("aiff-signature", "The file does not begin as a FORM of type AIFF or AIFC.", 0)
+        chunks = Chunks(source, ">")
+        form = chunks.at(0)
+        compressible = chunks.kind(form) == b"AIFC"
+        yield Property("variant", "AIFF-C" if compressible else "AIFF")
+        yield from chunks.check_extent(form)
+        yield from _check_trailer(source, form)
+        found = yield from chunks.first_of_each(form, ONCE)
+        sound = _sound(chunks, found)
+        yield sound.bitstream()
+        faults = list(_check_common(sound, found[b"COMM"]))
+        yield from faults
+        if compressible:
+            yield from surviving(_check_version(chunks, found.get(b"FVER")))
+        yield from surviving(_check_annotations(chunks, found, sound))
+        if not faults:
+            yield from _check_samples(source, sound, found.get(b"SSND"))
+
+
+def read_sound(source: Source) -> Sound:
+    """The sound of a file that has been validated."""
+    chunks = Chunks(source, ">")
+    members = (member for member in chunks.within(chunks.at(0)) if isinstance(member, Chunk))
+    return _sound(chunks, {member.id: member for member in members if member.id in ONCE})
+
+
+def _sound(chunks: Chunks, found: Mapping[bytes, Chunk]) -> Sound:
+    if b"COMM" not in found:
+        raise Malformed("aiff-common-missing", "There is no Common chunk to describe the sound.")
+    channels, frames, sample_size, exponent, mantissa = chunks.fields(found[b"COMM"], "hIhHQ")
+    compression = b"NONE"
+    if chunks.kind(chunks.at(0)) == b"AIFC":
+        (compression,) = chunks.fields(found[b"COMM"], "18x4s")
+    start = end = 0
+    if data := found.get(b"SSND"):
+        (offset,) = chunks.fields(data, "I4x")
+        start, end = data.start + 8 + offset, min(data.end, chunks.source.size)
+    rate = _extended(exponent, mantissa)
+    return Sound(channels, frames, sample_size, rate, compression.lower(), min(start, end), end)
+
+
+def _extended(exponent: int, mantissa: int) -> float:
+    """An 80-bit IEEE 754 number. All that is too great for a float, and NaN too, is infinite."""
+    try:
+        magnitude = math.ldexp(mantissa, (exponent & 0x7FFF) - 16383 - 63)
+    except OverflowError:
+        return math.inf
+    return -magnitude if exponent & 0x8000 else magnitude
+
+
+def _check_trailer(source: Source, form: Chunk) -> Iterator[Finding]:
+    end = form.end + form.size % 2
+    if end < source.size:
+        # EA IFF 85: a file is a single chunk. Padding and appended tags are common, and hide nothing.
+        harmless = source.is_blank(after_leading_tags(source, end), before_trailing_tags(source, end))
+        report = warning if harmless else error
+        yield report("aiff-trailing-data", f"{source.size - end} bytes follow the FORM chunk.", end)
+
+
+def _check_common(sound: Sound, common: Chunk) -> Iterator[Finding]:
+    if sound.channels < 1:
+        yield error("aiff-channels", f"The number of channels is {sound.channels}.", common.start)
+    if sound.compression in BYTE_ORDERS and not 1 <= sound.sample_size <= 32:
+        message = f"The sample size is {sound.sample_size} bits, and must be from 1 to 32."
+        yield error("aiff-sample-size", message, common.start + 6)
+    if not 0 < sound.rate < math.inf:
+        yield error("aiff-sample-rate", "The sample rate is not a positive, finite number.", common.start + 8)
+    # Codecs that QuickTime borrowed from Windows are named "ms" and a 16-bit number.
+    if not IDENTIFIER.fullmatch(sound.compression) and not sound.compression.startswith(b"ms"):
+        message = f"The compression type '{spelled(sound.compression)}' is not an identifier."
+        yield error("aiff-compression-type", message, common.start + 18)
+
+
+def _check_version(chunks: Chunks, version: Chunk | None) -> Iterator[Finding]:
+    if version is None:
+        yield error("aiff-version", "There is no Format Version chunk, which AIFF-C requires.")
+    elif chunks.fields(version, "I") != (AIFC_VERSION,):
+        yield error("aiff-version", "The Format Version chunk names no version of AIFF-C.", version.start)
+
+
+def _check_samples(source: Source, sound: Sound, data: Chunk | None) -> Iterator[Finding]:
+    held = sound.end - sound.start
+    if data is None:
+        if sound.frames:
+            yield fatal("aiff-sound-missing", f"There is no Sound Data chunk for {sound.frames} frames.")
+    elif sound.declared_bytes is not None:
+        if held < sound.declared_bytes:
+            message = f"{sound.frames} frames need {sound.declared_bytes} bytes, and there are {held}."
+            yield fatal("aiff-samples-missing", message, data.offset)
+        elif sound.length > sound.declared_bytes:
+            message = f"There is more sound than the {sound.frames} frames that are declared."
+            yield warning("aiff-samples-extra", message, data.offset)
+    elif held:
+        yield from Decoding(source, "aiff").sound()
+
+
+def _check_annotations(chunks: Chunks, found: Mapping[bytes, Chunk], sound: Sound) -> Iterator[Finding]:
+    markers: set[int] = set()
+    if b"MARK" in found:
+        markers = yield from _check_markers(chunks, found[b"MARK"], sound)
+    if b"COMT" in found:
+        yield from _check_comments(chunks, found[b"COMT"])
+    # The Apple IIGS has another chunk of this name, which only its size tells apart.
+    if (instrument := found.get(b"INST")) and instrument.size == 20:
+        loops = chunks.fields(instrument, "8x6h")
+        if any(mode and not {begin, end} <= markers for mode, begin, end in (loops[:3], loops[3:])):
+            yield warning("aiff-loop", "A loop names a marker that does not exist.", instrument.offset)
+    if (recording := found.get(b"AESD")) and recording.size != 24:
+        message = f"The Audio Recording chunk has {recording.size} bytes, not 24."
+        yield error("aiff-recording", message, recording.offset)
+
+
+def _check_markers(chunks: Chunks, chunk: Chunk, sound: Sound) -> Generator[Finding, None, set[int]]:
+    markers: set[int] = set()
+    offset = chunk.start + 2
+    for _ in range(chunks.fields(chunk, "H")[0]):
+        if offset + 7 > chunk.end:
+            yield error("aiff-markers", "The Marker chunk holds fewer markers than it declares.", offset)
+            break
+        marker, position, length = chunks.source.unpack(">hIB", offset)
+        if marker in markers:
+            yield error("aiff-markers", f"Two markers have the number {marker}.", offset)
+        if sound.encoding and position > sound.frames:
+            yield warning("aiff-marker-position", f"Marker {marker} lies after the sound's end.", offset)
+        markers.add(marker)
+        offset += 7 + (length | 1)
+    return markers
+
+
+def _check_comments(chunks: Chunks, chunk: Chunk) -> Iterator[Finding]:
+    offset = chunk.start + 2
+    for _ in range(chunks.fields(chunk, "H")[0]):
+        length = int.from_bytes(chunks.source.read(offset + 6, 2))
+        if offset + 8 + length > chunk.end:
+            yield error("aiff-comments", "The Comments chunk holds less than it declares.", offset)
+            return
+        offset += 8 + length + length % 2

@@ -1,0 +1,67 @@
+"""Sun and NeXT sound files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from daitss.plugin import Audio, Malformed, Observation
+
+from ..ffmpeg import Decoding
+from ..media import MediaFile, Source, error, fatal, unchecked, warning
+
+HEADER = 24
+UNKNOWN_SIZE = 0xFFFFFFFF
+LAST_ENCODING = 27
+FRAMED = {
+    1: ("mulaw", 8),
+    2: ("pcm", 8),
+    3: ("pcm", 16),
+    4: ("pcm", 24),
+    5: ("pcm", 32),
+    6: ("float", 32),
+    7: ("float", 64),
+    27: ("alaw", 8),
+}
+ADPCM = {23: ("g721", 4), 24: ("g722", 4), 25: ("g723", 3), 26: ("g723", 5)}
+
+
+class SunAu(MediaFile):
+    name = "AU"
+    prefix = "au"
+    puids = ("x-fmt/139",)
+    mime_types = ("audio/basic", "audio/x-au")
+    extensions = ("au", "snd")
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        # The high byte of the data offset tells it from text that begins with the same four characters.
+        return head.startswith(b".snd\0")
+
+    def examine(self, source: Source) -> Iterator[Observation]:
+        if source.read(0, 4) != b".snd":
+            raise Malformed("au-signature", "The file does not begin with '.snd'.", 0)
+        start, size, encoding, rate, channels = source.unpack(">5I", 4)
+        if not HEADER <= start <= source.size:
+            raise Malformed("au-data-offset", f"The sound cannot begin at byte {start}.", 4)
+        held = source.size - start
+        size = held if size == UNKNOWN_SIZE else size
+        codec, bits = (FRAMED | ADPCM).get(encoding, (f"encoding {encoding}", 0))
+        bit_rate = rate * channels * bits
+        duration = round(8 * min(size, held) / bit_rate, 6) if bit_rate else None
+        yield Audio(
+            compression=codec, sample_rate=rate, channels=channels, bit_depth=bits or None, duration=duration
+        )
+        if size > held:
+            yield fatal("au-truncated", f"The header declares {size} bytes of sound; there are {held}.", 8)
+        elif size < held:
+            report = warning if size else error
+            yield report("au-trailing-data", f"{held - size} bytes follow the sound.", start + size)
+        if not rate or not channels:
+            yield error("au-format", f"The header declares {channels} channels at {rate} Hz.", 16)
+        elif not 1 <= encoding <= LAST_ENCODING:
+            yield error("au-encoding", f"{encoding} is not an encoding of sound.", 12)
+        elif encoding in ADPCM:
+            yield from Decoding(source, "au", (0, start + size)).sound()
+        elif encoding not in FRAMED:
+            yield unchecked("au-not-decoded", f"There is no decoder for encoding {encoding}.", 12)
+        elif size % (channels * bits // 8):
+            yield error("au-partial-frame", "The sound ends in the middle of a frame.", start + size)

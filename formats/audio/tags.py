@@ -1,0 +1,42 @@
+"""Finds the ID3, APE and Lyrics3 tags that taggers put before and after a sound file."""
+
+from ..media import Source
+
+ID3V2_HEADER = 10
+ID3V1 = 128
+APE_FOOTER = 32
+
+
+def after_leading_tags(source: Source, offset: int = 0) -> int:
+    while len(header := source.read(offset, ID3V2_HEADER)) == ID3V2_HEADER and header.startswith(b"ID3"):
+        if header[3] not in (2, 3, 4) or max(header[6:]) > 0x7F:
+            break
+        has_footer = header[3] == 4 and header[5] & 0x10
+        offset += ID3V2_HEADER * (2 if has_footer else 1) + _synchsafe(header[6:])
+    return offset
+
+
+def before_trailing_tags(source: Source, start: int) -> int:
+    end = source.size
+    while 0 < (size := _tag_ending_at(source, end)) <= end - start:
+        end -= size
+    return end
+
+
+def _tag_ending_at(source: Source, end: int) -> int:
+    """The size of the tag that ends here, or 0."""
+    footer = source.read(end - APE_FOOTER, APE_FOOTER)
+    if footer.startswith(b"APETAGEX"):
+        has_header = footer[23] & 0x80
+        return int.from_bytes(footer[12:16], "little") + (APE_FOOTER if has_header else 0)
+    if footer.endswith(b"LYRICS200") and footer[-15:-9].isdigit():
+        return int(footer[-15:-9]) + 15
+    if footer[-10:-6] == b"3DI\x04":
+        return _synchsafe(footer[-4:]) + 2 * ID3V2_HEADER
+    if source.read(end - ID3V1, 3) == b"TAG":
+        return ID3V1
+    return 227 if source.read(end - 227, 4) == b"TAG+" else 0
+
+
+def _synchsafe(digits: bytes) -> int:
+    return sum(digit << 7 * place for place, digit in enumerate(reversed(digits)))

@@ -1,0 +1,187 @@
+"""WAVE (Microsoft and IBM, 1991), with Broadcast Wave (EBU Tech 3285) and RF64 (EBU Tech 3306)."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from daitss.model import Finding
+from daitss.plugin import Audio, Malformed, Observation, Property
+
+from ..chunks import SIZE_ELSEWHERE, Chunk, Chunks
+from ..ffmpeg import Decoding
+from ..media import MediaFile, Source, error, surviving, warning
+
+LONG_FORMS = (b"RF64", b"BW64")
+ONCE = {b"fmt ", b"data", b"fact", b"ds64", b"bext", b"cue ", b"plst", b"smpl"}
+PCM, FLOAT, ALAW, MULAW, EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
+CODECS = {  # RFC 2361
+    PCM: "pcm",
+    0x02: "adpcm_ms",
+    FLOAT: "float",
+    ALAW: "alaw",
+    MULAW: "mulaw",
+    0x11: "adpcm_ima_wav",
+    0x22: "truespeech",
+    0x31: "gsm_ms",
+    0x50: "mp2",
+    0x55: "mp3",
+}
+TABLES = {b"cue ": ("I", 4, 24), b"plst": ("I", 4, 12), b"smpl": ("28xI", 36, 24)}
+"""Where a chunk counts its rows, the bytes before the first row, and the bytes in each."""
+BROADCAST_FIELDS = "320x10s8s8xH254x"
+MOST_LONG_SIZES = 1024
+
+
+@dataclass(frozen=True)
+class WaveFormat:
+    """The Format chunk. For the extensible format, `tag` is that of its subformat."""
+
+    tag: int
+    channels: int
+    rate: int
+    byte_rate: int
+    block_align: int
+    bits: int
+    valid_bits: int
+
+    @property
+    def framed(self) -> bool:
+        """Whether each block is one sample of each channel, so that any bytes at all decode."""
+        return self.tag in (PCM, FLOAT, ALAW, MULAW)
+
+    def bitstream(self, size: int) -> Audio:
+        per_second = self.rate * self.block_align if self.framed else self.byte_rate
+        return Audio(
+            compression=CODECS.get(self.tag, f"0x{self.tag:04x}"),
+            sample_rate=self.rate,
+            channels=self.channels,
+            bit_depth=self.valid_bits or self.bits or None,
+            duration=round(size / per_second, 6) if per_second else None,
+        )
+
+
+class Wave(MediaFile):
+    name = "WAVE"
+    prefix = "wave"
+    puids = tuple(f"fmt/{number}" for number in (6, 141, 142, 143, 1, 2, 527, *range(703, 714)))
+    mime_types = ("audio/x-wav", "audio/wav", "audio/wave", "audio/vnd.wave")
+    extensions = ("wav", "wave", "bwf", "rf64")
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        return head[:4] in (b"RIFF", b"RIFX", *LONG_FORMS) and head[8:12] == b"WAVE"
+
+    def examine(self, source: Source) -> Iterator[Observation]:
+        head = source.read(0, 12)
+        if not self.recognises(head, self.path):
+            raise Malformed("wave-signature", "The file does not begin as a RIFF form of type WAVE.", 0)
+        yield Property("variant", head[:4].decode())
+        chunks = _chunks(source, head[:4])
+        form = chunks.at(0)
+        yield from chunks.check_extent(form)
+        if (end := form.end + form.size % 2) < source.size:
+            yield warning("wave-trailing-data", f"{source.size - end} bytes follow the RIFF chunk.", end)
+        found = yield from chunks.first_of_each(form, ONCE)
+        if b"fmt " not in found:
+            raise Malformed("wave-format-missing", "There is no Format chunk to describe the sound.")
+        layout = _format(chunks, found[b"fmt "])
+        data = found.get(b"data")
+        yield layout.bitstream(min(data.end, source.size) - data.start if data else 0)
+        yield from _check_format(layout, found[b"fmt "])
+        yield from surviving(_check_tables(chunks, found))
+        if b"bext" in found:
+            yield from surviving(_check_broadcast(chunks, found[b"bext"]))
+        if data is None:
+            raise Malformed("wave-data-missing", "There is no Data chunk.")
+        yield from _check_data(source, layout, found)
+        yield from _check_nothing_is_cut_off(source, data, form)
+
+
+def _chunks(source: Source, signature: bytes) -> Chunks:
+    chunks = Chunks(source, ">" if signature == b"RIFX" else "<")
+    if signature not in LONG_FORMS:
+        return chunks
+    sizes = chunks.at(12)
+    if sizes.id != b"ds64":
+        raise Malformed("wave-ds64-missing", "An RF64 file must begin with a ds64 chunk.", 12)
+    form_size, data_size = chunks.fields(sizes, "QQ8x")
+    rows = min(max(sizes.size - 28, 0) // 12, MOST_LONG_SIZES)
+    others = {name: size for name, size in source.table("<4sQ", sizes.start + 28, rows)}
+    return Chunks(source, "<", {**others, signature: form_size, b"data": data_size})
+
+
+def _format(chunks: Chunks, chunk: Chunk) -> WaveFormat:
+    tag, channels, rate, byte_rate, block_align = chunks.fields(chunk, "HHIIH")
+    bits = valid_bits = 0
+    if chunk.size > 14 or tag == PCM:
+        (bits,) = chunks.fields(chunk, "14xH")
+    if tag == EXTENSIBLE:
+        valid_bits, tag = chunks.fields(chunk, "18xH4xI12x")
+    # For a compressed subformat the field counts the samples in a block instead.
+    valid_bits = valid_bits if tag in (PCM, FLOAT) else 0
+    return WaveFormat(tag, channels, rate, byte_rate, block_align, bits, valid_bits)
+
+
+def _check_format(layout: WaveFormat, chunk: Chunk) -> Iterator[Finding]:
+    if not layout.channels:
+        yield error("wave-channels", "The number of channels is 0.", chunk.start + 2)
+    if not layout.rate:
+        yield error("wave-sample-rate", "The sample rate is 0.", chunk.start + 4)
+    if not layout.framed:
+        return
+    allowed = {PCM: range(1, 65), FLOAT: (16, 24, 32, 64)}.get(layout.tag, (8,))
+    if layout.bits not in allowed or layout.valid_bits > layout.bits:
+        message = f"{CODECS[layout.tag]} samples cannot have {max(layout.bits, layout.valid_bits)} bits here."
+        yield error("wave-sample-size", message, chunk.start + 14)
+    elif layout.block_align != (frame := layout.channels * ((layout.bits + 7) // 8)):
+        message = f"The block alignment is {layout.block_align}, and a frame has {frame} bytes."
+        yield error("wave-block-align", message, chunk.start + 12)
+    elif layout.byte_rate != layout.rate * frame:
+        message = f"The byte rate is {layout.byte_rate}, and should be {layout.rate * frame}."
+        yield warning("wave-byte-rate", message, chunk.start + 8)
+
+
+def _check_data(source: Source, layout: WaveFormat, found: Mapping[bytes, Chunk]) -> Iterator[Finding]:
+    data = found[b"data"]
+    if data.start < found[b"fmt "].start:
+        yield error("wave-chunk-order", "The Data chunk comes before the Format chunk.", data.offset)
+    if layout.framed:
+        if layout.block_align and data.size % layout.block_align:
+            yield warning("wave-partial-frame", "The sound ends in the middle of a frame.", data.offset)
+        return
+    if b"fact" not in found:
+        yield warning("wave-fact-missing", "Compressed sound should have a Fact chunk to give its length.")
+    if data.size:
+        yield from Decoding(source, "wav").sound()
+
+
+def _check_nothing_is_cut_off(source: Source, data: Chunk, form: Chunk) -> Iterator[Finding]:
+    """A recorder that crashed, or passed 4 GB, leaves sizes that hide the sound from every player."""
+    unfinished = data.size == 0 and source.size > form.end
+    overflowed = source.size - form.end >= SIZE_ELSEWHERE
+    if data.end + 1 >= form.end and (unfinished or overflowed):
+        yield error("wave-size-unset", "The sound goes on past the sizes in the header.", data.offset)
+
+
+def _check_tables(chunks: Chunks, found: Mapping[bytes, Chunk]) -> Iterator[Finding]:
+    for identifier, (counter, heading, row) in TABLES.items():
+        if chunk := found.get(identifier):
+            (rows,) = chunks.fields(chunk, counter)
+            if heading + rows * row > chunk.size:
+                message = f"The {chunk.name} chunk is too small for the {rows} entries that it declares."
+                yield error("wave-table-short", message, chunk.offset)
+    if b"fact" in found:
+        chunks.fields(found[b"fact"], "I")
+
+
+def _check_broadcast(chunks: Chunks, chunk: Chunk) -> Iterator[Observation]:
+    date, time, version = chunks.fields(chunk, BROADCAST_FIELDS)
+    yield Property("bwf_version", version)
+    if version > 2:
+        message = f"The Broadcast Wave version is {version}; only 0, 1 and 2 are defined."
+        yield error("wave-bwf-version", message, chunk.start + 346)
+    if date.strip(b"\0 ") and not re.fullmatch(rb"\d{4}\D(0[1-9]|1[0-2])\D(0[1-9]|[12]\d|3[01])", date):
+        yield warning("wave-bwf-date", "The origination date is not yyyy-mm-dd.", chunk.start + 320)
+    if time.strip(b"\0 ") and not re.fullmatch(rb"([01]\d|2[0-3])\D[0-5]\d\D[0-5]\d", time):
+        yield warning("wave-bwf-date", "The origination time is not hh:mm:ss.", chunk.start + 330)

@@ -1,0 +1,119 @@
+"""The chunks of IFF (AIFF) and RIFF (WAVE, AVI) files, which differ only in byte order."""
+
+import re
+import struct
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from daitss.model import Finding
+from daitss.plugin import Malformed
+
+from .media import Source, error, fatal, spelled, warning
+
+HEADER = 8
+SIZE_ELSEWHERE = 0xFFFFFFFF
+IDENTIFIER = re.compile(rb"[!-~][ -~]{3}")  # EA IFF 85, "Type IDs": printable ASCII, no leading space
+
+
+@dataclass(frozen=True, slots=True)
+class Chunk:
+    id: bytes
+    start: int
+    """The offset of its data."""
+    size: int
+
+    @property
+    def offset(self) -> int:
+        return self.start - HEADER
+
+    @property
+    def end(self) -> int:
+        return self.start + self.size
+
+    @property
+    def name(self) -> str:
+        return f"'{spelled(self.id)}'"
+
+
+@dataclass(frozen=True)
+class Chunks:
+    """Reads the chunks of one file. `order` is a byte order as `struct` writes it."""
+
+    source: Source
+    order: str
+    long_sizes: Mapping[bytes, int] = field(default_factory=dict)
+    """The sizes that RF64 keeps in its ds64 chunk."""
+
+    def at(self, offset: int) -> Chunk:
+        identifier, size = self.source.unpack(f"{self.order}4sI", offset)
+        if size == SIZE_ELSEWHERE:
+            size = self.long_sizes.get(identifier, size)
+        return Chunk(identifier, offset + HEADER, size)
+
+    def kind(self, group: Chunk) -> bytes:
+        """The form type or list type with which a group of chunks begins."""
+        return self.source.read(group.start, min(4, group.size))
+
+    def fields(self, chunk: Chunk, layout: str) -> tuple[Any, ...]:
+        """The fields with which a chunk must begin."""
+        needed = struct.calcsize(self.order + layout)
+        if chunk.size < needed:
+            message = f"The {chunk.name} chunk has {chunk.size} bytes, and needs {needed}."
+            raise Malformed(self._code("chunk-short"), message, chunk.offset)
+        return self.source.unpack(self.order + layout, chunk.start)
+
+    def within(self, group: Chunk) -> Iterator[Chunk | Finding]:
+        """The members of a form or list, and their faults. A member that overruns is the last."""
+        offset, end = group.start + 4, min(group.end, self.source.size)
+        while offset + HEADER <= end:
+            chunk = self.at(offset)
+            if not IDENTIFIER.fullmatch(chunk.id):
+                yield error(self._code("chunk-id"), f"{chunk.name} is not a chunk identifier.", offset)
+                if chunk.id == bytes(4):
+                    return
+            yield chunk
+            if chunk.end > end:
+                message = f"The {chunk.name} chunk declares {chunk.size} bytes; {end - chunk.start} remain."
+                yield fatal(self._code("chunk-overrun"), message, offset)
+                return
+            offset = chunk.end + chunk.size % 2
+        if offset < end == group.end:
+            message = f"The {group.name} chunk ends with {end - offset} bytes that are not a chunk."
+            yield error(self._code("stray-bytes"), message, offset)
+
+    def first_of_each(
+        self, group: Chunk, wanted: Iterable[bytes]
+    ) -> Generator[Finding, None, dict[bytes, Chunk]]:
+        """Check a form's members and return the `wanted` ones, each of which may occur only once."""
+        found: dict[bytes, Chunk] = {}
+        for member in self.within(group):
+            if isinstance(member, Finding):
+                yield member
+            elif member.id in found:
+                message = f"There is more than one {member.name} chunk."
+                yield error(self._code("chunk-repeated"), message, member.offset)
+            elif member.id in wanted:
+                found[member.id] = member
+            elif member.id == b"LIST":
+                yield from self._check_list(member)
+        return found
+
+    def check_extent(self, form: Chunk) -> Iterator[Finding]:
+        """Whether the file holds the whole of an outermost chunk."""
+        size = self.source.size
+        if form.end > size:
+            message = f"The header declares {form.end} bytes, and the file has {size}."
+            yield fatal(self._code("truncated"), message, size)
+        elif form.end == size and form.size % 2:
+            yield warning(self._code("pad-missing"), "The last chunk lacks its pad byte.", size)
+
+    def _check_list(self, group: Chunk) -> Iterator[Finding]:
+        # Writers often leave out the pad bytes of descriptive lists, which harms nothing outside the list.
+        for member in self.within(group):
+            if isinstance(member, Finding):
+                yield warning(self._code("list"), f"In a LIST chunk: {member.message}", member.offset)
+                return
+
+    def _code(self, fault: str) -> str:
+        return f"{self.source.prefix}-{fault}"

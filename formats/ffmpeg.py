@@ -1,0 +1,238 @@
+"""Describes and decodes tracks with FFmpeg's libraries, in process."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from daitss.model import Finding
+from daitss.plugin import Audio, Bitstream, Image, Miscellaneous, Observation, Video
+
+from .media import Source, error, unchecked, warning
+
+if TYPE_CHECKING:
+    from av import AudioStream, Packet, VideoStream
+    from av.container import InputContainer
+    from av.stream import Stream
+
+Listener = Callable[["Packet[Any]", list[Any]], Iterator[Finding]]
+"""Is shown each packet, with the frames that it decoded to."""
+
+# Decoders conceal these faults and only log them. What else they log, sound files provoke too.
+DAMAGE = re.compile(r"crc|checksum|damaged|error while decoding|corrupt", re.IGNORECASE)
+WORTH_THREADS = 16 << 20
+MOST_PIXELS = 1 << 27
+
+
+class Window(io.RawIOBase):
+    """A part of a file, which is all that FFmpeg is given to read."""
+
+    def __init__(self, source: Source, start: int, end: int) -> None:
+        self.source, self.start, self.length, self.position = source, start, end - start, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        left = self.length - self.position
+        data = self.source.read(self.start + self.position, left if size < 0 else min(size, left))
+        self.position += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self.position = max(0, offset + (0, self.position, self.length)[whence])
+        return self.position
+
+
+def _refuse(url: str, flags: int, options: dict[str, str]) -> NoReturn:
+    raise PermissionError(f"A deposited file may not open {url}.")
+
+
+@contextmanager
+def _captured_log() -> Iterator[list[tuple[int, str, str]]]:
+    import av.logging
+
+    level, skipping = av.logging.get_level(), av.logging.get_skip_repeated()
+    av.logging.set_level(av.logging.ERROR)
+    av.logging.set_skip_repeated(False)
+    try:
+        with av.logging.Capture(local=False) as log:
+            yield log
+    finally:
+        av.logging.set_level(level)
+        av.logging.set_skip_repeated(skipping)
+
+
+class Decoding:
+    """One pass of FFmpeg over a file, or over the `span` of it that lies between its tags."""
+
+    def __init__(self, source: Source, demuxer: str, span: tuple[int, int] | None = None) -> None:
+        self.source, self.demuxer = source, demuxer
+        self.start, self.end = span or (0, source.size)
+
+    def tracks(self, skip: Collection[int] = ()) -> Iterator[Observation]:
+        """Describe every track, then decode all but those whose identifiers are in `skip`."""
+        return self._run(lambda stream: stream.id not in skip, None)
+
+    def descriptions(self) -> Iterator[Observation]:
+        """Describe every track, and decode none."""
+        return self._run(lambda stream: False, None)
+
+    def sound(self, listener: Listener | None = None) -> Iterator[Finding]:
+        """Decode the sound of a file whose own header has already described it."""
+        found = self._run(lambda stream: stream.type == "audio", listener)
+        return (observation for observation in found if isinstance(observation, Finding))
+
+    def _run(self, wanted: Callable[[Stream], bool], listener: Listener | None) -> Iterator[Observation]:
+        import av
+
+        with _captured_log() as self._log:
+            try:
+                with self._open() as container:
+                    yield from (describe(stream) for stream in container.streams)
+                    self._log.clear()
+                    yield from self._decode(container, list(filter(wanted, container.streams)), listener)
+            except av.FFmpegError as failure:
+                # The format's own checks say whether the file is at fault.
+                message = f"FFmpeg cannot read the file, so it was not decoded: {self._reason(failure)}."
+                yield unchecked(self._code("not-decoded"), message)
+
+    def _open(self) -> InputContainer:
+        import av
+
+        return av.open(
+            Window(self.source, self.start, self.end),
+            "r",
+            format=self.demuxer,
+            container_options={"protocol_whitelist": "none"},
+            io_open=_refuse,
+            metadata_errors="replace",
+        )
+
+    def _decode(
+        self, container: InputContainer, streams: list[Stream], listener: Listener | None
+    ) -> Iterator[Finding]:
+        decodable = []
+        for stream in streams:
+            if stream.type not in ("audio", "video") or _is_cover(stream):
+                continue
+            if refusal := self._start_decoder(stream):
+                message = f"Track {stream.index + 1} was not decoded: {refusal}."
+                yield unchecked(self._code("not-decoded"), message)
+            else:
+                decodable.append(stream)
+        if not decodable:
+            return
+        for packet in container.demux(decodable):
+            # An empty packet would drain the decoder. Only those that end the file, with no time, may.
+            if packet.size or packet.dts is None:
+                yield from self._decode_packet(packet, listener)
+
+    def _start_decoder(self, stream: Stream) -> str | None:
+        """Returns the reason if there is no decoder for the track."""
+        import av
+
+        decoder = stream.codec_context
+        if decoder is None:
+            return "FFmpeg has no decoder for its codec"
+        decoder.options = {"err_detect": "crccheck+explode", "max_pixels": str(MOST_PIXELS)}
+        decoder.thread_type = "SLICE"
+        decoder.thread_count = 0 if self.source.size > WORTH_THREADS else 1
+        try:
+            decoder.open()
+        except av.FFmpegError as failure:
+            return f"the {decoder.name} decoder refuses its parameters: {self._reason(failure)}"
+        return None
+
+    def _decode_packet(self, packet: Packet[Any], listener: Listener | None) -> Iterator[Finding]:
+        import av
+
+        track = f"Track {packet.stream.index + 1}"
+        offset = None if packet.pos is None else self.start + packet.pos
+        frames: list[Any] = []
+        try:
+            frames = packet.decode()
+        except (av.error.PatchWelcomeError, av.error.NotImplementedError) as failure:
+            message = f"{track} uses a feature that FFmpeg cannot decode: {self._reason(failure)}."
+            yield unchecked(self._code("not-decoded"), message, offset)
+        except av.FFmpegError as failure:
+            yield error(self._code("payload"), f"{track} is damaged: {self._reason(failure)}.", offset)
+        for said in (text.strip().rstrip(".") for _, _, text in self._log):
+            if DAMAGE.search(said):
+                yield error(self._code("payload"), f"{track} is damaged: {said}.", offset)
+            elif said:
+                yield warning(self._code("decoder-remark"), f"{track}: {said}.", offset)
+        self._log.clear()
+        if listener:
+            yield from listener(packet, frames)
+
+    def _reason(self, failure: OSError | Any) -> str:
+        said = self._log[0][2] if self._log else str(failure.strerror)
+        self._log.clear()
+        return said.strip().rstrip(".")
+
+    def _code(self, fault: str) -> str:
+        return f"{self.source.prefix}-{fault}"
+
+
+def describe(stream: Any) -> Bitstream:
+    if stream.type == "video":
+        return _describe_pictures(stream) if stream.codec_context else Video(duration=_duration(stream))
+    if stream.type == "audio":
+        return _describe_sound(stream) if stream.codec_context else Audio(duration=_duration(stream))
+    return Miscellaneous(label="timecode" if "timecode" in stream.metadata else stream.type)
+
+
+def _describe_sound(stream: AudioStream) -> Audio:
+    decoder = stream.codec_context
+    linear = re.fullmatch(r"pcm_[suf](\d+)(?:[bl]e)?", decoder.name)
+    return Audio(
+        compression="pcm" if linear else decoder.codec.canonical_name.removeprefix("pcm_"),
+        sample_rate=decoder.sample_rate or None,
+        channels=decoder.channels or None,
+        bit_depth=int(linear[1]) if linear else None,
+        duration=_duration(stream),
+    )
+
+
+def _describe_pictures(stream: VideoStream) -> Video | Image:
+    decoder = stream.codec_context
+    codec, width, height = decoder.codec.canonical_name, decoder.width or None, decoder.height or None
+    if _is_cover(stream):
+        return Image(compression=codec, width=width, height=height)
+    pixels = decoder.format
+    return Video(
+        compression="none" if codec == "rawvideo" else codec,
+        width=width,
+        height=height,
+        bit_depth=max((part.bits for part in pixels.components), default=None) if pixels else None,
+        colour=_colour(pixels) if pixels else None,
+        frames=stream.frames or None,
+        frame_rate=round(float(stream.average_rate), 3) if stream.average_rate else None,
+        duration=_duration(stream),
+    )
+
+
+def _colour(pixels: Any) -> str:
+    if pixels.has_palette:
+        return "palette"
+    if pixels.is_rgb:
+        return "rgb"
+    return "grey" if len(pixels.components) < 3 else "ycbcr"
+
+
+def _is_cover(stream: Stream) -> bool:
+    return bool(stream.disposition & type(stream.disposition).attached_pic)
+
+
+def _duration(stream: Any) -> float | None:
+    if stream.duration and stream.time_base:
+        return round(float(stream.duration * stream.time_base), 6)
+    microseconds: int | None = stream.container.duration
+    return microseconds / 1e6 if microseconds else None

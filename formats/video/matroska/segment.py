@@ -1,0 +1,106 @@
+"""A Segment: its checksums, its tracks, the blocks that belong to them, and the indexes to all these."""
+
+import math
+from collections.abc import Iterator
+
+from daitss.model import Finding, Inhibitor
+from daitss.plugin import Observation
+
+from ...media import error, unchecked, warning
+from .ebml import MASTERS, Element, Id, variable_integer
+
+DEEPEST = 32
+DEFAULT_SCALE = 1_000_000
+DURATION_SLACK = 10
+"""Seconds. The last block need not say how long it lasts."""
+
+
+class Segment:
+    def __init__(self, element: Element) -> None:
+        self.element = element
+        self.tracks: set[int] = set()
+        self.encrypted = False
+        self.latest = 0
+
+    def check(self) -> Iterator[Observation]:
+        if tracks := self.element.find(Id.TRACKS):
+            yield from self._read_tracks(tracks)
+        for section in self.element.children():
+            yield from _check_tree(section)
+            if section.id == Id.CLUSTER:
+                yield from self._check_cluster(section)
+            elif section.id == Id.SEEK_HEAD:
+                for seek in section.all(Id.SEEK):
+                    yield from self._check_target(seek, Id.SEEK_POSITION, seek.require(Id.SEEK_ID).head(4))
+            elif section.id == Id.CUES:
+                yield from self._check_cues(section)
+        yield from self._check_information(self.element.require(Id.INFO))
+
+    def _read_tracks(self, tracks: Element) -> Iterator[Observation]:
+        for entry in tracks.all(Id.TRACK_ENTRY):
+            number = entry.require(Id.TRACK_NUMBER).number()
+            entry.require(Id.TRACK_TYPE)
+            entry.require(Id.CODEC_ID)
+            if not number or number in self.tracks:
+                yield error("matroska-track", f"The track number {number} is 0 or repeated.", entry.offset)
+            self.tracks.add(number)
+            encodings = entry.find(Id.CONTENT_ENCODINGS)
+            if encodings and any(
+                one.find(Id.CONTENT_ENCRYPTION) for one in encodings.all(Id.CONTENT_ENCODING)
+            ):
+                self.encrypted = True
+                yield Inhibitor("encryption")
+                yield unchecked("matroska-not-decoded", f"Track {number} is encrypted.", entry.offset)
+
+    def _check_cluster(self, cluster: Element) -> Iterator[Finding]:
+        time = cluster.require(Id.TIMESTAMP).number()
+        for child in cluster.children():
+            if child.id == Id.SIMPLE_BLOCK:
+                yield from self._check_block(child, time)
+            elif child.id == Id.BLOCK_GROUP:
+                lasting = child.find(Id.BLOCK_DURATION)
+                yield from self._check_block(
+                    child.require(Id.BLOCK), time + (lasting.number() if lasting else 0)
+                )
+
+    def _check_block(self, block: Element, time: int) -> Iterator[Finding]:
+        head = block.head(11)
+        track, width = variable_integer(head) or (0, 0)
+        if track not in self.tracks or len(head) < width + 3:
+            yield error("matroska-block", "A block is cut short or belongs to no track.", block.offset)
+        else:
+            self.latest = max(self.latest, time + int.from_bytes(head[width : width + 2], signed=True))
+
+    def _check_cues(self, cues: Element) -> Iterator[Finding]:
+        for point in cues.all(Id.CUE_POINT):
+            for place in point.all(Id.CUE_TRACK_POSITIONS):
+                yield from self._check_target(place, Id.CUE_CLUSTER_POSITION, Id.CLUSTER.to_bytes(4))
+
+    def _check_target(self, entry: Element, position: Id, expected: bytes) -> Iterator[Finding]:
+        offset = self.element.start + entry.require(position).number()
+        if entry.source.read(offset, len(expected)) != expected:
+            message = f"An index points to byte {offset}, where the element that it names does not begin."
+            yield error("matroska-index", message, entry.offset)
+
+    def _check_information(self, information: Element) -> Iterator[Finding]:
+        given = information.find(Id.TIMESTAMP_SCALE)
+        tick = (given.number() if given else DEFAULT_SCALE) / 1e9
+        if not tick:
+            yield error("matroska-time-scale", "The timestamp scale is 0.", information.offset)
+        if duration := information.find(Id.DURATION):
+            declared, found = duration.real() * tick, self.latest * tick
+            message = f"The Segment declares {declared:g} seconds, and its last block is at {found:g}."
+            if not 0 <= declared < math.inf:
+                yield error("matroska-duration", message, duration.offset)
+            elif abs(declared - found) > DURATION_SLACK:
+                yield warning("matroska-duration", message, duration.offset)
+
+
+def _check_tree(element: Element, depth: int = 0) -> Iterator[Finding]:
+    """Check that each element fits its parent, and each CRC-32."""
+    if element.id not in MASTERS or depth > DEEPEST:
+        return
+    for child in element.children():
+        if child.id == Id.CRC_32 and not element.crc_holds(child):
+            yield error("matroska-crc", f"The {element.name} element fails its CRC-32.", element.offset)
+        yield from _check_tree(child, depth + 1)
