@@ -52,6 +52,7 @@ class Sandbox:
 
     def __init__(self) -> None:
         self._child: _Child | None = None
+        self._retired = False
 
     def call(self, function: Callable[..., T], *args: Any, seconds: float) -> T:
         """Run `function(*args)` in the child. What it raises is raised here."""
@@ -81,6 +82,11 @@ class Sandbox:
         if child and child.owner == os.getpid():
             child.end()
 
+    def retire(self) -> None:
+        """Close it for good. Any thread may do this, to interrupt the one that is using it."""
+        self._retired = True
+        self.close()
+
     def __enter__(self) -> Self:
         return self
 
@@ -91,10 +97,13 @@ class Sandbox:
         """Hand over a request. A child that died while idle is no fault of the file, so it is replaced."""
         for _ in range(2):
             try:
-                if self._child is None or self._child.owner != os.getpid():
-                    self._child = _Child()
-                self._child.begin(request)
-                return self._child
+                child = self._child
+                if child is None or child.owner != os.getpid():
+                    child = self._child = _Child()
+                if self._retired:
+                    raise Unavailable("The work was interrupted.")
+                child.begin(request)
+                return child
             except BaseException as error:
                 self.close()
                 if not isinstance(error, OSError | SandboxFailed):

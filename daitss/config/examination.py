@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from .reading import Section
+from .time_limits import VALIDATION_SECONDS
 
 
 class Virus(Section):
@@ -18,5 +19,8 @@ class Virus(Section):
 
 class Validation(Section):
     seconds: float = Field(
-        default=120, gt=0, description="A parser's time for one file, plus as much again per GB."
+        default=VALIDATION_SECONDS,
+        gt=0,
+        lt=1e6,
+        description="A parser's time for one file, plus as much again per GB.",
     )

@@ -7,5 +7,8 @@ from .reading import Section
 
 class Preservation(Section):
     seconds: float = Field(
-        default=900, gt=0, description="A transformation's time for one file, plus as much per 100 MB."
+        default=900,
+        gt=0,
+        lt=1e6,
+        description="A transformation's time for one file, plus as much per 100 MB.",
     )

@@ -1,0 +1,3 @@
+"""Defaults that commands need without the cost of loading the settings."""
+
+VALIDATION_SECONDS = 120

@@ -1,0 +1,98 @@
+"""Streams files through the sandbox, so that each costs little and a crash or a hang costs only one."""
+
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..isolation import Sandbox, SandboxFailed
+from ..model import Agent, IngestLevel, Status, Unavailable, Verdict
+from .identification import identifiers
+from .judging import BYTESTREAM, Case, Specimen
+from .reading import unfinished
+from .registry import registry
+
+_LOAD_SECONDS = 120
+_UNIDENTIFIED = Verdict(BYTESTREAM, Status.UNCHECKED, IngestLevel.INTACT, "identification did not finish")
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    verdict: Verdict
+    identifiers: tuple[Agent, ...] = ()
+    validators: tuple[Agent, ...] = ()
+
+
+@dataclass(frozen=True)
+class Judge:
+    sandbox: Sandbox
+    schemas: Path | None
+    seconds: float
+    """A parser's time for one file, plus as much again per GB."""
+
+    def judge(self, specimens: Sequence[Specimen]) -> Generator[Judgement, None, None]:
+        """A judgement for each file, in order.
+
+        A crash is tried once more in a fresh process: it may be an earlier file's doing, or a signal's.
+        """
+        done, crashed_on = 0, -1
+        while done < len(specimens):
+            with closing(self._until_failure(specimens[done:])) as run:
+                for judgement, crashed in run:
+                    if crashed and crashed_on != done:
+                        crashed_on = done
+                    else:
+                        done += 1
+                        yield judgement
+
+    def _until_failure(self, specimens: Sequence[Specimen]) -> Generator[tuple[Judgement, bool], None, None]:
+        allowed: float = _LOAD_SECONDS
+        with closing(self.sandbox.stream(_steps, specimens, self.schemas, seconds=lambda: allowed)) as steps:
+            try:
+                tools = next(steps)
+            except SandboxFailed as failure:
+                raise Unavailable(
+                    f"Loading the format plugins {failure}. Remove or mend the one installed last."
+                ) from failure
+            for specimen in specimens:
+                allowed, identified = self.seconds * (1 + specimen.size / 1e9), _UNIDENTIFIED
+                try:
+                    identified = next(steps)
+                    verdict, validators = next(steps)
+                except SandboxFailed as failure:
+                    yield Judgement(_abandoned(identified, failure), tools), not failure.overran
+                    return
+                yield Judgement(verdict, tools, validators), False
+            # Reading to the end of the stream keeps the child for the next batch.
+            try:
+                next(steps, None)
+            except SandboxFailed:
+                return
+
+
+def _abandoned(identified: Verdict, failure: SandboxFailed) -> Verdict:
+    if failure.overran:
+        finding = unfinished(f"The validator {failure}; validation.seconds sets that.", "validator-overran")
+    else:
+        finding = unfinished(f"The validator {failure}.", "validator-crashed")
+    return replace(identified, findings=(finding,))
+
+
+def _steps(specimens: Sequence[Specimen], schemas: Path | None) -> Iterator[Any]:
+    """In the child: the identifying tools, then for each file its identification and its verdict."""
+    from ..schema_catalog import SchemaCatalog
+
+    formats, catalog = registry(), SchemaCatalog(schemas)
+    resolvers = {root: catalog.resolver(root) for root in {specimen.root for specimen in specimens}}
+    yield identifiers()
+    for specimen in specimens:
+        try:
+            case = Case(specimen, formats, resolvers[specimen.root])
+        except OSError as error:
+            reason = unfinished(f"The file cannot be read: {error.strerror or error}.", "file-unreadable")
+            yield _UNIDENTIFIED
+            yield replace(_UNIDENTIFIED, findings=(reason,)), ()
+        else:
+            yield case.unchecked()
+            yield case.verdict(), case.agents

@@ -1,0 +1,121 @@
+"""Examinations as PREMIS events, and as the problems that a depositor is told of."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from ..model import Agent, Event, EventType, Finding, Outcome, Problem, Severity, Status, Verdict, printable
+from ..model.examination import Examination, Scan
+from ..model.provenance import DAITSS
+from .judging import NO_VALIDATOR
+from .virus import GENERAL_CAUSES
+
+_DETAILS = {
+    EventType.DIGEST_CALCULATION: "Calculated SHA-256 and MD5.",
+    EventType.FIXITY_CHECK: "Compared with each stated checksum and size.",
+    EventType.VIRUS_CHECK: "Checked for viruses.",
+    EventType.FORMAT_IDENTIFICATION: "Identified by PRONOM signature and by parsing.",
+    EventType.VALIDATION: "Validated and characterised.",
+}
+_VALIDATION = {
+    Status.VALID: Outcome.SUCCESS,
+    Status.WELL_FORMED: Outcome.SUCCESS,
+    Status.INVALID: Outcome.FAILURE,
+    Status.MALFORMED: Outcome.FAILURE,
+    Status.UNCHECKED: Outcome.UNCHECKED,
+}
+_DECIDING = {
+    Status.WELL_FORMED: Severity.UNVALIDATED,
+    Status.INVALID: Severity.ERROR,
+    Status.MALFORMED: Severity.FATAL,
+    Status.UNCHECKED: Severity.UNCHECKED,
+}
+_QUOTED = 3
+
+
+class _Result(NamedTuple):
+    type: EventType
+    outcome: Outcome
+    note: str = ""
+    agents: tuple[Agent, ...] = ()
+
+
+def events_of(examined: Mapping[str, Examination], claimed: Collection[str]) -> list[Event]:
+    """One event per group of files with the same result. `claimed` are the ids with stated checksums."""
+    stated, groups = set(claimed), defaultdict(list)
+    for file_id, examination in examined.items():
+        for result in _results(examination, file_id in stated):
+            groups[result].append(file_id)
+    return [
+        Event(
+            result.type,
+            result.outcome,
+            _DETAILS[result.type],
+            printable(result.note),
+            tuple(groups[result]),
+            agents=(DAITSS, *result.agents),
+        )
+        for result in sorted(groups, key=lambda result: list(_DETAILS).index(result.type))
+    ]
+
+
+def problems_of(path: str, examination: Examination) -> tuple[list[Problem], list[Problem]]:
+    """The errors, which reject a package, and the warnings."""
+    errors, warnings, scan = list(examination.fixity.problems), [], examination.scan
+    if scan and scan.outcome is Outcome.FAILURE:
+        message = f"The scanner found {scan.note}. Clean or remove the file, and send the package again."
+        errors.append(Problem("virus-found", message, path))
+    elif scan and scan.outcome is Outcome.NOT_SCANNED:
+        warnings.append(Problem("not-scanned", scan.note, None if scan.note in GENERAL_CAUSES else path))
+    return errors, [*warnings, *_format_warnings(path, examination.verdict)]
+
+
+def _results(examination: Examination, claimed: bool) -> Iterator[_Result]:
+    yield _Result(EventType.DIGEST_CALCULATION, Outcome.SUCCESS)
+    if mismatches := examination.fixity.problems:
+        yield _Result(EventType.FIXITY_CHECK, Outcome.FAILURE, " ".join(one.message for one in mismatches))
+    elif claimed:
+        yield _Result(EventType.FIXITY_CHECK, Outcome.SUCCESS)
+    if examination.scan:
+        yield _scan_result(examination.scan)
+    yield _identification(examination.verdict, examination.identifiers)
+    verdict = examination.verdict
+    note = " ".join(filter(None, [verdict.status.value, verdict.validator]))
+    if codes := dict.fromkeys(finding.code for finding in _deciding(verdict)):
+        note += f": {', '.join(codes)}"
+    yield _Result(EventType.VALIDATION, _VALIDATION[verdict.status], note, examination.validators)
+
+
+def _scan_result(scan: Scan) -> _Result:
+    return _Result(EventType.VIRUS_CHECK, scan.outcome, scan.note, (scan.agent,) if scan.agent else ())
+
+
+def _identification(verdict: Verdict, tools: tuple[Agent, ...]) -> _Result:
+    found = verdict.format
+    note = f"{found.name} ({found.puid})" if found.puid else found.name
+    if verdict.reidentified:
+        note += f", purported to be {verdict.purported}"
+    doubtful = verdict.reidentified or not verdict.ingest_level
+    return _Result(
+        EventType.FORMAT_IDENTIFICATION, Outcome.WARNING if doubtful else Outcome.SUCCESS, note, tools
+    )
+
+
+def _deciding(verdict: Verdict) -> list[Finding]:
+    return [finding for finding in verdict.findings if finding.severity is _DECIDING.get(verdict.status)]
+
+
+def _format_warnings(path: str, verdict: Verdict) -> Iterator[Problem]:
+    findings = _deciding(verdict)
+    reasons = " ".join(finding.message.rstrip(".") + "." for finding in findings[:_QUOTED])
+    if len(findings) > _QUOTED:
+        reasons += " `daitss inspect` lists the rest."
+    if verdict.status in (Status.INVALID, Status.MALFORMED):
+        message = (
+            f"It is {verdict.status} as {verdict.validator or verdict.purported}. {reasons} "
+            "It gets bit-level preservation only; send a sound copy for full preservation."
+        )
+        yield Problem("format-invalid", message, path)
+    elif verdict.status is Status.UNCHECKED and any(finding.code != NO_VALIDATOR for finding in findings):
+        message = f"It was not validated. {reasons} It gets bit-level preservation until a refresh can do so."
+        yield Problem("format-unchecked", message, path)

@@ -1,0 +1,60 @@
+"""Everything that Ingest learns of a file: fixity, viruses and format, found side by side."""
+
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+from ..config.examination import Validation
+from ..isolation import Sandbox
+from ..model import Outcome
+from ..model.examination import Examination, Scan
+from ..model.submission import SubmittedFile
+from .batch import Judge
+from .fixity import verify
+from .judging import Specimen
+from .virus import NO_SCANNER, Scanner
+
+
+class Examiner:
+    """Keep one per worker process. `scanner` is None on a machine with no ClamAV."""
+
+    def __init__(
+        self, sandbox: Sandbox, schemas: Path | None, validation: Validation, scanner: Scanner | None
+    ) -> None:
+        self._judge = Judge(sandbox, schemas and schemas.absolute(), validation.seconds)
+        self._scanner = scanner
+
+    def examine(
+        self, files: Sequence[SubmittedFile], root: Path | None, scan: bool = True
+    ) -> list[Examination]:
+        """One examination per file, in order. `root` is the package that references may point into.
+
+        Raises Unavailable if the scanner is down or a file cannot be read.
+        """
+        root = root and root.absolute()
+        specimens = [Specimen(one.location.absolute(), one.path, one.size, one.mime, root) for one in files]
+        judgements = []
+        with ThreadPoolExecutor(2) as threads, closing(self._judge.judge(specimens)) as judged:
+            scans = threads.submit(lambda: list(self._scans(files, scan)))
+            fixities = threads.submit(lambda: [verify(file) for file in files])
+            for judgement in judged:
+                judgements.append(judgement)
+                if scans.done() and (trouble := scans.exception()):
+                    raise trouble
+        return [
+            Examination(fixity, judgement.verdict, scanned, judgement.identifiers, judgement.validators)
+            for fixity, judgement, scanned in zip(fixities.result(), judgements, scans.result(), strict=True)
+        ]
+
+    def examine_made(self, path: Path) -> Examination:
+        """Examine a file that the archive made, which needs no scan."""
+        [found] = self.examine([SubmittedFile(path.name, path, path.stat().st_size)], path.parent, scan=False)
+        return found
+
+    def _scans(self, files: Sequence[SubmittedFile], wanted: bool) -> Iterable[Scan | None]:
+        if not (wanted and files):
+            return [None] * len(files)
+        if self._scanner is None:
+            return [Scan(Outcome.NOT_SCANNED, NO_SCANNER)] * len(files)
+        return self._scanner.scan(file.location for file in files)

@@ -1,0 +1,143 @@
+"""What PRONOM's signatures say a file is, with libmagic as a second opinion.
+
+Only the sandbox may call these: pygfried's Go runtime hangs in any process that is forked after it loads.
+"""
+
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..model import Agent, Format, printable
+
+# Siegfried maps and searches a whole file, so its time and memory would grow with the file's size.
+# Nearly all signatures lie near one end, and a larger file is identified from an abridged copy.
+_WHOLE = 8 << 20
+_END = 2 << 20
+# PRONOM's container signatures look inside these two kinds of file, which cannot just be cut short.
+_ZIP, _OLE2 = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_WHOLE_OLE2 = 128 << 20
+_MEMBERS, _MEMBER_BYTES = 64, 1 << 17
+
+_BY_CONTENT = re.compile(r"byte match|container|xml match|riff match")
+
+
+@dataclass(frozen=True, slots=True)
+class Identification:
+    matches: tuple[Format, ...] = ()
+    """Formats whose signature the content bears."""
+    guesses: tuple[Format, ...] = ()
+    """Formats that only the extension suggests, or the content's being text."""
+    possibilities: tuple[str, ...] = ()
+    """PUIDs that have this extension, though their signatures do not match."""
+    opinion: str = ""
+    """libmagic's MIME type."""
+    basis: str = ""
+
+
+def identify(path: Path, extension: str, head: bytes) -> Identification:
+    import pygfried
+
+    with _readable(path, extension, head) as (readable, abridgement):
+        report = pygfried.identify(str(readable), detailed=True)["files"][0]
+    matches, guesses, possibilities, grounds = [], [], [], []
+    for match in report["matches"]:
+        if match["id"] == "UNKNOWN":
+            possibilities += re.findall(r"(?:x-)?fmt/\d+", match["warning"])
+            continue
+        mime = match["mime"].partition(",")[0].strip()
+        found = Format(match["format"], match["id"], match["version"], *filter(None, [mime]))
+        if _BY_CONTENT.search(match["basis"]):
+            matches.append(found)
+        else:
+            guesses.append(found)
+        evidence = "by extension only" if "extension only" in match["warning"] else match["basis"][:200]
+        grounds.append(f"PRONOM {match['id']} ({evidence})")
+    second = _libmagic()
+    opinion = second(head) if second else ""
+    basis = (
+        ", ".join(grounds) or "no PRONOM match",
+        abridgement,
+        f"libmagic {opinion or 'has no opinion'}" if second else "libmagic is not installed",
+    )
+    return Identification(
+        tuple(matches),
+        tuple(guesses),
+        tuple(possibilities),
+        opinion,
+        printable("; ".join(filter(None, basis))),
+    )
+
+
+@cache
+def identifiers() -> tuple[Agent, ...]:
+    """The tools that `identify` uses, with the versions of their signatures."""
+    import pygfried
+
+    report = pygfried.identify("/proc/self/comm", detailed=True)
+    siegfried = Agent("Siegfried", report["siegfried"], note=report["identifiers"][0]["details"])
+    if not _libmagic():
+        return (siegfried,)
+    import magic
+
+    release = magic.version()  # type: ignore[no-untyped-call, unused-ignore]
+    return siegfried, Agent("libmagic", f"{release // 100}.{release % 100:02}")
+
+
+@cache
+def _libmagic() -> Callable[[bytes], str] | None:
+    try:
+        import magic
+
+        database = magic.Magic(mime=True)
+    except Exception:
+        return None
+
+    def opinion(head: bytes) -> str:
+        try:
+            return database.from_buffer(head)
+        except magic.MagicException:
+            return ""
+
+    return opinion
+
+
+@contextmanager
+def _readable(path: Path, extension: str, head: bytes) -> Iterator[tuple[Path, str]]:
+    """The file as Siegfried needs it (small, with a UTF-8 name and its extension), and what was left out."""
+    whole = path.stat().st_size <= (_WHOLE_OLE2 if head.startswith(_OLE2) else _WHOLE)
+    suffix = f".{extension}" if re.fullmatch(r"[!-.0-~]{1,32}", extension) else ""
+    if whole and path.suffix.lower() == suffix and printable(str(path)) == str(path):
+        yield path, ""
+        return
+    with TemporaryDirectory(prefix="daitss-") as folder:
+        stand_in = Path(folder, f"file{suffix}")
+        if whole:
+            stand_in.symlink_to(path)
+            yield stand_in, ""
+        elif head.startswith(_ZIP) and _copy_members(path, stand_in):
+            yield stand_in, "signatures were sought in the start of its topmost members"
+        else:
+            _copy_ends(path, stand_in)
+            yield stand_in, f"signatures were sought in its first and last {_END >> 20} MiB"
+
+
+def _copy_ends(path: Path, copy: Path) -> None:
+    with path.open("rb") as source, copy.open("wb") as target:
+        target.write(source.read(_END))
+        source.seek(-_END, 2)
+        target.write(source.read(_END))
+
+
+def _copy_members(path: Path, copy: Path) -> bool:
+    with suppress(Exception), zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
+        topmost = sorted(source.infolist(), key=lambda member: member.filename.count("/"))[:_MEMBERS]
+        for member in topmost:
+            with source.open(member) as content:
+                target.writestr(member.filename, content.read(_MEMBER_BYTES))
+        return True
+    return False

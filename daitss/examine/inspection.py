@@ -1,0 +1,53 @@
+"""Verdicts on loose files, outside any archive, on all cores."""
+
+import os
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from queue import SimpleQueue
+
+from ..isolation import Sandbox
+from ..model import Verdict
+from .batch import Judge
+from .judging import Specimen
+
+_BATCH = 16
+_FILES_PER_CHILD = 64
+"""A child takes about as long to start as this many small files take to read."""
+_BYTES_PER_CHILD = 32 << 20
+
+
+def inspect_files(paths: Sequence[Path], schemas: Path | None, seconds: float) -> Iterator[Verdict]:
+    """A verdict for each file, in order. A file's own folder stands for its package."""
+    specimens = [_specimen(path.absolute()) for path in paths]
+    worthwhile = len(paths) // _FILES_PER_CHILD + sum(one.size for one in specimens) // _BYTES_PER_CHILD
+    children = max(1, min(len(os.sched_getaffinity(0)), len(paths), worthwhile))
+    size = max(1, min(_BATCH, len(paths) // (4 * children)))
+    sandboxes = [Sandbox() for _ in range(children)]
+    idle: SimpleQueue[Sandbox] = SimpleQueue()
+    for sandbox in sandboxes:
+        idle.put(sandbox)
+
+    def judge(batch: Sequence[Specimen]) -> list[Verdict]:
+        sandbox = idle.get()
+        try:
+            return [judgement.verdict for judgement in Judge(sandbox, schemas, seconds).judge(batch)]
+        finally:
+            idle.put(sandbox)
+
+    threads = ThreadPoolExecutor(children)
+    try:
+        batches: deque[Future[list[Verdict]]] = deque(
+            threads.submit(judge, specimens[start : start + size]) for start in range(0, len(paths), size)
+        )
+        while batches:
+            yield from batches.popleft().result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for sandbox in sandboxes:
+            sandbox.retire()
+
+
+def _specimen(path: Path) -> Specimen:
+    return Specimen(path, path.name, path.stat().st_size, root=path.parent)

@@ -1,0 +1,221 @@
+"""Decides what a file is and whether it is sound: bad, or only mislabelled? Runs in the sandbox."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+from ..model import Agent, Finding, Format, IngestLevel, Severity, Status, Verdict
+from ..plugin import Resolver
+from .identification import identify
+from .reading import Reading, read
+from .registry import Registry, Validator, agents_of
+
+BYTESTREAM = Format("Bytestream")
+NO_VALIDATOR = "no-validator"
+_HEAD = 4096
+
+
+@dataclass(frozen=True, slots=True)
+class Specimen:
+    """A file to judge, and what is claimed of it."""
+
+    location: Path
+    name: str
+    size: int
+    mime: str = ""
+    root: Path | None = None
+    """The package that its references may point into."""
+
+    @property
+    def extension(self) -> str:
+        return PurePosixPath(self.name).suffix[1:].lower()
+
+
+class Case:
+    """One file's evidence: its claim, its signatures, and each validator's reading, made when needed."""
+
+    def __init__(self, specimen: Specimen, registry: Registry, resolver: Resolver) -> None:
+        self._path, self._registry, self._resolver = specimen.location, registry, resolver
+        self._claimed = registry.claimed_by(specimen.mime, specimen.extension)
+        with self._path.open("rb") as file:
+            self._head = file.read(_HEAD)
+        self._identity = identify(self._path, specimen.extension, self._head)
+        self._readings: dict[Validator, Reading] = {}
+
+    @property
+    def agents(self) -> tuple[Agent, ...]:
+        """The validators that have read the file, and their tools."""
+        return tuple(dict.fromkeys(agent for kind in self._readings for agent in agents_of(kind)))
+
+    def unchecked(self, *findings: Finding) -> Verdict:
+        """What identification alone says. An extension proves nothing, so it is only noted in the basis."""
+        matches = self._identity.matches
+        level = IngestLevel.IDENTIFIED if matches else IngestLevel.INTACT
+        found = matches[0] if matches else BYTESTREAM
+        return Verdict(found, Status.UNCHECKED, level, self._identity.basis, findings=findings)
+
+    def verdict(self) -> Verdict:
+        if not self._head:
+            return self._empty()
+        return self._as_claimed(self._purported) if self._purported else self._unclaimed()
+
+    def _as_claimed(self, purported: Validator) -> Verdict:
+        marked = self._recognised(purported)
+        if marked and purported.generic:
+            built_on_it = (self._read(kind) for kind in self._others if self._outranks(kind))
+            fitting = (one for one in built_on_it if one.status not in (Status.INVALID, Status.MALFORMED))
+            return self._from(next(fitting, None) or self._read(purported))
+        if marked and (not purported.fallback or self._read(purported).status.sound):
+            return self._from(self._read(purported))
+        other = None if self._foreign else self._best_other()
+        if other and other.status.sound:
+            return self._from(other)
+        own = self._read(purported)
+        if own.status is not Status.MALFORMED:
+            return self._from(own)
+        if self._foreign and self._identity.opinion not in purported.mime_types and self._named:
+            return self._reidentified(self._without_validator(), purported)
+        return self._from(other if other and other.status is not Status.MALFORMED else own)
+
+    def _unclaimed(self) -> Verdict:
+        if self._foreign:
+            return self._without_validator()
+        best = self._best_other()
+        if best and (best.status is not Status.MALFORMED or self._vouched_for(best.validator)):
+            return self._from(best)
+        text = self._as_fallback()
+        return self._from(text) if text else self._without_validator()
+
+    @cached_property
+    def _purported(self) -> Validator | None:
+        if len(self._claimed) > 1:
+            return next(filter(self._recognised, self._claimed), self._claimed[0])
+        return self._claimed[0] if self._claimed else None
+
+    @cached_property
+    def _others(self) -> list[Validator]:
+        """The other formats that the content points to, the likeliest first."""
+        others = (kind for kind in self._registry.validators if kind is not self._purported)
+        likely = [
+            kind for kind in others if not kind.fallback and (self._owns(kind) or self._recognised(kind))
+        ]
+        return sorted(likely, key=lambda kind: (kind.generic, not self._owns(kind)))
+
+    def _best_other(self) -> Reading | None:
+        """A damaged document is not excused by the soundness of its carrier."""
+        tried = []
+        for kind in self._others:
+            if kind.generic and any(map(self._outranks, self._others)):
+                break
+            tried.append(self._read(kind))
+            if tried[-1].status.sound:
+                return tried[-1]
+        return min(tried, key=lambda reading: reading.status is Status.MALFORMED, default=None)
+
+    def _outranks(self, kind: Validator) -> bool:
+        return not kind.generic and self._recognised(kind)
+
+    @cached_property
+    def _foreign(self) -> bool:
+        """Whether the signature is that of a format with no validator, whatever it may be built on."""
+        kinds = self._registry.validators
+        return bool(self._identity.matches) and not any(
+            self._owns(kind) or (self._named in kind.mime_types and self._recognised(kind)) for kind in kinds
+        )
+
+    @property
+    def _named(self) -> str:
+        """The MIME type of the signature match. PRONOM gives none for bare containers."""
+        mimes = (match.mime for match in self._identity.matches)
+        return next((mime for mime in mimes if mime != BYTESTREAM.mime), "")
+
+    def _owns(self, kind: Validator) -> bool:
+        return any(match.puid in kind.puids for match in self._identity.matches)
+
+    def _vouched_for(self, kind: Validator) -> bool:
+        return self._owns(kind) or self._identity.opinion in kind.mime_types
+
+    def _recognised(self, kind: Validator) -> bool:
+        try:
+            return kind.recognises(self._head, self._path)
+        except Exception:
+            return kind in self._claimed
+
+    def _read(self, kind: Validator) -> Reading:
+        if kind not in self._readings:
+            self._readings[kind] = read(kind, self._path, self._resolver)
+        return self._readings[kind]
+
+    def _as_fallback(self) -> Reading | None:
+        kind = self._registry.fallback
+        reading = self._read(kind) if kind else None
+        return reading if reading and reading.status.sound else None
+
+    def _from(self, reading: Reading) -> Verdict:
+        kind = reading.validator
+        verdict = Verdict(
+            self._format_of(reading),
+            reading.status,
+            _level(reading),
+            f"{self._identity.basis}; read as {kind.name}",
+            kind.name,
+            findings=tuple(reading.findings),
+            metadata=reading.metadata,
+            bitstreams=tuple(reading.bitstreams),
+            inhibitors=tuple(reading.inhibitors),
+            references=tuple(reading.references),
+        )
+        if reading.status is Status.MALFORMED:
+            return self._demoted(verdict)
+        if self._purported and kind is not self._purported:
+            return self._reidentified(verdict, self._purported)
+        return verdict
+
+    def _demoted(self, verdict: Verdict) -> Verdict:
+        """A malformed file is not an instance of its format: it is text at best."""
+        text = self._as_fallback()
+        return replace(
+            verdict,
+            format=self._format_of(text) if text else BYTESTREAM,
+            ingest_level=IngestLevel.IDENTIFIED if text else IngestLevel.INTACT,
+            purported=verdict.validator,
+        )
+
+    def _reidentified(self, verdict: Verdict, purported: Validator) -> Verdict:
+        message = f"Its name or stated type says {purported.name}, but it is {verdict.format.name}."
+        notice = Finding("reidentified", Severity.WARNING, message)
+        return replace(verdict, purported=purported.name, findings=(notice, *verdict.findings))
+
+    def _format_of(self, reading: Reading) -> Format:
+        """PRONOM's answer if it is one that the validator can judge, else the validator's own."""
+        kind, identity = reading.validator, self._identity
+        preferred = next(iter(kind.mime_types), BYTESTREAM.mime)
+        for found in (*identity.matches, *identity.guesses):
+            if found.puid in kind.puids:
+                return found if found.mime in kind.mime_types else replace(found, mime=preferred)
+        possible = [puid for puid in kind.puids if puid in identity.possibilities]
+        puid = next(iter(possible or kind.puids), None)
+        return Format(kind.name, puid, str(reading.metadata.get("version", "")), preferred)
+
+    def _without_validator(self) -> Verdict:
+        matches = self._identity.matches
+        subject = f"No validator knows {matches[0].name}" if matches else "The format was not identified"
+        if self._registry.broken:
+            names = ", ".join(self._registry.broken)
+            subject += f". These format plugins are broken, and `daitss formats` says why: {names}"
+        return self.unchecked(Finding(NO_VALIDATOR, Severity.UNCHECKED, f"{subject}."))
+
+    def _empty(self) -> Verdict:
+        if self._purported is None:
+            return self.unchecked(Finding(NO_VALIDATOR, Severity.UNCHECKED, "The file is empty."))
+        empty = self.unchecked(Finding("empty-file", Severity.FATAL, "The file is empty.", 0))
+        return replace(empty, status=Status.MALFORMED, purported=self._purported.name)
+
+
+def _level(reading: Reading) -> IngestLevel:
+    """Each level needs the one before. A validator that did not finish may have missed a restriction."""
+    if reading.inhibitors or not reading.finished:
+        return IngestLevel.IDENTIFIED
+    if not (reading.metadata or reading.bitstreams):
+        return IngestLevel.UNRESTRICTED
+    return IngestLevel.VALID if reading.status.sound else IngestLevel.CHARACTERISED

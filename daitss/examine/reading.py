@@ -1,0 +1,120 @@
+"""Runs one validator over one file, and keeps what it yields in a bounded form that any record can hold."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from pathlib import Path
+
+from ..model import BitstreamRecord, Finding, Inhibitor, Reference, Severity, Status, Value, printable
+from ..plugin import Bitstream, Malformed, Observation, Property, Resolver
+from .registry import Validator
+
+MOST_FINDINGS = 100
+MOST_OF_ONE_CODE = 10
+MOST_BITSTREAMS = 10_000
+MOST_OTHERS = 1_000
+_LONGEST_TEXT = 1_000
+_STATUS = {
+    Severity.FATAL: Status.MALFORMED,
+    Severity.ERROR: Status.INVALID,
+    Severity.UNCHECKED: Status.UNCHECKED,
+    Severity.UNVALIDATED: Status.WELL_FORMED,
+}
+
+
+@dataclass
+class Reading:
+    """What one validator made of one file."""
+
+    validator: Validator
+    finished: bool = True
+    findings: list[Finding] = field(default_factory=list)
+    metadata: dict[str, Value] = field(default_factory=dict)
+    bitstreams: list[BitstreamRecord] = field(default_factory=list)
+    inhibitors: list[Inhibitor] = field(default_factory=list)
+    references: dict[Reference, None] = field(default_factory=dict)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def status(self) -> Status:
+        severities = {finding.severity for finding in self.findings}
+        return next((status for severity, status in _STATUS.items() if severity in severities), Status.VALID)
+
+    def add(self, seen: Observation) -> None:
+        match seen:
+            case Finding():
+                self._add_finding(seen)
+            case Bitstream():
+                if self._has_room("bitstreams", len(self.bitstreams), MOST_BITSTREAMS):
+                    record = seen.record()
+                    self.bitstreams.append(BitstreamRecord(_text(record.kind), _values(record.metadata)))
+            case Property():
+                if self._has_room("properties", len(self.metadata), MOST_OTHERS):
+                    self.metadata.update(_values({seen.name: seen.value}))
+            case Inhibitor():
+                inhibitor = Inhibitor(_text(seen.kind), _text(seen.target))
+                if inhibitor not in self.inhibitors and len(self.inhibitors) < MOST_OTHERS:
+                    self.inhibitors.append(inhibitor)
+            case Reference():
+                if self._has_room("references", len(self.references), MOST_OTHERS):
+                    self.references[Reference(seen.kind, printable(seen.target), printable(seen.name))] = None
+            case _:
+                raise TypeError(f"parse() yielded a {type(seen).__name__}, which is not an observation")
+
+    def _add_finding(self, finding: Finding) -> None:
+        """The first of each severity is always kept, so that the cap never changes the status."""
+        severity = Severity(finding.severity)
+        repeats = sum(kept.code == finding.code for kept in self.findings)
+        crowded = repeats >= MOST_OF_ONE_CODE or len(self.findings) >= MOST_FINDINGS
+        if crowded and any(kept.severity is severity for kept in self.findings):
+            self.left_out["findings"] += 1
+            return
+        offset = int(finding.offset) if finding.offset is not None and 0 <= finding.offset < 2**63 else None
+        self.findings.append(Finding(_text(finding.code), severity, _text(finding.message), offset))
+
+    def _has_room(self, kind: str, count: int, most: int) -> bool:
+        if count >= most:
+            self.left_out[kind] += 1
+        return count < most
+
+
+def read(validator: Validator, path: Path, resolver: Resolver) -> Reading:
+    reading = Reading(validator)
+    try:
+        for observation in validator(path, resolver).parse():
+            reading.add(observation)
+    except Malformed as stop:
+        reading.add(stop.finding)
+    except Exception as error:
+        reading.finished = False
+        reading.add(unfinished(f"The {validator.name} validator failed ({type(error).__name__}: {error})."))
+    for kind, count in reading.left_out.items():
+        reading.findings.append(Finding("not-listed", Severity.INFO, f"{count} more {kind} are not listed."))
+    return reading
+
+
+def unfinished(message: str, code: str = "validator-failed") -> Finding:
+    return Finding(code, Severity.UNCHECKED, _text(message))
+
+
+def _text(text: object) -> str:
+    whole = str(text)
+    return printable(whole if len(whole) <= _LONGEST_TEXT else whole[:_LONGEST_TEXT] + "…")
+
+
+def _values(metadata: Mapping[str, object]) -> dict[str, Value]:
+    plain = ((name, _plain(value)) for name, value in metadata.items())
+    return {_text(name): value for name, value in plain if value is not None}
+
+
+def _plain(value: object) -> Value | None:
+    """A built-in type that XML, JSON and Postgres all hold; None for what is no measurement."""
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, Integral):
+        return int(value) if abs(int(value)) < 2**63 else _text(value)
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else None
+    return _text(value)

@@ -1,0 +1,56 @@
+"""The installed format plugins, and which of them a name, a MIME type or a PUID points to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+from ..model import Agent
+from ..plugin import DataFile
+from ..plugin.discovery import FORMATS, discover
+
+Validator = type[DataFile]
+
+
+@dataclass(frozen=True)
+class Registry:
+    validators: tuple[Validator, ...]
+    broken: Mapping[str, str]
+    """Why each plugin that cannot be used cannot, by entry-point name."""
+
+    def claimed_by(self, mime: str, extension: str) -> list[Validator]:
+        """The formats that a file purports to be: by its stated MIME type, else by its extension."""
+        mime = mime.partition(";")[0].strip().lower()
+        by_extension = [kind for kind in self.validators if extension in kind.extensions]
+        if mime in ("", "application/octet-stream"):
+            return by_extension
+        by_mime = [kind for kind in self.validators if mime in map(str.lower, kind.mime_types)]
+        return [kind for kind in by_mime if kind in by_extension] or by_mime or by_extension
+
+    @property
+    def fallback(self) -> Validator | None:
+        return next((kind for kind in self.validators if kind.fallback), None)
+
+
+@cache
+def registry() -> Registry:
+    plugins = discover(FORMATS)
+    faults = {name: fault for name, plugin in plugins.loaded.items() if (fault := _fault(plugin))}
+    usable = tuple(plugin for name, plugin in plugins.loaded.items() if name not in faults)
+    return Registry(usable, {**plugins.broken, **faults})
+
+
+@cache
+def agents_of(validator: Validator) -> tuple[Agent, ...]:
+    tools = (Agent(tool.name, version) for tool in validator.tools if (version := tool.version()))
+    return Agent(f"DAITSS {validator.name} validator", str(validator.version)), *tools
+
+
+def _fault(plugin: object) -> str:
+    if not (isinstance(plugin, type) and issubclass(plugin, DataFile)):
+        return f"{plugin!r} is not a subclass of daitss.plugin.DataFile"
+    if not isinstance(getattr(plugin, "name", None), str):
+        return f"{plugin.__name__} has no name"
+    for attribute in ("puids", "mime_types", "extensions"):
+        if not isinstance(getattr(plugin, attribute, None), tuple | list):
+            return f"{plugin.__name__}.{attribute} must be a tuple of strings"
+    return ""

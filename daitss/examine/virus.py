@@ -1,0 +1,212 @@
+"""Scans files with clamd, and believes its OK only when that means the file was really scanned."""
+
+import io
+import re
+import socket
+import struct
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from ..model import Agent, Outcome, Unavailable, UsageError, printable
+from ..model.examination import Scan
+
+NO_SCANNER = (
+    "No file was scanned for viruses: ClamAV is not installed. "
+    "The archive's operator should install clamav-daemon, or set virus.address."
+)
+NO_SIGNATURES = (
+    "No file was scanned for real viruses: clamd has no real signature database. "
+    "The archive's operator should fetch one with freshclam."
+)
+SILENT_LIMITS = (
+    "No file counts as scanned for viruses: this clamd answers OK for what it skips. "
+    "The archive's operator should set AlertExceedsMax and ScanArchive to yes in clamd.conf."
+)
+GENERAL_CAUSES = (NO_SCANNER, NO_SIGNATURES, SILENT_LIMITS)
+"""Reasons for `not-scanned` that hold for every file alike."""
+
+_LARGEST = 2**31 - 3
+"""ClamAV skips anything larger, whatever its configuration."""
+_BLOCK = 1 << 18
+_ANSWER_SECONDS = 60
+_SCAN_SECONDS = 3600
+_PROBE_DEPTH = 256
+_LIMIT = "Heuristics.Limits.Exceeded"
+_UNREADABLE = ("Heuristics.Encrypted", "Heuristics.Broken.Media")
+_OWN_TROUBLE = re.compile(r"allocate|temporary|write|writing|create|timed out|shutdown", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Signatures:
+    engine: str
+    """ClamAV's version."""
+    version: str = ""
+    """The version of its daily database; empty if it has none."""
+    date: str = ""
+
+    @property
+    def real(self) -> bool:
+        return bool(self.version)
+
+    @property
+    def agent(self) -> Agent:
+        note = f"signatures {self.version} of {self.date}" if self.real else "no real signature database"
+        return Agent("ClamAV", self.engine, note=note)
+
+
+class Scanner:
+    """A clamd, at a socket path or HOST:PORT. Whatever needs it raises Unavailable while it is down."""
+
+    def __init__(self, address: str) -> None:
+        self.address = address
+        self._endpoint = _endpoint(address)
+        self._candid_with: Signatures | None = None
+
+    def ping(self) -> bool:
+        """Whether it answers. Never raises."""
+        try:
+            return self._ask(b"PING") == "PONG"
+        except Unavailable:
+            return False
+
+    def signatures(self) -> Signatures:
+        answer = self._ask(b"VERSION")
+        if not answer.startswith("ClamAV "):
+            return Signatures("unknown")
+        return Signatures(*answer.removeprefix("ClamAV ").split("/", 2))
+
+    def shortcoming(self, signatures: Signatures | None = None) -> str:
+        """Why this clamd's OK proves nothing, with the remedy; empty if it can be believed."""
+        signatures = signatures or self.signatures()
+        if not signatures.real:
+            return NO_SIGNATURES
+        if self._candid_with != signatures:
+            # clamd cannot be asked for its configuration, so it is shown something that it must give up on.
+            if _LIMIT not in self._stream(io.BytesIO(_nested_archive())):
+                return SILENT_LIMITS
+            self._candid_with = signatures
+        return ""
+
+    def scan(self, paths: Iterable[Path]) -> Iterator[Scan]:
+        signatures = self.signatures()
+        shortcoming = self.shortcoming(signatures)
+        for path in paths:
+            outcome, note = self._scan(path)
+            if outcome is Outcome.SUCCESS and shortcoming:
+                outcome, note = Outcome.NOT_SCANNED, shortcoming
+            yield Scan(outcome, note, signatures.agent)
+
+    def _scan(self, path: Path) -> tuple[Outcome, str]:
+        try:
+            if path.stat().st_size > _LARGEST:
+                return _skipped("it is over 2 GiB, the most that ClamAV reads", "Scan it by other means.")
+            with path.open("rb") as file:
+                answer = self._hand_over(file) if isinstance(self._endpoint, str) else ""
+                # A confined clamd may be refused a passed descriptor, and can still take a stream.
+                if not answer.endswith((" OK", " FOUND")):
+                    file.seek(0)
+                    answer = self._stream(file)
+        except OSError as error:
+            raise Unavailable(f"{path} cannot be read: {error.strerror}. Check the disk.") from error
+        return self._meaning(answer.partition(": ")[2] or answer)
+
+    def _meaning(self, answer: str) -> tuple[Outcome, str]:
+        said, _, result = answer.rpartition(" ")
+        if answer == "OK":
+            return Outcome.SUCCESS, ""
+        if result == "FOUND" and said.startswith(_LIMIT):
+            limit = said.removeprefix(_LIMIT).strip(".") or "scan"
+            return _skipped(f"it is over clamd's {limit} limit", "The archive's operator can raise that.")
+        if result == "FOUND" and not said.startswith(_UNREADABLE):
+            return Outcome.FAILURE, said
+        if "size limit exceeded" in said:
+            return _skipped(
+                "it is over clamd's StreamMaxLength limit", "The archive's operator can raise that."
+            )
+        if result in ("FOUND", "ERROR") and not _OWN_TROUBLE.search(said):
+            return _skipped(f"clamd could not read it ({said})", "Scan it by other means.")
+        raise self._down(f"it answered {answer!r}")
+
+    def _ask(self, command: bytes) -> str:
+        with self._command(command, _ANSWER_SECONDS) as clamd:
+            return _answer(clamd)
+
+    def _hand_over(self, file: BinaryIO) -> str:
+        with self._command(b"FILDES", _SCAN_SECONDS) as clamd:
+            socket.send_fds(clamd, [b"\0"], [file.fileno()])
+            return _answer(clamd)
+
+    def _stream(self, file: BinaryIO) -> str:
+        with self._command(b"INSTREAM", _SCAN_SECONDS) as clamd:
+            # At its limit clamd says so and hangs up.
+            with suppress(BrokenPipeError, ConnectionResetError):
+                while block := file.read(_BLOCK):
+                    clamd.sendall(struct.pack("!I", len(block)) + block)
+                clamd.sendall(struct.pack("!I", 0))
+            return _answer(clamd)
+
+    @contextmanager
+    def _command(self, command: bytes, seconds: float) -> Iterator[socket.socket]:
+        try:
+            with self._connect() as clamd:
+                clamd.settimeout(seconds)
+                clamd.sendall(b"z" + command + b"\0")
+                yield clamd
+        except OSError as error:
+            raise self._down(error.strerror or str(error)) from error
+
+    def _connect(self) -> socket.socket:
+        if not isinstance(self._endpoint, str):
+            remote = socket.create_connection(self._endpoint, _ANSWER_SECONDS)
+            remote.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return remote
+        local = socket.socket(socket.AF_UNIX)
+        try:
+            local.settimeout(_ANSWER_SECONDS)
+            local.connect(self._endpoint)
+        except OSError:
+            local.close()
+            raise
+        return local
+
+    def _down(self, reason: str) -> Unavailable:
+        return Unavailable(
+            f"The virus scanner at {self.address} cannot be used: {reason}. "
+            "Start clamd or read its log, or correct virus.address."
+        )
+
+
+def _endpoint(address: str) -> str | tuple[str, int]:
+    if remote := re.fullmatch(r"(?:tcp://)?\[?([^/\]]+)\]?:(\d+)", address):
+        if not 0 < int(remote[2]) < 2**16:
+            raise UsageError(f"virus.address {address!r} has no valid port. clamd's usual one is 3310.")
+        return remote[1], int(remote[2])
+    return re.sub("^unix:(//)?", "", address)
+
+
+def _answer(clamd: socket.socket) -> str:
+    received = b""
+    while b"\0" not in received and len(received) < 4096:
+        if not (block := clamd.recv(4096)):
+            raise ConnectionError("it hung up without an answer")
+        received += block
+    return printable(received.partition(b"\0")[0].decode(errors="replace").strip())
+
+
+def _skipped(cause: str, remedy: str) -> tuple[Outcome, str]:
+    return Outcome.NOT_SCANNED, f"This file was not scanned for viruses: {cause}. {remedy}"
+
+
+def _nested_archive() -> bytes:
+    """Harmless, and nested deeper than any clamd follows."""
+    content = b"DAITSS is checking that this scanner reports what it skips.\n"
+    for _ in range(_PROBE_DEPTH):
+        wrapped = io.BytesIO()
+        with zipfile.ZipFile(wrapped, "w") as archive:
+            archive.writestr(zipfile.ZipInfo("probe"), content)
+        content = wrapped.getvalue()
+    return content
