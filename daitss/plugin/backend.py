@@ -17,7 +17,8 @@ class StorageBackend(ABC):
 
     The keyword-only parameters of a subclass's constructor are its options in `[stores.NAME]`, checked
     against their annotations. An instance serves one operation, and is then closed. Its constructor
-    contacts nothing, and its `get` is called from several threads at once.
+    contacts nothing. Its `get` is called from several threads at once, also while a `put` is under way,
+    but for one folder and the root only.
 
     Raise `daitss.model.Unavailable` when the store cannot be reached, and `OSError` when it can, but one
     file cannot be read or written. An audit counts only the second as damage.

@@ -44,3 +44,7 @@ def body(inventory: Inventory) -> Iterator[ObjectFile]:
     yield from (ObjectFile(content.path, content.sha256) for content in inventory.manifest.values())
     for head in range(1, inventory.head):
         yield from _pair(inventory, head, f"v{head}/")
+
+
+def every_file(inventory: Inventory) -> list[ObjectFile]:
+    return [*body(inventory), *head_inventories(inventory)]

@@ -2,21 +2,16 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeVar
 
 from ..model import Unavailable
 from ..plugin import MissingKey
 from .inventory import INVENTORY, SIDECAR, Inventory, digest_of
 from .layout import object_folder
 from .object_files import ObjectFile
-from .store import Offline, Store, Unreadable
-
-T = TypeVar("T")
-R = TypeVar("R")
+from .store import Store, Unreadable
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,27 @@ class Replica:
     def holds(self, file: ObjectFile) -> bool:
         return self.digest(file.path) == file.sha256
 
+    def copy_of(self, file: ObjectFile) -> Iterator[bytes]:
+        """The bytes of a file that `holds` has just found sound, checked again as they pass."""
+        what = f"{file.path} in the store {self.store.name}"
+        try:
+            yield from verified(self.get(file.path), file.sha256, what)
+        except MissingKey:
+            raise Mismatch(f"{what} vanished while it was being copied. Check that it is mounted.") from None
+
+    def wrong_bytes(self, path: str) -> Unavailable:
+        self.store.require_online()
+        return Unavailable(
+            f"{self.store} did not give back what was written to {path}. Check its disk, or retire it."
+        )
+
+    def stated_digest(self, folder: str = "") -> str:
+        """What an inventory's sidecar says, or nothing."""
+        try:
+            return next(self.get(folder + SIDECAR), b"")[:64].decode("ascii", "replace")
+        except (MissingKey, Unreadable):
+            return ""
+
     def inventory(self, sha256: str | None = None) -> Inventory | None:
         """The inventory with this digest or, given none, the newest that agrees with its sidecar."""
         if found := self._inventory_in("", sha256):
@@ -54,8 +70,8 @@ class Replica:
         return None
 
     def _inventory_in(self, folder: str, sha256: str | None) -> Inventory | None:
+        sha256 = sha256 or self.stated_digest(folder)
         try:
-            sha256 = sha256 or next(self.get(folder + SIDECAR), b"")[:64].decode()
             inventory = Inventory.parse(b"".join(verified(self.get(folder + INVENTORY), sha256)).decode())
         except (MissingKey, Unreadable, Mismatch, ValueError):
             return None
@@ -75,33 +91,3 @@ def verified(chunks: Iterable[bytes], sha256: str, what: str = "A file") -> Iter
         yield chunk
     if digest.hexdigest() != sha256:
         raise Mismatch(f"{what} changed while it was being copied. Check the disk that it is on.")
-
-
-def from_sound_copy(file: ObjectFile, replicas: Iterable[Replica]) -> Iterator[bytes] | None:
-    """A file's bytes from the first copy that verifies. Offline stores are passed over."""
-    if file.derive:
-        return iter(file.derive())
-    for replica in replicas:
-        with suppress(Offline):
-            if replica.holds(file):
-                return _again(replica, file)
-    return None
-
-
-def _again(replica: Replica, file: ObjectFile) -> Iterator[bytes]:
-    what = f"{file.path} in the store {replica.store.name}"
-    try:
-        yield from verified(replica.get(file.path), file.sha256, what)
-    except MissingKey:
-        raise Mismatch(
-            f"{what} vanished while it was being copied. Check that the store is mounted."
-        ) from None
-
-
-def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Do the work for every item at once, and wait for all before raising the first one's error."""
-    if len(items) < 2:
-        return [work(item) for item in items]
-    with ThreadPoolExecutor(len(items)) as pool:
-        futures = [pool.submit(work, item) for item in items]
-    return [future.result() for future in futures]

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from functools import cache
 from pathlib import Path
 
 from ..config.reading import suggestion
@@ -11,10 +10,13 @@ from ..config.settings import Config
 from ..model import Refused, Unavailable, UsageError
 from ..plugin import StorageBackend
 from . import fetching, writing
+from .audit import audit
 from .backends import backend_maker
 from .copies import Copies
+from .damage import Audit, Repair
 from .inventory import digest_of
 from .layout import MARKER, OBJECT_DEPTH, apparent_id, marked_name, root_files
+from .repair import repair
 from .replica import Replica
 from .store import Store
 from .values import Copy, Guard, StoredObject, StoreState, Version
@@ -88,10 +90,8 @@ class Stores:
         self, version: Version, names: Sequence[str], previous: str | None, guard: Guard
     ) -> tuple[Copy, ...]:
         """Store a version in each named store, durable and read back. `previous` is the last one's digest."""
-        with self._copies_of(version.object_id, names) as copies, ExitStack() as stack:
-            rest = [name for name in self.names if name not in names]
-            others = cache(lambda: stack.enter_context(self._copies_of(version.object_id, rest)))
-            return writing.write(version, copies, others, previous, guard)
+        with self._copies_of(version.object_id, names, spares=True) as copies:
+            return writing.write(version, copies, previous, guard)
 
     def discard(self, object_id: str, number: int, names: Sequence[str]) -> None:
         """Remove a version that was never committed, or the whole object if that is its first."""
@@ -123,6 +123,22 @@ class Stores:
             copies.require_all()
             writing.erase(copies.replicas[0])
 
+    def audit(
+        self,
+        object_id: str,
+        names: Sequence[str],
+        inventory_sha256: str,
+        throttle: Callable[[int], None] | None = None,
+    ) -> Audit:
+        """Read each named copy in full. `throttle` is told each number of bytes read, from any thread."""
+        with self._copies_of(object_id, names, spares=True) as copies:
+            return audit(copies, inventory_sha256, throttle or (lambda count: None))
+
+    def repair(self, found: Audit, guard: Guard) -> Repair:
+        """Mend what an audit found, from any store. To fill a new store, audit it alone and repair that."""
+        with self._copies_of(found.object_id, [copy.store for copy in found.copies], spares=True) as copies:
+            return repair(copies, found, guard)
+
     def objects(self, name: str) -> Iterator[StoredObject]:
         """What a store holds. Raises Unavailable if it is offline, at the start or by the end."""
         with self._open(name) as store:
@@ -153,6 +169,11 @@ class Stores:
             yield Store(name, backend)
 
     @contextmanager
-    def _copies_of(self, object_id: str, names: Iterable[str]) -> Iterator[Copies]:
+    def _copies_of(self, object_id: str, names: Sequence[str], *, spares: bool = False) -> Iterator[Copies]:
         with ExitStack() as stack:
-            yield Copies(object_id, [stack.enter_context(self._open(name)) for name in dict.fromkeys(names)])
+
+            def opened(names: Iterable[str]) -> list[Store]:
+                return [stack.enter_context(self._open(name)) for name in dict.fromkeys(names)]
+
+            rest = [name for name in self.names if spares and name not in names]
+            yield Copies(object_id, opened(names), lambda: opened(rest))

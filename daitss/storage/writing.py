@@ -1,28 +1,24 @@
 """Writes and removes versions. docs/storage.md explains the order."""
 
-import threading
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ..model import Unavailable
 from .copies import Copies
+from .fence import Fence
 from .inventory import INVENTORY, SIDECAR, Inventory, digest_of
 from .object_files import ObjectFile, body, head_inventories, root_inventory
-from .replica import Replica, from_sound_copy, side_by_side, verified
+from .replica import Replica, verified
+from .threads import side_by_side
 from .values import Copy, Guard, Version
 
 _CHUNK = 2**20
-_LEASE_CHECK_SECONDS = 0.5
 
 
-def write(
-    version: Version, copies: Copies, others: Callable[[], Copies], previous: str | None, guard: Guard
-) -> tuple[Copy, ...]:
-    """`others` gives the remaining stores, which are asked only for what these copies lack."""
+def write(version: Version, copies: Copies, previous: str | None, guard: Guard) -> tuple[Copy, ...]:
     copies.require_all()
-    inventory = _earlier(version, copies, others, previous).extended(version)
-    writer = _Writer(version, inventory, copies, others, guard)
+    inventory = _earlier(version, copies, previous).extended(version)
+    writer = _Writer(version, inventory, copies, guard)
     writer.fence.check()
     leftovers = side_by_side(lambda replica: writer.add_body(replica, previous), copies.replicas)
     writer.fence.check()
@@ -36,7 +32,7 @@ def replace(version: Version, copies: Copies, guard: Guard) -> tuple[Copy, ...]:
     """Every store has the tombstone before any loses content, so none is ever left with neither."""
     copies.require_all()
     inventory = Inventory.empty(version.object_id).extended(version, tombstone=True)
-    writer = _Writer(version, inventory, copies, lambda: copies, guard)
+    writer = _Writer(version, inventory, copies, guard)
     files = list(body(inventory))
     writer.fence.check()
     side_by_side(lambda replica: writer.store(replica, files, replica.names()), copies.replicas)
@@ -74,16 +70,14 @@ def _discard(replica: Replica, copies: Copies, number: int) -> None:
     if not all(map(replica.holds, files)):
         replica.store.put(replica.folder, ((file.path, file.derive()) for file in files if file.derive))
         if not all(map(replica.holds, files)):
-            raise _wrong_bytes(replica, INVENTORY)
+            raise replica.wrong_bytes(INVENTORY)
     return erase(replica, lambda name: name.startswith(f"v{number}/"))
 
 
-def _earlier(
-    version: Version, copies: Copies, others: Callable[[], Copies], previous: str | None
-) -> Inventory:
+def _earlier(version: Version, copies: Copies, previous: str | None) -> Inventory:
     earlier = Inventory.empty(version.object_id)
     if previous:
-        found = copies.inventory(previous) or others().inventory(previous)
+        found = copies.inventory(previous)
         if found is None:
             raise Unavailable(str(copies.lacking([INVENTORY])))
         earlier = found
@@ -101,47 +95,11 @@ def _refuse_if_newer(replica: Replica, held: Inventory | None, number: int) -> N
         )
 
 
-def _wrong_bytes(replica: Replica, path: str) -> Unavailable:
-    replica.store.require_online()
-    return Unavailable(
-        f"{replica.store} did not give back what was written to {path}. Check its disk, or retire it."
-    )
-
-
-class _Fence:
-    """Stops a job that stalled and lost its lease from overwriting the files of the job that took over."""
-
-    def __init__(self, guard: Guard) -> None:
-        self._guard = guard
-        self._lock = threading.Lock()
-        self._checked = 0.0
-
-    def check(self) -> None:
-        with self._lock:
-            started = time.monotonic()
-            self._guard()
-            self._checked = started
-
-    def after(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        """A backend keeps a file only once its chunks end, so this is the last moment to stop it."""
-        yield from chunks
-        if time.monotonic() - self._checked > _LEASE_CHECK_SECONDS:
-            self.check()
-
-
 class _Writer:
-    def __init__(
-        self,
-        version: Version,
-        inventory: Inventory,
-        copies: Copies,
-        others: Callable[[], Copies],
-        guard: Guard,
-    ) -> None:
+    def __init__(self, version: Version, inventory: Inventory, copies: Copies, guard: Guard) -> None:
         self.inventory = inventory
-        self.fence = _Fence(guard)
+        self.fence = Fence(guard)
         self._copies = copies
-        self._others = others
         self._sources = {entry.sha256: entry.source for entry in version.entries if entry.source}
         self._body = list(body(inventory))
         self._head = head_inventories(inventory)
@@ -180,14 +138,14 @@ class _Writer:
                     raise Unavailable(
                         f"{source} has changed since it was examined. Check the disk that it is on."
                     )
-                raise _wrong_bytes(replica, file.path)
+                raise replica.wrong_bytes(file.path)
 
     def _bytes(self, file: ObjectFile, overwrites: bool) -> Iterator[bytes]:
         if not file.derive and (source := self._sources.get(file.sha256)):
             # Reading back checks a new file. One that replaces another is checked before it does.
             yield from verified(_read(source), file.sha256, str(source)) if overwrites else _read(source)
             return
-        chunks = from_sound_copy(file, self._copies.replicas) or from_sound_copy(file, self._others().online)
+        chunks = self._copies.source_of(file)
         if chunks is None:
             raise Unavailable(str(self._copies.lacking([file.path])))
         yield from chunks

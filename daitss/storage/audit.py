@@ -1,0 +1,114 @@
+"""Reads every copy in full, and compares it with the inventory whose digest the catalog holds."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from ..plugin import MissingKey
+from .copies import Copies
+from .damage import Audit, CopyAudit, Damage, Fault
+from .inventory import INVENTORY, SIDECAR, Inventory
+from .object_files import ObjectFile, every_file
+from .replica import Replica
+from .store import Offline, Unreadable
+from .threads import on_all_cores, side_by_side
+
+
+@dataclass
+class _Reading:
+    """What one copy turned out to hold."""
+
+    faults: dict[str, Fault] = field(default_factory=dict)
+    wrong_sizes: dict[str, int] = field(default_factory=dict)
+    strays: Sequence[str] = ()
+    ahead: str = ""
+
+
+def audit(copies: Copies, inventory_sha256: str, throttle: Callable[[int], None]) -> Audit:
+    auditor = _Auditor(copies, inventory_sha256, throttle)
+    online = copies.online
+    readings = dict(zip(online, side_by_side(auditor.read, online), strict=True))
+    copies.check_markers()
+    reports = tuple(auditor.report(replica, readings.get(replica)) for replica in copies.replicas)
+    return Audit(copies.object_id, inventory_sha256, reports, auditor.unrecoverable(reports))
+
+
+class _Auditor:
+    def __init__(self, copies: Copies, inventory_sha256: str, throttle: Callable[[int], None]) -> None:
+        self._copies = copies
+        self._throttle = throttle
+        self._inventory = copies.inventory(inventory_sha256)
+        self._files = (
+            every_file(self._inventory) if self._inventory else [ObjectFile(INVENTORY, inventory_sha256)]
+        )
+        # The size of each file that some copy holds sound. Inventories give no sizes.
+        self._sizes: dict[str, int] = {}
+
+    def read(self, replica: Replica) -> _Reading | None:
+        reading = _Reading()
+        try:
+            on_all_cores(lambda file: self._check(replica, file, reading), self._files)
+            if INVENTORY in reading.faults:
+                self._explain_inventory(replica, reading)
+            if self._inventory and not reading.ahead:
+                with suppress(Unreadable):
+                    reading.strays = sorted(replica.names().difference(file.path for file in self._files))
+        except Offline as error:
+            self._copies.lose(replica, error)
+            return None
+        return reading
+
+    def report(self, replica: Replica, reading: _Reading | None) -> CopyAudit:
+        store = replica.store.name
+        if reading is None or store in self._copies.offline:
+            return CopyAudit(store, offline=self._copies.offline[store])
+        for path, size in reading.wrong_sizes.items():
+            if reading.faults.get(path) is Fault.CHANGED and size < self._sizes.get(path, 1):
+                reading.faults[path] = Fault.TRUNCATED
+        damage = tuple(Damage(store, path, fault) for path, fault in sorted(reading.faults.items()))
+        return CopyAudit(store, len(self._files), damage, tuple(reading.strays), ahead=reading.ahead)
+
+    def unrecoverable(self, reports: Sequence[CopyAudit]) -> tuple[str, ...]:
+        suspect = {damage.path for report in reports for damage in report.damage}.difference(self._sizes)
+        if not suspect:
+            return ()
+        spares = self._copies.spares
+        lost = [file.path for file in self._files if file.path in suspect and not spares.source_of(file)]
+        return tuple(sorted(lost)) if self._copies.all_answered() else ()
+
+    def _check(self, replica: Replica, file: ObjectFile, reading: _Reading) -> None:
+        digest, size = hashlib.sha256(), 0
+        try:
+            for chunk in replica.get(file.path):
+                digest.update(chunk)
+                size += len(chunk)
+                self._throttle(len(chunk))
+        except MissingKey:
+            reading.faults[file.path] = Fault.MISSING
+        except Unreadable:
+            reading.faults[file.path] = Fault.UNREADABLE
+        else:
+            if digest.hexdigest() == file.sha256:
+                self._sizes[file.path] = size
+            else:
+                reading.faults[file.path] = Fault.CHANGED
+                reading.wrong_sizes[file.path] = size
+
+    def _explain_inventory(self, replica: Replica, reading: _Reading) -> None:
+        """Tell an inventory that has decayed from one that is older, newer or rewritten."""
+        ours, held = self._inventory, replica.inventory()
+        if held and held.tombstone and not (ours and ours.tombstone):
+            reading.ahead = "a tombstone"
+            reading.faults.clear()
+        elif held and ours and held.head > ours.head and _supersedes(held, ours):
+            reading.ahead = f"version {held.head}"
+            reading.faults.pop(INVENTORY)
+            reading.faults.pop(SIDECAR, None)
+        elif (digest := replica.digest(INVENTORY)) and digest == replica.stated_digest():
+            older = ours and held and held.sha256 == digest and _supersedes(ours, held)
+            reading.faults[INVENTORY] = Fault.BEHIND if older else Fault.ALTERED
+
+
+def _supersedes(later: Inventory, earlier: Inventory) -> bool:
+    return (later.tombstone and not earlier.tombstone) or later.at(earlier.head).sha256 == earlier.sha256

@@ -1,0 +1,69 @@
+"""What an audit finds, and what a repair does about it. Paths are relative to the object's folder."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Fault(StrEnum):
+    CHANGED = "changed"
+    TRUNCATED = "truncated"
+    MISSING = "missing"
+    UNREADABLE = "unreadable"
+    ALTERED = "altered"
+    """An inventory agrees with its sidecar, but is not the one that the archive wrote."""
+    BEHIND = "behind"
+    """The object's inventory is that of an earlier version."""
+
+
+@dataclass(frozen=True, slots=True)
+class Damage:
+    store: str
+    path: str
+    fault: Fault
+
+
+@dataclass(frozen=True)
+class CopyAudit:
+    store: str
+    checked: int = 0
+    """Files, inventories and sidecars among them."""
+    damage: tuple[Damage, ...] = ()
+    strays: tuple[str, ...] = ()
+    """Files that no inventory names. They are never deleted."""
+    offline: str = ""
+    """Why the copy was not checked."""
+    ahead: str = ""
+    """What the copy holds that is newer than was asked for. Repair never undoes that."""
+
+    @property
+    def sound(self) -> bool:
+        """Read in full, and every file right."""
+        return not (self.damage or self.offline or self.ahead)
+
+
+@dataclass(frozen=True)
+class Audit:
+    object_id: str
+    inventory_sha256: str
+    copies: tuple[CopyAudit, ...]
+    unrecoverable: tuple[str, ...]
+    """Files that are sound in no store. Empty while an offline store might have them."""
+
+    @property
+    def checked(self) -> int:
+        return sum(copy.checked for copy in self.copies)
+
+    @property
+    def damage(self) -> tuple[Damage, ...]:
+        return tuple(damage for copy in self.copies for damage in copy.damage)
+
+
+@dataclass(frozen=True)
+class Repair:
+    repaired: tuple[Damage, ...]
+    """Written and read back."""
+    remaining: tuple[Damage, ...]
+    unrecoverable: tuple[str, ...]
+    """The files among those that are sound in no store."""
+    reasons: tuple[str, ...]
+    """Why damage remains, with the remedies."""
