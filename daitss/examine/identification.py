@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..model import Agent, Format, printable
+from .tools import LIBMAGIC
 
 # Siegfried maps and searches a whole file, so its time and memory would grow with the file's size.
 # Nearly all signatures lie near one end, and a larger file is identified from an abridged copy.
@@ -80,12 +81,7 @@ def identifiers() -> tuple[Agent, ...]:
 
     report = pygfried.identify("/proc/self/comm", detailed=True)
     siegfried = Agent("Siegfried", report["siegfried"], note=report["identifiers"][0]["details"])
-    if not _libmagic():
-        return (siegfried,)
-    import magic
-
-    release = magic.version()  # type: ignore[no-untyped-call, unused-ignore]
-    return siegfried, Agent("libmagic", f"{release // 100}.{release % 100:02}")
+    return (siegfried, Agent(LIBMAGIC.name, LIBMAGIC.version() or "")) if _libmagic() else (siegfried,)
 
 
 @cache

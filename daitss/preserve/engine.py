@@ -1,0 +1,199 @@
+"""Applies a file's action plan: migrates and normalizes it, unless that has been done already."""
+
+import os
+import re
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..config.preservation import Preservation
+from ..isolation import Sandbox
+from ..model import Event, EventType, FileRecord, Outcome, PreservationLevel, Problem, Role, UsageError, Value
+from ..model.examination import Examination
+from ..model.provenance import DAITSS
+from .plans import Action, ActionPlan, ActionPlans
+from .result import Preserved
+from .routes import broken_transformations, route_faults, route_of
+from .runs import Run, Runner
+
+_EVENTS = {Role.MIGRATED: EventType.MIGRATION, Role.NORMALIZED: EventType.NORMALIZATION}
+_ID_MARKS = {Role.MIGRATED: "mig", Role.NORMALIZED: "norm"}
+
+
+@dataclass(frozen=True)
+class _Original:
+    """A depositor's file, and what has been done for it so far."""
+
+    record: FileRecord
+    source: Path
+    plan: ActionPlan
+    derivatives: Sequence[FileRecord]
+    history: Sequence[Event]
+
+    def stored(self, role: Role) -> list[FileRecord]:
+        return [file for file in self.derivatives if file.role is role and not file.superseded]
+
+    def has(self, role: Role, route: str) -> bool:
+        return any(file.made_by == route for file in self.stored(role))
+
+    def outdated(self, role: Role, routes: Sequence[str]) -> tuple[str, ...]:
+        return tuple(file.id for file in self.stored(role) if file.made_by not in routes)
+
+    def runs_of(self, role: Role, route: str) -> list[Event]:
+        return [
+            event
+            for event in self.history
+            if event.type == _EVENTS[role] and event.measures.get("route") == route
+        ]
+
+    def next_id(self, role: Role) -> str:
+        stem = f"{self.record.id}-{_ID_MARKS[role]}-"
+        taken = (re.match(rf"{re.escape(stem)}(\d+)", file.id) for file in self.derivatives)
+        return f"{stem}{max((int(found[1]) for found in taken if found), default=-1) + 1}"
+
+
+class Preserver:
+    """`examine` examines a file that the archive made. It may use the same sandbox."""
+
+    def __init__(
+        self,
+        plans: ActionPlans,
+        settings: Preservation,
+        sandbox: Sandbox,
+        examine: Callable[[Path], Examination],
+    ) -> None:
+        self._plans = plans
+        self._runner = Runner(sandbox, examine, settings.seconds)
+
+    def has_work(self, file: FileRecord) -> bool:
+        """Whether the file's plan asks for a migration or a normalization."""
+        plan = self._plan_of(file)
+        return bool(plan and any(plan.actions_for(kind, file.verdict) for kind in ("migrate", "normalize")))
+
+    def preserve(
+        self,
+        file: FileRecord,
+        source: Path,
+        derivatives: Sequence[FileRecord],
+        history: Sequence[Event],
+        out: Path,
+        keep: bool,
+    ) -> Preserved:
+        """Do what the plan still asks for this original, given its earlier derivatives and events.
+
+        A new file's bytes go to `out / record.path`. `keep` stores normalized results whatever the plan says.
+        """
+        plan = self._plan_of(file)
+        if plan is None:
+            return Preserved()
+        own = [derivative for derivative in derivatives if derivative.source == file.id]
+        events = [event for event in history if file.id in event.files]
+        original = _Original(file, source.absolute(), plan, own, events)
+        return Preserved.merged([self._migrate(original, out), self._normalize(original, out, keep)])
+
+    def run(
+        self, steps: Sequence[str], options: Mapping[str, Value], file: FileRecord, source: Path, folder: Path
+    ) -> Run:
+        """Take one file along one route, storing nothing. Results are left below `folder`."""
+        if faults := list(route_faults(steps, options, file.verdict.validator)):
+            raise UsageError(" ".join(faults))
+        broken = broken_transformations()
+        if reasons := [f"The plugin {name} is broken: {broken[name]}." for name in steps if name in broken]:
+            return Run(_label(steps, options), file.size, " ".join(reasons), attempted=False)
+        return self._runner.run(route_of(steps, options), source.absolute(), file.verdict, folder.absolute())
+
+    def _plan_of(self, file: FileRecord) -> ActionPlan | None:
+        full = file.preservation_level is PreservationLevel.FULL
+        return self._plans.for_verdict(file.verdict) if full else None
+
+    def _migrate(self, original: _Original, out: Path) -> Preserved:
+        """A file has one successor, so the first action that applies decides."""
+        actions = original.plan.actions_for("migrate", original.record.verdict)
+        if not actions:
+            return Preserved()
+        route = _label(actions[0].steps, actions[0].options)
+        if original.has(Role.MIGRATED, route):
+            return Preserved()
+        done = self._apply(original, actions[0], Role.MIGRATED, out, keep=True)
+        return done if done.failed else replace(done, superseded=original.outdated(Role.MIGRATED, [route]))
+
+    def _normalize(self, original: _Original, out: Path, keep_all: bool) -> Preserved:
+        role, results, routes = Role.NORMALIZED, [], []
+        for action in original.plan.actions_for("normalize", original.record.verdict):
+            route, keep = _label(action.steps, action.options), keep_all or action.keep
+            routes.append(route)
+            proved = any(event.outcome == Outcome.SUCCESS for event in original.runs_of(role, route))
+            if not (original.has(role, route) or (proved and not keep)):
+                results.append(self._apply(original, action, role, out, keep))
+                original = replace(original, derivatives=[*original.derivatives, *results[-1].files])
+        done = Preserved.merged(results)
+        replaced = done.files and not done.failed
+        return replace(done, superseded=original.outdated(role, routes)) if replaced else done
+
+    def _apply(self, original: _Original, action: Action, role: Role, out: Path, keep: bool) -> Preserved:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix="converting-", dir=out.parent, ignore_cleanup_errors=True) as scratch:
+            run = self.run(action.steps, action.options, original.record, original.source, Path(scratch))
+            if run.failure:
+                return _failed(original, role, run)
+            files = _stored(original, role, run, out) if keep else ()
+        fate = "kept" if keep else "discarded"
+        note = " ".join([f"The result was validated, compared with its source and {fate}.", *run.notes])
+        event = _event(original, role, run, Outcome.SUCCESS, note)
+        return Preserved(files, events=(replace(event, outputs=tuple(file.id for file in files)),))
+
+
+def _label(steps: Sequence[str], options: Mapping[str, Value]) -> str:
+    usable = broken_transformations().keys().isdisjoint(steps)
+    return route_of(steps, options).label if usable else " > ".join(steps)
+
+
+def _event(original: _Original, role: Role, run: Run, outcome: Outcome, note: str) -> Event:
+    return Event(
+        _EVENTS[role],
+        outcome,
+        f"{run.route}, under the {original.plan.label}.",
+        note,
+        (original.record.id,),
+        agents=(DAITSS, *run.agents),
+        measures=run.measures,
+    )
+
+
+def _failed(original: _Original, role: Role, run: Run) -> Preserved:
+    """The same failure as last time is warned of again, but is no new event."""
+    event = _event(original, role, run, Outcome.FAILURE, run.failure)
+    last = original.runs_of(role, run.route)[-1:]
+    repeated = any(before.note == event.note and set(before.agents) == set(event.agents) for before in last)
+    message = f"It could not be {role}. {run.failure} The original is unchanged; a refresh will try again."
+    warning = Problem("preservation-failed", message, original.record.path)
+    return Preserved(events=() if repeated else (event,), warnings=(warning,), failed=True)
+
+
+def _stored(original: _Original, role: Role, run: Run, out: Path) -> tuple[FileRecord, ...]:
+    """Move the products into `out`. Several keep their names in one folder, so that an index resolves."""
+    main_id, records = original.next_id(role), []
+    top = os.path.commonpath([product.path.parent for product in run.products])
+    for number, product in enumerate(run.products):
+        inner = f"/{product.path.relative_to(top)}" if len(run.products) > 1 else product.path.suffix
+        path, fixity = main_id + inner, product.examination.fixity
+        (out / path).parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(product.path, out / path)
+        records.append(
+            FileRecord(
+                f"{main_id}-{number}" if number else main_id,
+                path,
+                role,
+                fixity.size,
+                fixity.sha256,
+                fixity.md5,
+                product.examination.verdict,
+                PreservationLevel.FULL,
+                group=original.record.group,
+                source=original.record.id,
+                made_by=run.route,
+            )
+        )
+    return tuple(records)

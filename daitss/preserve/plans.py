@@ -1,0 +1,182 @@
+"""Action plans: the archive's policy for each format, read from TOML and checked against the plugins."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints
+
+from ..config.reading import Section, read_toml, suggestion, validated
+from ..model import FileRecord, PreservationLevel, UsageError, Value, Verdict
+from ..plugin import DataFile
+from ..plugin.discovery import FORMATS, discover
+from .routes import route_faults
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Conditions = dict[str, Annotated[tuple[Value, ...], BeforeValidator(_listed)]]
+Puid = Annotated[str, StringConstraints(to_lower=True, pattern=r"^[A-Za-z-]+/\S+$")]
+
+
+class Facts(Section):
+    """What a format's risk rests on."""
+
+    open_specification: bool
+    adoption: Literal["wide", "moderate", "narrow"]
+    tool_support: Literal["wide", "moderate", "narrow"]
+    successor: str = ""
+
+
+class Action(Section):
+    kind: Literal["migrate", "normalize", "localize"]
+    steps: tuple[str, ...] = ()
+    enabled: bool = True
+    keep: bool = False
+    when: Conditions = Field(default_factory=dict)
+    unless: Conditions = Field(default_factory=dict)
+    options: dict[str, Value] = Field(default_factory=dict)
+
+    def applies_to(self, verdict: Verdict) -> bool:
+        excepted = bool(self.unless) and _holds(self.unless, verdict)
+        return self.enabled and _holds(self.when, verdict) and not excepted
+
+
+class ActionPlan(Section):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    format: str = Field(min_length=1)
+    version: str = Field(min_length=1)
+    puids: tuple[Puid, ...] = Field(min_length=1)
+    review: date
+    risk: Literal["low", "medium", "high"]
+    strategy: str
+    short_term: tuple[str, ...] = ()
+    facts: Facts | None = None
+    action: Annotated[tuple[Action, ...], BeforeValidator(_listed)] = ()
+
+    @property
+    def label(self) -> str:
+        return f"{self.format} action plan, version {self.version}"
+
+    def actions_for(self, kind: str, verdict: Verdict) -> list[Action]:
+        """A plan's steps were checked against its own format, so they apply to no other."""
+        if verdict.validator != self.format:
+            return []
+        return [action for action in self.action if action.kind == kind and action.applies_to(verdict)]
+
+
+class ActionPlans:
+    """The plans in force."""
+
+    def __init__(self, plans: Iterable[ActionPlan]) -> None:
+        self._plans = tuple(plans)
+        self._by_puid: dict[str | None, list[ActionPlan]] = defaultdict(list)
+        for plan in self._plans:
+            for puid in plan.puids:
+                self._by_puid[puid].append(plan)
+
+    def __iter__(self) -> Iterator[ActionPlan]:
+        return iter(self._plans)
+
+    def for_puid(self, puid: str | None) -> ActionPlan | None:
+        return next(iter(self._by_puid.get(puid, ())), None)
+
+    def for_verdict(self, verdict: Verdict) -> ActionPlan | None:
+        """Where formats share a PUID, the plan of the one that judged the file."""
+        sharing = self._by_puid.get(verdict.format.puid, ())
+        own = (plan for plan in sharing if plan.format == verdict.validator)
+        return next(own, None) or self.for_puid(verdict.format.puid)
+
+    def localizes(self, file: FileRecord) -> bool:
+        plan = self.for_verdict(file.verdict) if file.preservation_level is PreservationLevel.FULL else None
+        return bool(plan and plan.actions_for("localize", file.verdict))
+
+
+def load_plans(folder: Path | None) -> ActionPlans:
+    """The built-in plans, but for the formats that `folder` has plans for. Names every fault at once."""
+    own = _read_plans(folder) if folder else {}
+    overridden = {plan.format for plan in own.values()}
+    built_in = _read_plans(Path(str(files("daitss.action_plans"))))
+    return ActionPlans(
+        [*own.values(), *(plan for plan in built_in.values() if plan.format not in overridden)]
+    )
+
+
+def _read_plans(folder: Path) -> dict[Path, ActionPlan]:
+    plans: dict[Path, ActionPlan] = {}
+    complaints = []
+    for path in sorted(folder.glob("[!.]*.[Tt][Oo][Mm][Ll]")):
+        try:
+            plan = _named_as_installed(validated(ActionPlan, read_toml(path), path))
+        except UsageError as error:
+            complaints.append(str(error))
+            continue
+        # The plan of a plugin that does not load cannot be checked, and no file will be judged by it.
+        faults = [] if path.stem in discover(FORMATS).broken else [*_faults(plan), *_overlaps(plan, plans)]
+        if faults:
+            complaints.append("\n  ".join([f"{path} needs correcting:", *faults]))
+        plans[path] = plan
+    if complaints:
+        raise UsageError("\n".join(complaints))
+    return plans
+
+
+def _formats() -> dict[str, type[DataFile]]:
+    kinds = discover(FORMATS).loaded.values()
+    return {kind.name: kind for kind in kinds if hasattr(kind, "name") and hasattr(kind, "puids")}
+
+
+def _named_as_installed(plan: ActionPlan) -> ActionPlan:
+    name = next((name for name in _formats() if name.casefold() == plan.format.casefold()), plan.format)
+    return plan.model_copy(update={"format": name})
+
+
+def _faults(plan: ActionPlan) -> Iterator[str]:
+    formats = _formats()
+    if plan.format not in formats:
+        # A plan may rate a format that nothing validates yet, but can do nothing to its files.
+        owners = [name for name, kind in formats.items() if set(kind.puids) & set(plan.puids)]
+        if owners or plan.action:
+            nearest = suggestion(plan.format, owners or formats)
+            yield f"format: {plan.format!r} is not an installed format. {nearest}"
+        return
+    kind = formats[plan.format]
+    for puid in plan.puids:
+        if puid not in kind.puids:
+            yield f"puids: {puid} is not a PUID of {plan.format}. {suggestion(puid, kind.puids)}"
+    for number, action in enumerate(plan.action):
+        yield from (f"action.{number}: {fault}" for fault in _action_faults(action, kind))
+
+
+def _action_faults(action: Action, kind: type[DataFile]) -> Iterator[str]:
+    if action.kind != "localize":
+        yield from route_faults(action.steps, action.options, kind.name)
+    elif action.steps or action.options:
+        yield "localize takes no steps and no options."
+    elif kind.localize is DataFile.localize:
+        yield f"{kind.name} files cannot be localized."
+
+
+def _overlaps(plan: ActionPlan, earlier: Mapping[Path, ActionPlan]) -> Iterator[str]:
+    for path, other in earlier.items():
+        if other.format == plan.format and (shared := sorted(set(other.puids) & set(plan.puids))):
+            yield f"puids: {path.name} is already the plan for {', '.join(shared)}. Keep one of the two."
+
+
+def _holds(conditions: Conditions, verdict: Verdict) -> bool:
+    """Whether each named piece of metadata, of the file or of any bitstream, has one of the given values."""
+    tables = [verdict.metadata, *(stream.metadata for stream in verdict.bitstreams)]
+    return all(
+        any(_folded(table[name]) in map(_folded, values) for table in tables if name in table)
+        for name, values in conditions.items()
+    )
+
+
+def _folded(value: Value) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value).casefold()

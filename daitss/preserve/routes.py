@@ -1,0 +1,107 @@
+"""A chain of installed transformations, with their options."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..config.reading import suggestion
+from ..model import Agent, Value
+from ..plugin import Transformation
+from ..plugin.discovery import TRANSFORMATIONS, discover
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    kind: type[Transformation]
+    options: Mapping[str, Value]
+    """Those that differ from its defaults."""
+
+    @property
+    def label(self) -> str:
+        options = ", ".join(f"{name}={value}" for name, value in sorted(self.options.items()))
+        return f"{self.name} {self.kind.version}" + (f" ({options})" if options else "")
+
+
+@dataclass(frozen=True)
+class Route:
+    steps: tuple[Step, ...]
+
+    @property
+    def label(self) -> str:
+        """Kept in `made_by` and in events. A file is migrated again when it changes, so its form must not."""
+        return " > ".join(step.label for step in self.steps)
+
+    @property
+    def agents(self) -> tuple[Agent, ...]:
+        own = (Agent(step.name, str(step.kind.version)) for step in self.steps)
+        tools = dict.fromkeys(tool for step in self.steps for tool in step.kind.tools)
+        return *own, *(Agent(tool.name, version) for tool in tools if (version := tool.version()))
+
+    @property
+    def missing_tools(self) -> str:
+        """What has to be installed first, and how; empty if nothing."""
+        tools = dict.fromkeys(tool for step in self.steps for tool in step.kind.tools)
+        return " ".join(f"{tool.name} is missing. {tool.remedy}" for tool in tools if not tool.version())
+
+
+def transformations() -> dict[str, type[Transformation]]:
+    """The usable transformations, by the names that plans use."""
+    return {name: kind for name, kind in discover(TRANSFORMATIONS).loaded.items() if _is_usable(kind)}
+
+
+def broken_transformations() -> dict[str, str]:
+    """Why each of the other installed ones cannot be used."""
+    plugins = discover(TRANSFORMATIONS)
+    unfit = (name for name, kind in plugins.loaded.items() if not _is_usable(kind))
+    reason = "it is not a subclass of daitss.plugin.Transformation with `accepts` and `produces`"
+    return {**plugins.broken, **dict.fromkeys(unfit, reason)}
+
+
+def route_of(steps: Sequence[str], options: Mapping[str, Value]) -> Route:
+    """Each step takes those of the options that it declares. All of them must be usable."""
+    kinds = transformations()
+
+    def step(name: str) -> Step:
+        defaults = kinds[name].defaults
+        own = {key: value for key, value in options.items() if defaults.get(key, value) != value}
+        return Step(name, kinds[name], own)
+
+    return Route(tuple(map(step, steps)))
+
+
+def route_faults(steps: Sequence[str], options: Mapping[str, Value], source: str) -> Iterator[str]:
+    """What is wrong with a route for the format `source`. A broken plugin is not the route's fault."""
+    kinds, broken = transformations(), broken_transformations()
+    if not steps:
+        yield f"steps must name at least one transformation. {_reading(source)}"
+    for name in steps:
+        if name not in kinds and name not in broken:
+            yield f"{name!r} is not an installed transformation. {suggestion(name, kinds)}"
+    if not (steps and all(name in kinds for name in steps)):
+        return
+    if source not in kinds[steps[0]].accepts:
+        yield f"{steps[0]} does not read {source}. {_reading(source)}"
+    for first, second in pairwise(steps):
+        if (between := kinds[first].produces) not in kinds[second].accepts:
+            yield f"{first} makes {between}, which {second} does not read. {_reading(between)}"
+    defaults = {key: value for name in steps for key, value in kinds[name].defaults.items()}
+    yield from _option_faults(options, defaults)
+
+
+def _option_faults(options: Mapping[str, Value], defaults: Mapping[str, Value]) -> Iterator[str]:
+    for key, value in options.items():
+        if key not in defaults:
+            yield f"{key!r} is not an option of these steps. {suggestion(key, defaults)}"
+        elif (wanted := type(defaults[key])) is not type(value) and (wanted, type(value)) != (float, int):
+            yield f"The option {key} cannot be {value!r}: it takes a value like {defaults[key]!r}."
+
+
+def _reading(source: str) -> str:
+    able = [name for name, kind in transformations().items() if source in kind.accepts]
+    return f"These read {source}: {', '.join(able)}." if able else f"Nothing installed reads {source}."
+
+
+def _is_usable(kind: object) -> bool:
+    is_transformation = isinstance(kind, type) and issubclass(kind, Transformation)
+    return is_transformation and hasattr(kind, "accepts") and hasattr(kind, "produces")

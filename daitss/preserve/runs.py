@@ -1,0 +1,168 @@
+"""Takes one file along one route, and proves each step. Nothing here is stored."""
+
+import errno
+import shutil
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..isolation import Sandbox, SandboxFailed
+from ..model import Agent, DaitssError, Severity, Unavailable, Value, Verdict, printable
+from ..model.examination import Examination
+from ..plugin import Comparison, Conversion, TransformationFailed
+from .conversion import Compared, convert_and_compare
+from .cross_check import cross_check
+from .routes import Route, Step
+
+_SIZE_STEP = 100_000_000
+_DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EROFS)
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    path: Path
+    examination: Examination
+
+
+@dataclass(frozen=True)
+class Run:
+    route: str
+    source_bytes: int
+    failure: str = ""
+    """Why there is no result; empty on success."""
+    attempted: bool = True
+    """False if a tool or plugin was missing, which says nothing about the route's merit."""
+    seconds: float = 0.0
+    products: tuple[Product, ...] = ()
+    """The main result, then its parts."""
+    comparisons: tuple[Comparison, ...] = ()
+    compared: int = 0
+    """How many comparisons were made. Of very many, only the first are kept."""
+    notes: tuple[str, ...] = ()
+    agents: tuple[Agent, ...] = ()
+
+    @property
+    def result_bytes(self) -> int:
+        return sum(product.examination.fixity.size for product in self.products)
+
+    @property
+    def measures(self) -> dict[str, Value]:
+        if not self.attempted:
+            return {"route": self.route}
+        measures: dict[str, Value] = {
+            "route": self.route,
+            "seconds": round(self.seconds, 3),
+            "source_bytes": self.source_bytes,
+            "result_bytes": self.result_bytes,
+            "comparisons": self.compared,
+        }
+        for comparison in self.comparisons:
+            measures[f"{comparison.property} (source)"] = comparison.source
+            measures[f"{comparison.property} (result)"] = comparison.result
+        return measures
+
+
+@dataclass
+class _Evidence:
+    """What the steps so far have shown, which a failure is recorded with."""
+
+    comparisons: list[Comparison] = field(default_factory=list)
+    count: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    def weigh(self, compared: Compared, prefix: str) -> None:
+        self.count += compared.count
+        self.comparisons += (
+            Comparison(prefix + one.property, one.source, one.result, one.preserved) for one in compared.kept
+        )
+        if lost := "; ".join(f"{one.property} was {one.source}, is {one.result}" for one in compared.losses):
+            raise TransformationFailed(f"The result differs from its source: {lost}.")
+
+
+@dataclass(frozen=True)
+class Runner:
+    sandbox: Sandbox
+    examine: Callable[[Path], Examination]
+    seconds: float
+    """A step's time, plus as much again per 100 MB."""
+
+    def run(self, route: Route, source: Path, verdict: Verdict, folder: Path) -> Run:
+        """A chain succeeds or fails whole. Results are left below `folder`."""
+        size = source.stat().st_size
+        if missing := route.missing_tools:
+            return Run(route.label, size, missing, attempted=False)
+        started, evidence, failure = time.monotonic(), _Evidence(), ""
+        products: tuple[Product, ...] = ()
+        for number, step in enumerate(route.steps, 1):
+            prefix = f"step {number} " if len(route.steps) > 1 else ""
+            try:
+                if len(products) > 1:
+                    raise TransformationFailed("It reads one file, and the step before it made several.")
+                products = self._step(step, source, verdict, folder / f"step-{number}", evidence, prefix)
+            except TransformationFailed as error:
+                products, failure = (), printable(f"{step.name}: {str(error).rstrip('.')}.")
+                break
+            source, verdict = products[0].path, products[0].examination.verdict
+        return Run(
+            route.label,
+            size,
+            failure,
+            seconds=time.monotonic() - started,
+            products=products,
+            comparisons=tuple(evidence.comparisons),
+            compared=evidence.count,
+            notes=tuple(evidence.notes),
+            agents=route.agents,
+        )
+
+    def _step(
+        self, step: Step, source: Path, verdict: Verdict, folder: Path, evidence: _Evidence, prefix: str
+    ) -> tuple[Product, ...]:
+        made, compared = self._convert(step, source, folder)
+        evidence.notes += made.notes
+        if not compared.count:
+            raise TransformationFailed("It compared nothing, so its result proves nothing.")
+        evidence.weigh(compared, prefix)
+        products = tuple(self._sound(path) for path in (made.main, *made.parts))
+        results = [product.examination.verdict for product in products]
+        if results[0].validator != step.kind.produces:
+            raise TransformationFailed(f"It promised {step.kind.produces} and made {results[0].format.name}.")
+        evidence.weigh(Compared.of(cross_check(verdict, results)), f"{prefix}validated ")
+        return products
+
+    def _convert(
+        self, step: Step, source: Path, folder: Path, again: bool = True
+    ) -> tuple[Conversion, Compared]:
+        """A crash is tried once more in a fresh process: it may be an earlier file's doing, or a signal's."""
+        seconds = self.seconds * (1 + source.stat().st_size / _SIZE_STEP)
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        arguments = (step.kind, step.options, seconds, source, folder)
+        try:
+            return self.sandbox.call(convert_and_compare, *arguments, seconds=seconds)
+        except Unavailable:
+            raise
+        except SandboxFailed as error:
+            if again and not error.overran:
+                return self._convert(step, source, folder, again=False)
+            remedy = "; preservation.seconds sets that" if error.overran else ""
+            raise TransformationFailed(f"It {error}{remedy}.") from error
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno in _DISK_TROUBLE:
+                raise Unavailable(
+                    f"{folder} cannot be written: {error.strerror}. Make room there."
+                ) from error
+            said = str(error) if isinstance(error, DaitssError) else f"{type(error).__name__}: {error}"
+            # Scratch paths differ from run to run, and mean nothing to whoever reads the event.
+            said = said.replace(str(source), "the source").replace(f"{folder}/", "")
+            raise TransformationFailed(said[:1000]) from error
+
+    def _sound(self, path: Path) -> Product:
+        examination = self.examine(path)
+        verdict = examination.verdict
+        if not verdict.status.sound:
+            grave = (Severity.FATAL, Severity.ERROR, Severity.UNCHECKED)
+            reason = next((one.message for one in verdict.findings if one.severity in grave), "")
+            raise TransformationFailed(f"Its result {path.name} is {verdict.status}. {reason}".strip())
+        return Product(path, examination)

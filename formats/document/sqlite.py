@@ -1,0 +1,136 @@
+"""SQLite 3 databases, after "Database File Format" at sqlite.org."""
+
+import os
+import struct
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import quote
+
+from daitss.model import Finding, Severity
+from daitss.plugin import DataFile, Malformed, Miscellaneous, Observation, Property, Tool
+
+if TYPE_CHECKING:
+    from sqlite3 import Connection
+
+_MAGIC = b"SQLite format 3\0"
+_HEADER = 100
+_ENCODINGS = {1: "UTF-8", 2: "UTF-16LE", 3: "UTF-16BE"}
+_MOST_FAULTS = 5
+_BROKEN_RULES = ("CHECK constraint", "NULL value", "non-unique entry", " value in ")
+"""Marks of the integrity check's complaints about values, as against structure."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table(Miscellaneous):
+    columns: int | None = None
+    rows: int | None = None
+
+
+@dataclass(frozen=True)
+class _Engine(Tool):
+    """The SQLite library that Python was built with."""
+
+    def version(self) -> str:
+        import sqlite3
+
+        return sqlite3.sqlite_version
+
+
+class Sqlite(DataFile):
+    name = "SQLite"
+    puids = ("fmt/729",)
+    mime_types = ("application/vnd.sqlite3", "application/x-sqlite3")
+    extensions = ("sqlite", "sqlite3")
+    tools = (_Engine("SQLite"),)
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        return head.startswith(_MAGIC)
+
+    def parse(self) -> Iterator[Observation]:
+        import sqlite3
+
+        yield from self._header()
+        # Immutable: no lock is taken, and no journal beside the file is read or made.
+        uri = f"file://{quote(os.fsencode(self.path.absolute()))}?mode=ro&immutable=1"
+        try:
+            with closing(sqlite3.connect(uri, uri=True)) as database:
+                database.text_factory = lambda raw: raw.decode(errors="replace")
+                database.execute("PRAGMA trusted_schema = OFF")
+                database.execute("PRAGMA cell_size_check = ON")
+                yield from _tables(database)
+                yield from _integrity(database)
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            if _needs_its_application(error):
+                message = f"It cannot be checked without the program that made it: {error}."
+                yield Finding("sqlite-extension-needed", Severity.UNCHECKED, message)
+            else:
+                raise Malformed("sqlite-corrupt", f"SQLite cannot read it: {error}.") from error
+
+    def _header(self) -> Iterator[Observation]:
+        """Section 1.3."""
+        with self.path.open("rb") as file:
+            header = file.read(_HEADER)
+        if not header.startswith(_MAGIC):
+            raise Malformed("sqlite-signature", "It does not begin as an SQLite 3 database does.", 0)
+        if len(header) < _HEADER:
+            raise Malformed("sqlite-truncated", "It ends inside its header.", len(header))
+        page_size, write_version, changes, pages = struct.unpack_from(">HB5xII", header, 16)
+        encoding, application, valid_for = struct.unpack_from(">I8xI20xI", header, 56)
+        page_size = 65536 if page_size == 1 else page_size
+        if page_size < 512 or page_size.bit_count() != 1:
+            raise Malformed("sqlite-page-size", f"{page_size} is not a possible page size.", 16)
+        yield Property("version", "3")
+        yield Property("page_size", page_size)
+        if encoding in _ENCODINGS:
+            yield Property("encoding", _ENCODINGS[encoding])
+        if application:
+            yield Property("application_id", f"{application:08x}")
+        size = self.path.stat().st_size
+        # The page count is only to be believed if the writer that last changed the file kept it up.
+        needed = pages * page_size if pages and changes == valid_for else size + -size % page_size
+        if size < needed:
+            raise Malformed("sqlite-truncated", f"It has {size} bytes, and its pages need {needed}.", size)
+        if write_version == 2 and _has_content(f"{self.path}-wal"):
+            message = "Its write-ahead log lies beside it, and may hold changes that this file lacks."
+            yield Finding("sqlite-wal", Severity.WARNING, message, 18)
+
+
+def _has_content(path: str) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) > 0
+
+
+def _needs_its_application(error: Exception) -> bool:
+    missing = ("no such collation", "no such function", "unknown function", "no such module", "unsafe use of")
+    return any(mark in str(error) for mark in missing)
+
+
+def _tables(database: "Connection") -> Iterator[Observation]:
+    """Views and virtual tables hold no rows of their own, and reading them would run the deposit's code."""
+    tables = database.execute(
+        "SELECT name FROM sqlite_master "
+        "WHERE type = 'table' AND rootpage > 0 AND name NOT LIKE 'sqlite!_%' ESCAPE '!'"
+    ).fetchall()
+    yield Property("tables", len(tables))
+    for (name,) in tables:
+        quoted = '"' + str(name).replace('"', '""') + '"'
+        columns = database.execute(f"PRAGMA table_xinfo({quoted})").fetchall()
+        # A name that is not UTF-8 cannot be put in a statement.
+        rows = (
+            database.execute(f"SELECT count(*) FROM {quoted} NOT INDEXED").fetchone()[0] if columns else None
+        )
+        yield Table(label=str(name), columns=len(columns) or None, rows=rows)
+
+
+def _integrity(database: "Connection") -> Iterator[Finding]:
+    for (complaint,) in database.execute(f"PRAGMA integrity_check({_MOST_FAULTS})"):
+        if any(mark in complaint for mark in _BROKEN_RULES):
+            yield Finding(
+                "sqlite-constraint", Severity.ERROR, f"A row breaks its table's rules: {complaint}."
+            )
+        elif complaint != "ok":
+            said = " ".join(complaint.removeprefix("*** in database main ***").split())
+            yield Finding("sqlite-corrupt", Severity.FATAL, f"The integrity check failed: {said}.")
