@@ -1,0 +1,54 @@
+"""A report as an e-mail."""
+
+import mimetypes
+from collections.abc import Sequence
+from dataclasses import replace
+from email.message import EmailMessage
+from email.policy import SMTP
+from email.utils import formatdate
+from pathlib import Path
+
+from .report import Report, Section, one_line
+from .wording import size_in_words
+
+# Base64 adds a third, and many servers refuse a message over 10 MB.
+LARGEST_ATTACHMENTS = 7_000_000
+
+_LONGEST_SUBJECT = 300
+_POLICY = SMTP.clone(cte_type="7bit")
+
+
+def compose(
+    report: Report, sender: str, recipients: Sequence[str], message_id: str, attachments: Sequence[Path] = ()
+) -> bytes:
+    """The message as it is sent, with CRLF line ends. An attachment that does not fit is named instead."""
+    attached, room = [], LARGEST_ATTACHMENTS
+    for path in attachments:
+        if (size := path.stat().st_size) <= room:
+            attached.append(path)
+            room -= size
+        else:
+            named = (
+                f"{path.name} ({size_in_words(size)}) is too large to mail. The archive's operator has it."
+            )
+            report = replace(report, sections=[*report.sections, Section(paragraphs=[named])])
+    message = EmailMessage(_POLICY)
+    message["From"] = one_line(sender)
+    if recipients:
+        message["To"] = ", ".join(map(one_line, recipients))
+    message["Subject"] = _as_text(report.subject)[:_LONGEST_SUBJECT]
+    message["Date"] = formatdate(usegmt=True)
+    message["Message-ID"] = f"<{one_line(message_id).strip('<>')}>"
+    message["Auto-Submitted"] = "auto-generated"  # RFC 3834: no automatic reply is wanted.
+    message.set_content(report.text, cte="quoted-printable")
+    message.add_alternative(report.html, subtype="html", cte="quoted-printable")
+    for path in attached:
+        kind = "application/xml" if path.suffix == ".xml" else mimetypes.guess_type(path.name)[0]
+        maintype, _, subtype = (kind or "application/octet-stream").partition("/")
+        message.add_attachment(path.read_bytes(), maintype, subtype, filename=_as_text(path.name))
+    return message.as_bytes()
+
+
+def _as_text(text: str) -> str:
+    """The email package would decode an RFC 2047 word in a header's text, with any line ends in it."""
+    return one_line(text).replace("=?", "= ?")
