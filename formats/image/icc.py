@@ -1,0 +1,13 @@
+"""The header of an embedded ICC colour profile (ICC.1, clause 7.2)."""
+
+HEADER_SIZE = 132
+
+
+def profile_fault(header: bytes, size: int) -> str | None:
+    """What is wrong with a profile of `size` bytes that begins with `header`, if anything is."""
+    if len(header) < HEADER_SIZE or header[36:40] != b"acsp":
+        return "The colour profile has no ICC header."
+    declared = int.from_bytes(header[:4])
+    if declared > size:
+        return f"The colour profile declares {declared} bytes and has {size}."
+    return None
