@@ -1,0 +1,63 @@
+"""An XML DTD: an external subset, or a module or entity set of one (XML 1.0, 2.8)."""
+
+from collections.abc import Iterator, Mapping
+from io import BytesIO
+from pathlib import Path
+
+from daitss.model import Finding, Reference, Severity
+from daitss.plugin import DataFile, Malformed, Observation, Property, Tool
+
+from .xml import DTD_START
+from .xml.markup import Declaration, after_prolog, outline, xml_opening
+
+_PROBE = "daitss-probe"
+"""A DTD is read as the external subset of a document of this one element."""
+
+
+class Dtd(DataFile):
+    name = "DTD"
+    puids = ("x-fmt/315",)
+    mime_types = ("application/xml-dtd",)
+    extensions = ("dtd",)
+    tools = (Tool("lxml"),)
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        first = after_prolog(xml_opening(head))
+        if len(head) >= 4096 and (not first or first.startswith("<!--")):
+            # A licence and a change log often come first.
+            with path.open("rb") as stream:
+                first = after_prolog(xml_opening(stream.read(1 << 18)))
+        return bool(DTD_START.match(first))
+
+    def parse(self) -> Iterator[Observation]:
+        from .xml.document import describe_text, validity_errors
+        from .xml.reading import Entities, described, fatal_finding, few, is_fatal
+
+        if not self.path.stat().st_size:
+            raise Malformed("dtd-empty", "The file is empty.")
+        declaration = Declaration.of(self.path)
+        yield describe_text(self.path, declaration)
+        yield from outline(self.path, declaration.codec).references
+        entities = Entities(self.path, self.resolver)
+        probe = BytesIO(f'<!DOCTYPE {_PROBE} SYSTEM "file"><{_PROBE}/>'.encode())
+        tree, log = entities.parse(probe, dtd_validation=True, recover=True)
+        for entry in log:
+            if entry.type_name == "WAR_UNDECLARED_ENTITY":
+                # What follows cannot be judged without the entity's text.
+                message = f"It can be checked only as part of a larger DTD. {described(entry)}"
+                yield Finding("dtd-incomplete", Severity.UNVALIDATED, message)
+                break
+            if is_fatal(entry):
+                yield fatal_finding(entry, "dtd-not-well-formed")
+                return
+        else:
+            yield from few(validity_errors([entry for entry in log if _PROBE not in entry.message]))
+            if tree.docinfo.externalDTD is not None:
+                yield Property("elements", len(tree.docinfo.externalDTD.elements()))
+        yield from entities.findings()
+
+    def localize(self, targets: Mapping[Reference, str], destination: Path) -> None:
+        from .xml.localizing import dtd_content, localize_file
+
+        localize_file(self.path, targets, destination, dtd_content)

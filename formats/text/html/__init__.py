@@ -1,0 +1,108 @@
+"""HTML 2.0 to the living standard, and XHTML."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from daitss.model import Finding, Severity
+from daitss.plugin import DataFile, Malformed, Observation, Property, Tool
+
+from ..characters import Characters, decoded, head_of, opening_text, read_characters, survey
+from ..xml.markup import Declaration, after_prolog
+from .elements import HTML5, Version, version_named
+
+_XHTML = "http://www.w3.org/1999/xhtml"
+_DOCTYPE = re.compile(r"""(?i)<!DOCTYPE\s+html(?![\w:.-])(?:\s+PUBLIC\s*(?:"([^"]*)"|'([^']*)'))?""")
+_CHARSET = re.compile(r"""(?i)<meta\s[^>]*?charset\s*=\s*["']?([\w:.-]+)""")
+_LARGEST = 8 << 20
+"""The parser holds the document's whole tree."""
+
+
+class Html(DataFile):
+    name = "HTML"
+    puids = ("fmt/96", "fmt/97", "fmt/98", "fmt/99", "fmt/100", "fmt/471", "fmt/102", "fmt/103")
+    mime_types = ("text/html", "application/xhtml+xml")
+    extensions = ("html", "htm", "xhtml")
+    tools = (Tool("html5lib"), Tool("lxml"))
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        opening = opening_text(head)
+        first = after_prolog(opening)
+        has_root = re.match(r"(?i)<html[\s>]", first) and (_XHTML in first or not opening.startswith("<?xml"))
+        return bool(has_root or _DOCTYPE.match(first))
+
+    def parse(self) -> Iterator[Observation]:
+        opening = opening_text(head_of(self.path))
+        doctype = _DOCTYPE.match(after_prolog(opening))
+        version = version_named(doctype[1] or doctype[2] or "") if doctype else None
+        declared_xml = opening.startswith("<?xml") and _XHTML in opening and version in (None, HTML5)
+        if declared_xml or (version and version.is_xhtml):
+            yield from self._parse_xhtml(version if doctype else HTML5)
+            return
+        characters = self._characters(opening)
+        if not re.search(r"<[A-Za-z!]", opening):
+            raise Malformed("html-no-markup", "The file has no HTML markup.")
+        yield from characters.observations()
+        if not doctype:
+            message = "It does not start with an HTML DOCTYPE, which every version requires."
+            yield Finding("html-no-doctype", Severity.ERROR, message)
+        elif version is None:
+            message = "Its DOCTYPE names no standard version of HTML, so its elements were not checked."
+            yield Finding("html-unknown-version", Severity.UNVALIDATED, message)
+        yield from self._parse_html(characters.encoding, version)
+
+    def _characters(self, opening: str) -> Characters:
+        found = read_characters(self.path)
+        if found.guessed and (stated := _CHARSET.search(opening)):
+            try:
+                return survey(self.path, Declaration("", stated[1]).codec)
+            except UnicodeError:
+                message = f"It says that it is in {stated[1]}, but {found.encoding} fits its bytes better."
+                fault = Finding("html-encoding", Severity.WARNING, message)
+                return Characters(
+                    found.encoding, found.line_ends, found.lines, True, (*found.findings, fault)
+                )
+        return found
+
+    def _parse_html(self, encoding: str, version: Version | None) -> Iterator[Observation]:
+        from ..xml.reading import few
+        from .syntax import read_html
+
+        if self.path.stat().st_size > _LARGEST:
+            message = f"Its markup was not checked, because it is larger than {_LARGEST >> 20} MiB."
+            yield Finding("html-too-large", Severity.UNCHECKED, message)
+            return
+        names, faults = read_html("".join(decoded(self.path, encoding, "replace")).removeprefix("\ufeff"))
+        yield from few(faults)
+        if version:
+            yield Property("version", version.name)
+            yield from _element_faults(names, version)
+
+    def _parse_xhtml(self, version: Version | None) -> Iterator[Observation]:
+        from ..xml.document import check_document, element_names
+
+        for seen in check_document(self.path, self.resolver):
+            if isinstance(seen, Finding) and seen.severity in (Severity.FATAL, Severity.UNCHECKED):
+                yield seen
+                return
+            if not isinstance(seen, Property):
+                yield seen
+        if version:
+            yield Property("version", "XHTML 5" if version is HTML5 else version.name)
+            tags = (tag.removeprefix(f"{{{_XHTML}}}") for tag in element_names(self.path, self.resolver))
+            yield from _element_faults({tag for tag in tags if not tag.startswith("{")}, version)
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(f"<{name[:40]}>" for name in sorted(names)[:10])
+
+
+def _element_faults(names: set[str], version: Version) -> Iterator[Finding]:
+    if unknown := [name for name in names if not version.defines(name)]:
+        message = f"The version that it declares ({version.name}) does not define {_listed(unknown)}."
+        yield Finding("html-unknown-element", Severity.ERROR, message)
+    if obsolete := names & version.obsolete:
+        yield Finding("html-obsolete-element", Severity.WARNING, f"It uses the obsolete {_listed(obsolete)}.")
+    if "title" not in names:
+        yield Finding("html-no-title", Severity.ERROR, "It has no <title>, which every version requires.")

@@ -1,0 +1,130 @@
+"""Checks one XML document: well-formedness first, then its DTD, then its schemas."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from daitss.model import Finding, Severity
+from daitss.plugin import Malformed, Observation, Property, Resolver, Text
+
+from ..characters import survey
+from .markup import Declaration, Outline, outline
+from .reading import LARGEST_TREE, Discard, Entities, described, fatal_finding, few, is_fatal
+from .schemas import validate_against_schemas
+
+
+def describe_text(path: Path, declaration: Declaration) -> Text:
+    line_ends = None
+    with suppress(Malformed, UnicodeError):
+        line_ends = survey(path, declaration.codec, "replace").line_ends
+    return Text(encoding=declaration.encoding, line_ends=line_ends)
+
+
+def check_document(path: Path, resolver: Resolver) -> Iterator[Observation]:
+    declaration = Declaration.of(path)
+    entities, target = Entities(path, resolver), Discard()
+    _, log = entities.parse(target=target)
+    yield describe_text(path, declaration)
+    if fatal := next(filter(is_fatal, log), None):
+        yield _not_well_formed(fatal, declaration, entities)
+        return
+    yield Property("version", declaration.version)
+    root = _root_tag(entities)
+    namespace, _, name = root.lstrip("{").rpartition("}")
+    yield Property("root", name)
+    if namespace:
+        yield Property("namespace", namespace)
+    found = outline(path, declaration.codec)
+    yield from found.references
+    yield from few(_lesser_faults(log, target.uses_namespaces))
+    yield from few(_validate(entities, found, namespace))
+
+
+def _not_well_formed(fatal: Any, declaration: Declaration, entities: Entities) -> Finding:
+    if declaration.version == "1.1" and "xmlParseCharRef" in fatal.message:
+        message = f"The control characters of XML 1.1 cannot be read. {described(fatal)}"
+        return Finding("xml-version", Severity.UNCHECKED, message)
+    if entities.missing and fatal.filename != entities.url_of(entities.files[0]):
+        message = f"Its DTD cannot be read without {', '.join(entities.missing)}. {described(fatal)}"
+        return Finding("xml-dtd-incomplete", Severity.UNCHECKED, message)
+    return fatal_finding(fatal, "xml-not-well-formed")
+
+
+class _RootFound(Exception):
+    pass
+
+
+class _FirstElement(Discard):
+    tag = ""
+
+    def start(self, tag: str, attributes: object) -> None:
+        self.tag = self.tag or tag
+        raise _RootFound
+
+
+def _root_tag(entities: Entities) -> str:
+    target = _FirstElement()
+    with suppress(_RootFound):
+        entities.parse(target=target)
+    return target.tag
+
+
+class _Names(Discard):
+    def __init__(self) -> None:
+        self.tags: set[str] = set()
+
+    def start(self, tag: str, attributes: object) -> None:
+        self.tags.add(tag)
+
+
+def element_names(path: Path, resolver: Resolver) -> set[str]:
+    target = _Names()
+    Entities(path, resolver).parse(target=target)
+    return target.tags
+
+
+def _lesser_faults(log: list[Any], uses_namespaces: bool) -> Iterator[Finding]:
+    for entry in log:
+        if entry.type_name == "WAR_ENCODING_MISMATCH" or "doesn't match auto-detected" in entry.message:
+            yield Finding("xml-encoding-mismatch", Severity.ERROR, described(entry))
+        elif entry.domain_name == "NAMESPACE":
+            # A colon is an ordinary name character in a document that has nothing to do with namespaces.
+            binding = uses_namespaces and entry.type_name.startswith("NS_ERR")
+            yield Finding("xml-namespace", Severity.ERROR if binding else Severity.WARNING, described(entry))
+
+
+def _validate(entities: Entities, found: Outline, namespace: str) -> Iterator[Finding]:
+    yield from entities.findings()
+    complete = not entities.missing and not entities.too_large
+    has_grammar = bool(found.schemas) or not complete
+    if found.has_doctype and complete:
+        if entities.size > LARGEST_TREE:
+            message = f"Well-formed, but too large (over {LARGEST_TREE >> 20} MiB) to validate against a DTD."
+            yield Finding("xml-too-large", Severity.UNCHECKED, message)
+            return
+        tree, log = entities.parse(dtd_validation=True, recover=True)
+        if _declares_elements(tree):
+            has_grammar = True
+            yield from validity_errors(log)
+    if found.schemas:
+        yield from validate_against_schemas(entities, found.schemas, namespace)
+    if not has_grammar:
+        yield Finding(
+            "xml-no-schema", Severity.UNVALIDATED, "It names no DTD or schema to be validated against."
+        )
+
+
+def _declares_elements(tree: Any) -> bool:
+    """A DOCTYPE that only defines entities, as in much RDF and XSLT, is no grammar."""
+    subsets = (tree.docinfo.internalDTD, tree.docinfo.externalDTD)
+    return any(subset is not None and subset.elements() for subset in subsets)
+
+
+def validity_errors(log: list[Any]) -> Iterator[Finding]:
+    for entry in log:
+        if entry.type_name == "DTD_CONTENT_NOT_DETERMINIST":
+            # XML 1.0, 3.2.1 asks for deterministic models only for compatibility with SGML.
+            yield Finding("xml-dtd-ambiguous", Severity.WARNING, described(entry))
+        elif entry.level_name != "WARNING" and entry.domain_name != "NAMESPACE":
+            yield Finding("xml-dtd-invalid", Severity.ERROR, described(entry))

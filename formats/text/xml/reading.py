@@ -1,0 +1,148 @@
+"""Runs libxml2 so that it opens nothing but what the archive's resolver gives it."""
+
+import posixpath
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+from urllib.parse import urlsplit
+
+from lxml import etree
+
+from daitss.model import Finding, Reference, ReferenceKind, Severity
+from daitss.plugin import Resolver
+
+from .markup import Declaration
+
+LARGEST_TREE = 24 << 20
+"""The most bytes of XML that are held as a tree, which takes about ten times as much."""
+# libxml2 hands a resolver absolute URLs only. So each file gets a made-up URL, from which the file and the
+# reference as it was written can be told again. Its folder is deep, to leave room for `../`.
+_FOLDER = "/_" * 32
+_LIMITS = ("ERR_RESOURCE_LIMIT", "ERR_NO_MEMORY", "ERR_NAME_TOO_LONG")
+_MOST_ALIKE = 5
+
+
+class Entities(etree.Resolver):  # type: ignore[misc]
+    """Serves a document's DTD and external entities, and notes those that it could not serve."""
+
+    def __init__(self, path: Path, resolver: Resolver) -> None:
+        self.files = [path]
+        self.resolver = resolver
+        self.missing: dict[str, None] = {}
+        self.too_large = False
+
+    def url_of(self, path: Path) -> str:
+        if path not in self.files:
+            self.files.append(path)
+        return f"held://{self.files.index(path)}{_FOLDER}/file"
+
+    @property
+    def size(self) -> int:
+        return sum(path.stat().st_size for path in self.files)
+
+    def resolve(self, url: str | None, public_id: str | None, context: Any) -> Any:
+        target, path = self._locate(url or "", public_id or "")
+        if path is None:
+            self.missing[target] = None
+        elif path.stat().st_size > LARGEST_TREE:
+            self.too_large = True
+        else:
+            return self.resolve_string(path.read_bytes() or b" ", context, base_url=self.url_of(path))
+        # Given nothing, or an empty string, libxml2 would open the URL itself.
+        return self.resolve_string(b" ", context)
+
+    def _locate(self, url: str, public_id: str) -> tuple[str, Path | None]:
+        base, held = self.files[0], re.match(r"held://(\d+)/", url)
+        if held and int(held[1]) < len(self.files):
+            base, url = self.files[int(held[1])], urlsplit(url).path
+            if url == f"{_FOLDER}/file":
+                return base.name, base
+            url = posixpath.relpath(url, _FOLDER) if url.startswith("/_/") else url
+        return url, self.resolver.locate(Reference(ReferenceKind.ENTITY, url, public_id), base)
+
+    def parse(self, stream: BinaryIO | None = None, **options: Any) -> tuple[Any, list[Any]]:
+        """The tree, or what a `target` made, or None; and all that libxml2 reported.
+
+        `stream` is a document to read in place of the file, which it may name as `file`.
+        """
+        encoding = None if stream else Declaration.of(self.files[0]).encoding
+        parser = etree.XMLParser(
+            load_dtd=True,
+            resolve_entities=True,
+            no_network=True,
+            huge_tree=True,
+            # libxml2 takes UTF-32's byte-order mark for UTF-16's.
+            encoding=encoding if encoding in ("UTF-32LE", "UTF-32BE") else None,
+            **options,
+        )
+        parser.resolvers.add(self)
+        with stream or self.files[0].open("rb") as source:
+            try:
+                result = etree.parse(_Unnamed(source), parser, base_url=self.url_of(self.files[0]))
+            except (etree.XMLSyntaxError, OSError, ValueError):
+                if not parser.error_log:
+                    raise
+                result = None
+        return result, list(parser.error_log)
+
+    def findings(self) -> Iterator[Finding]:
+        if self.too_large:
+            message = f"An external entity is larger than {LARGEST_TREE >> 20} MiB, and was not read."
+            yield Finding("xml-too-large", Severity.UNCHECKED, message)
+        yield from absent(self.missing)
+
+
+class _Unnamed:
+    """A stream that lxml can only read: given a name, it would open the file by itself."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.read = stream.read
+
+
+class Discard:
+    """A parser target that builds nothing, so that memory stays flat."""
+
+    uses_namespaces = False
+
+    def start_ns(self, prefix: str, namespace: str) -> None:
+        self.uses_namespaces = True
+
+    def close(self) -> None:
+        return None
+
+
+def absent(targets: Iterable[str]) -> Iterator[Finding]:
+    if names := list(dict.fromkeys(targets)):
+        more = f" and {len(names) - _MOST_ALIKE} more" if len(names) > _MOST_ALIKE else ""
+        yield Finding(
+            "xml-unresolved",
+            Severity.UNVALIDATED,
+            f"Not validated against {', '.join(names[:_MOST_ALIKE])}{more}: not in the package or the "
+            "archive's catalog. Include it, or add it with `daitss schema add`.",
+        )
+
+
+def described(entry: Any) -> str:
+    return (f"Line {entry.line}: " if entry.line else "") + " ".join(entry.message.split())[:400]
+
+
+def is_fatal(entry: Any) -> bool:
+    return bool(entry.level_name == "FATAL")
+
+
+def fatal_finding(entry: Any, code: str) -> Finding:
+    if entry.type_name in _LIMITS:
+        message = f"Entities expand too far, or elements nest too deep, to be read safely. {described(entry)}"
+        return Finding("xml-limit", Severity.UNCHECKED, message)
+    return Finding(code, Severity.FATAL, described(entry))
+
+
+def few(findings: Iterable[Finding]) -> Iterator[Finding]:
+    """The first few of each code."""
+    seen: Counter[str] = Counter()
+    for finding in findings:
+        seen[finding.code] += 1
+        if seen[finding.code] <= _MOST_ALIKE:
+            yield finding
