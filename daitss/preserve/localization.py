@@ -1,0 +1,234 @@
+"""Localization: copies of files whose references lead to files stored in the same package."""
+
+import errno
+import time
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..config.settings import Config
+from ..isolation import Sandbox, SandboxFailed
+from ..model import (
+    Event,
+    EventType,
+    FileRecord,
+    Origin,
+    Outcome,
+    Problem,
+    Role,
+    Severity,
+    Status,
+    Unavailable,
+)
+from ..model.examination import Examination
+from .localized_copies import Checked, DipResolver, Layout, check_copy, write_copy
+from .references import Node, ReferenceGraph, level_for
+from .result import Preserved
+
+_MOST_NAMED = 5
+_MOST_REMEMBERED = 256
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS)
+_catalog_copies: dict[tuple[object, ...], tuple[bytes, Checked]] = {}
+"""The catalog's files are rewritten alike for package after package."""
+
+
+def localize(
+    files: Sequence[FileRecord],
+    wanted: Collection[str],
+    locate: Callable[[FileRecord], Path],
+    root: Path,
+    out: Path,
+    config: Config,
+    examine: Callable[[Path], Examination],
+    sandbox: Sandbox,
+    plan_label: Callable[[FileRecord], str],
+) -> Preserved:
+    """Localize the `wanted` files and all that they need. New files go in `out`, which is `aip-files/`.
+
+    `files` includes what earlier runs made, and only what can now be done better is done again.
+    """
+    started, wanted = time.monotonic(), set(wanted)
+    graph = ReferenceGraph(files, locate, root, out, config, examine)
+    graph.follow(file for file in files if file.id in wanted and _may_be_localized(file))
+    copier = _Copier(graph, locate, out, config, sandbox)
+    layout, copies = copier.make_all(files)
+    current = {node: copies.get(node) or layout.earlier.get(node.record.id) for node in graph.nodes}
+    return Preserved(
+        files=(*(node.record for node in graph.fetched), *copies.values()),
+        superseded=tuple(old.id for node in copies if (old := layout.earlier.get(node.record.id))),
+        events=(
+            *_capture_events(graph.fetched),
+            *_copy_events(copies, plan_label, time.monotonic() - started),
+            *_failure_events(copier.failures, plan_label),
+        ),
+        warnings=tuple(
+            warning
+            for node, copy in current.items()
+            for warning in _warnings(node, copy, copier.failures.get(node))
+        ),
+        failed=bool(copier.failures),
+    )
+
+
+def _may_be_localized(file: FileRecord) -> bool:
+    return (
+        bool(file.verdict.references)
+        and not file.superseded
+        and file.role not in (Role.LOCALIZED, Role.FETCHED)
+    )
+
+
+@dataclass
+class _Copier:
+    graph: ReferenceGraph
+    locate: Callable[[FileRecord], Path]
+    out: Path
+    config: Config
+    sandbox: Sandbox
+    failures: dict[Node, str] = field(default_factory=dict)
+
+    def make_all(self, files: Sequence[FileRecord]) -> tuple[Layout, dict[Node, FileRecord]]:
+        """No copy may point at one that failed, so after a failure the others are made again without it."""
+        while True:
+            layout, failed = Layout(self.graph.nodes, files, self.failures), len(self.failures)
+            copies = self._make(layout)
+            if len(self.failures) == failed:
+                return layout, copies
+            for node in layout.new:
+                self._path(node, layout).unlink(missing_ok=True)
+
+    def _make(self, layout: Layout) -> dict[Node, FileRecord]:
+        known = {node: _catalog_copies.get(self._key(node, layout)) for node in layout.new}
+        for node, remembered in known.items():
+            self.out.mkdir(parents=True, exist_ok=True)
+            copy = self._path(node, layout)
+            if remembered:
+                copy.write_bytes(remembered[0])
+                continue
+            with self._attempt(node) as seconds:
+                arguments = (node.path, node.record.verdict, layout.urls(node), copy)
+                self.sandbox.call(write_copy, *arguments, seconds=seconds)
+        copies = {}
+        for node, remembered in known.items():
+            with self._attempt(node) as seconds:
+                checked = remembered[1] if remembered else self._check(node, layout, seconds)
+                copies[node] = _record_of(node, layout, checked)
+        return copies
+
+    def _check(self, node: Node, layout: Layout, seconds: float) -> Checked:
+        needed = [node]
+        for referrer in needed:
+            needed += [target for target in set(referrer.targets.values()) if target not in needed]
+        paths = {layout.location(each): self._path(each, layout) for each in needed}
+        resolver = DipResolver({place: path for place, path in paths.items() if path.exists()})
+        copy = self._path(node, layout)
+        checked = self.sandbox.call(check_copy, copy, node.record.verdict, resolver, seconds=seconds)
+        if all(each.in_catalog for each in needed) and checked.verdict.status.sound and not self.failures:
+            if len(_catalog_copies) >= _MOST_REMEMBERED:
+                _catalog_copies.clear()
+            _catalog_copies[self._key(node, layout)] = (copy.read_bytes(), checked)
+        return checked
+
+    def _key(self, node: Node, layout: Layout) -> tuple[object, ...]:
+        return node.record.sha256, self.graph.catalog.added, *layout.urls(node).items()
+
+    def _path(self, node: Node, layout: Layout) -> Path:
+        if node in layout.new:
+            return self.out / layout.new_path(node)
+        earlier = layout.earlier.get(node.record.id)
+        return self.locate(earlier) if earlier else node.path
+
+    @contextmanager
+    def _attempt(self, node: Node) -> Iterator[float]:
+        """Yields the time allowed. Whatever a plugin raises costs this file its copy, and no more."""
+        try:
+            yield self.config.settings.preservation.seconds * (1 + node.record.size / 100e6)
+        except SandboxFailed as failure:
+            self.failures.setdefault(node, f"The plugin {failure}.")
+        except Exception as error:
+            if isinstance(error, Unavailable) or getattr(error, "errno", None) in _NO_ROOM:
+                raise
+            self.failures.setdefault(node, str(error) or type(error).__name__)
+
+
+def _record_of(node: Node, layout: Layout, checked: Checked) -> FileRecord:
+    return FileRecord(
+        id=layout.new_id(node),
+        path=layout.new_path(node),
+        role=Role.LOCALIZED,
+        size=checked.size,
+        sha256=checked.sha256,
+        md5=checked.md5,
+        verdict=checked.verdict,
+        preservation_level=level_for(checked.verdict),
+        source=node.record.id,
+        made_by="localize",
+    )
+
+
+def _capture_events(fetched: Sequence[Node]) -> Iterator[Event]:
+    by_source = defaultdict(list)
+    for node in fetched:
+        by_source["Copied from the schema catalog" if node.in_catalog else "Downloaded"].append(node.record)
+    for detail, records in by_source.items():
+        yield Event(
+            EventType.CAPTURE,
+            Outcome.SUCCESS,
+            f"{detail}, for localization",
+            note="\n".join(f"{record.path}: {record.made_by}" for record in records),
+            outputs=tuple(record.id for record in records),
+        )
+
+
+def _copy_events(
+    copies: Mapping[Node, FileRecord], plan_label: Callable[[FileRecord], str], seconds: float
+) -> Iterator[Event]:
+    alike = defaultdict(list)
+    for node, copy in copies.items():
+        alike[plan_label(node.needed_by), bool(node.unresolved), copy.verdict.status].append(node)
+    for (label, partial, status), nodes in alike.items():
+        yield Event(
+            EventType.MODIFICATION,
+            Outcome.WARNING if partial or not status.sound else Outcome.SUCCESS,
+            f"Localization ({label})",
+            note=f"Equal to the source but for its references, and {status} within the package alone."
+            + (" Some references could not be resolved, and are unchanged." if partial else ""),
+            files=tuple(node.record.id for node in nodes),
+            outputs=tuple(copies[node].id for node in nodes),
+            measures={
+                "references": sum(len(node.targets) for node in nodes),
+                "unresolved": sum(len(node.unresolved) for node in nodes),
+                "source_bytes": sum(node.record.size for node in nodes),
+                "result_bytes": sum(copies[node].size for node in nodes),
+                "seconds": round(seconds * len(nodes) / len(copies), 3),
+            },
+        )
+
+
+def _failure_events(failures: Mapping[Node, str], plan_label: Callable[[FileRecord], str]) -> Iterator[Event]:
+    alike = defaultdict(list)
+    for node, reason in failures.items():
+        alike[plan_label(node.needed_by), reason].append(node.record.id)
+    for (label, reason), ids in alike.items():
+        yield Event(EventType.MODIFICATION, Outcome.FAILURE, f"Localization ({label})", reason, tuple(ids))
+
+
+def _warnings(node: Node, copy: FileRecord | None, failure: str | None) -> Iterator[Problem]:
+    record = node.record
+    name = record.path if record.origin is Origin.DEPOSITOR else record.location
+    # What an earlier run resolved stays resolved, even if its source has since gone.
+    remaining = (copy or record).verdict.references
+    lost = [f"{old.target}: {reason}" for old, reason in node.unresolved.items() if old in remaining]
+    if lost:
+        more = [f"There are {len(lost) - _MOST_NAMED} more."] if len(lost) > _MOST_NAMED else []
+        remedy = "Send such files in the package, or ask the archive to add them with `daitss schema add`."
+        told = ["Not stored with the package:", *lost[:_MOST_NAMED], *more, remedy]
+        yield Problem("unresolved-reference", " ".join(told), name)
+    if failure:
+        message = f"No localized copy could be made. {failure} The original is archived unchanged."
+        yield Problem("preservation-failed", message, name)
+    if copy and copy.verdict.status is Status.INVALID and record.verdict.status.sound:
+        fault = next(finding for finding in copy.verdict.findings if finding.severity is Severity.ERROR)
+        yield Problem("format-invalid", f"It is invalid against what it refers to. {fault.message}", name)
