@@ -52,11 +52,7 @@ def scanning_caveat(config: Config) -> str | None:
     if address is None:
         return "ClamAV is not installed, so files are not scanned. Install it: apt-get install clamav-daemon"
     try:
-        if Scanner(address).signatures():
-            return None
+        shortcoming = Scanner(address).shortcoming()
     except DaitssError as error:
         return f"{error} Deposits wait until it answers."
-    return (
-        "ClamAV has no real signatures, only the test signature, so files are recorded as not scanned. "
-        "Run freshclam, then restart the archive."
-    )
+    return f"Files will be recorded as not scanned for viruses. {shortcoming}" if shortcoming else None

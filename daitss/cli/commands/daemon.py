@@ -18,8 +18,15 @@ def _until_interrupted() -> Iterator[None]:
     """Ctrl-C, SIGTERM and a closed terminal all end the block, and are no error."""
     # A shell starts a background job with SIGINT ignored. SIGHUP stays ignored under nohup.
     hangup = () if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else (signal.SIGHUP,)
-    for number in (signal.SIGINT, signal.SIGTERM, *hangup):
-        signal.signal(number, signal.default_int_handler)
+    numbers = (signal.SIGINT, signal.SIGTERM, *hangup)
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)  # A second signal must not cut the stopping short.
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
     with suppress(KeyboardInterrupt):
         yield
 

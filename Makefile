@@ -1,0 +1,52 @@
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+DECLARED := pyproject.toml setup.py constraints.txt
+
+RUN_PACKAGES := clamav-daemon libmagic1 ffmpeg ghostscript \
+	libreoffice-writer libreoffice-calc libreoffice-impress fonts-dejavu-core fonts-liberation fonts-urw-base35
+TEST_PACKAGES := openssh-server jq slapd chromium chromium-driver
+
+.PHONY: help install run test lint bench soak
+.NOTPARALLEL:
+
+help: ## List these targets
+	@sed -n 's/^\([a-z]*\):.*## /make \1\t/p' Makefile
+
+install: .venv/.installed ## Install what is missing, system packages too, and give .venv/bin/daitss
+	@scripts/system-packages.sh $(RUN_PACKAGES)
+
+run: install ## Run an archive in $DAITSS_HOME or ./archive, and deposit a sample; ARGS go to `daitss up`
+	@exec scripts/run.sh $(ARGS)
+
+test: install .venv/.installed-dev .venv-ocfl/.installed ## Run the tests; ARGS go to pytest
+	@scripts/system-packages.sh $(TEST_PACKAGES)
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.installed-dev ## Check style, types and the direction of imports
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install .venv/.installed-dev ## Time the archive beside the floor; ARGS=--help lists the choices
+	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: install .venv/.installed-dev ## Kill processes at random during a stream of deposits
+	$(BIN)/python -m tests.soak $(ARGS)
+
+.venv/bin/pip:
+	@scripts/new-environment.sh .venv
+
+.venv/.installed: $(DECLARED) | .venv/bin/pip
+	$(PIP) -e .
+	@touch $@
+
+.venv/.installed-dev: .venv/.installed
+	$(PIP) -e '.[dev]'
+	@touch $@
+
+# The OCFL validator's dependencies conflict with ours, so it has an environment of its own.
+.venv-ocfl/.installed: | .venv/bin/pip
+	$(BIN)/python -m venv .venv-ocfl
+	.venv-ocfl/bin/python -m pip install --quiet --disable-pip-version-check ocfl-py==2.1.0
+	@touch $@
