@@ -1,0 +1,25 @@
+"""The little of an Exif block that bears on how an image is shown."""
+
+from dataclasses import dataclass
+
+from daitss.plugin import Malformed
+
+from .raster import Truncated
+from .tiff.directory import Directory, read_header
+from .tiff.tags import Tag
+
+
+@dataclass(frozen=True)
+class Exif:
+    dpi: float | None
+    orientation: int
+
+
+def read_exif(block: bytes) -> Exif | None:
+    """None if the block is damaged."""
+    try:
+        header = read_header(block)
+        directory = Directory(block, header, header.first)
+    except (Malformed, Truncated):
+        return None
+    return Exif(directory.dpi(), directory.number(Tag.Orientation, 1))

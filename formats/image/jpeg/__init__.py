@@ -1,0 +1,154 @@
+"""JPEG (ITU-T T.81), bare or as JFIF, Exif or SPIFF."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from daitss.model import Finding
+from daitss.plugin import Image, Malformed, Observation, Property, Tool
+
+from ..raster import Data, RasterFile, unchecked, warning
+from .applications import Applications
+from .headers import (
+    Component,
+    Frame,
+    HuffmanTable,
+    Process,
+    Scan,
+    Segment,
+    read_frame,
+    read_huffman_tables,
+    read_quantisation_tables,
+    read_scan,
+)
+from .payload import check_payload
+from .segments import SOS, segments
+
+DHT, DQT, DNL, DRI, DHP, SOF55 = 0xC4, 0xDB, 0xDC, 0xDD, 0xDE, 0xF7
+FRAME_MARKERS = frozenset({0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB})
+UNSUPPORTED = {DHP: "Hierarchical JPEG", SOF55: "JPEG-LS"}
+
+
+class Jpeg(RasterFile):
+    name = "JPEG"
+    prefix = "jpeg"
+    puids = (
+        "fmt/41", "fmt/42", "fmt/43", "fmt/44", "fmt/112", "fmt/113",
+        "x-fmt/398", "x-fmt/390", "x-fmt/391", "fmt/645", "fmt/1507",
+    )  # fmt: skip
+    mime_types = ("image/jpeg", "image/jpg", "image/pjpeg")
+    extensions = ("jpg", "jpeg", "jpe", "jfif", "jif")
+    tools = (Tool("simplejpeg"),)
+
+    @classmethod
+    def recognises(cls, head: bytes, path: Path) -> bool:
+        return head.startswith(b"\xff\xd8\xff") and head[3:4] != bytes([SOF55])
+
+    def read(self, data: Data) -> Iterator[Observation]:
+        stream = _Stream()
+        for part in segments(data):
+            if isinstance(part, Finding):
+                yield part
+            elif part.marker in UNSUPPORTED and not stream.frame:
+                yield unchecked(
+                    "jpeg-not-decoded", f"{UNSUPPORTED[part.marker]} is not supported.", part.offset
+                )
+                return
+            else:
+                yield from stream.read(part)
+        yield from stream.finish(data)
+
+
+class _Stream:
+    """What a decoder knows as it passes from segment to segment."""
+
+    def __init__(self) -> None:
+        self.applications = Applications()
+        self.frame: Frame | None = None
+        self.scans: list[Scan] = []
+        self.huffman_tables: dict[tuple[int, int], HuffmanTable] = {}
+        self.quantisation_tables: set[int] = set()
+        self.restart_interval = 0
+        self.lowest_bits: dict[tuple[Component, int], int] = {}
+        """How far each coefficient of each component has been coded."""
+
+    def read(self, segment: Segment) -> Iterator[Observation]:
+        if segment.marker in FRAME_MARKERS:
+            if self.frame:
+                raise Malformed("jpeg-segment-order", "The image has a second frame header.", segment.offset)
+            self.frame = read_frame(segment)
+        elif segment.marker == SOS:
+            yield from self._read_scan(segment)
+        elif segment.marker == DHT:
+            self.huffman_tables.update(read_huffman_tables(segment))
+        elif segment.marker == DQT:
+            self.quantisation_tables.update(read_quantisation_tables(segment))
+        elif segment.marker == DRI:
+            self.restart_interval = _number(segment)
+        elif segment.marker == DNL and self.frame and len(self.scans) == 1 and not self.frame.height:
+            self.frame = replace(self.frame, height=_number(segment))
+            yield from self._describe(self.frame)
+        else:
+            yield from self.applications.read(segment)
+
+    def finish(self, data: Data) -> Iterator[Finding]:
+        frame = self.frame
+        if not frame or any((component, 0) not in self.lowest_bits for component in frame.components):
+            raise Malformed("jpeg-scan-missing", "The image ends before each of its components has a scan.")
+        if not frame.height:
+            raise Malformed("jpeg-frame-header", "Neither the frame header nor a DNL segment gives a height.")
+        unfinished = len(self.lowest_bits) < 64 * len(frame.components) or any(self.lowest_bits.values())
+        if frame.process is Process.PROGRESSIVE and unfinished:
+            yield warning("jpeg-progression-unfinished", "The scans stop short of the image's full detail.")
+        yield from self.applications.check_profile()
+        yield from check_payload(data, frame, self.scans)
+
+    def _read_scan(self, segment: Segment) -> Iterator[Observation]:
+        if not (frame := self.frame):
+            raise Malformed("jpeg-segment-order", "A scan comes before any frame header.", segment.offset)
+        if frame.height and not self.scans:
+            yield from self._describe(frame)
+        scan = read_scan(segment, frame, self.huffman_tables, self.restart_interval)
+        self._require_tables(frame, scan, segment.offset)
+        self._advance(scan, segment.offset)
+        self.scans.append(scan)
+
+    def _require_tables(self, frame: Frame, scan: Scan, offset: int) -> None:
+        for member in scan.members:
+            quantised = frame.process is not Process.LOSSLESS
+            if quantised and member.component.quantisation not in self.quantisation_tables:
+                raise Malformed("jpeg-table-missing", "A scan's quantisation table is not defined.", offset)
+            lacks_dc = not member.dc and not scan.first and not scan.previous_bit
+            if not frame.arithmetic and (lacks_dc or (scan.last and not member.ac)):
+                raise Malformed("jpeg-table-missing", "A scan's Huffman table is not defined.", offset)
+
+    def _advance(self, scan: Scan, offset: int) -> None:
+        """G.1.1.1: a coefficient has one first scan, and then gains a bit at a time."""
+        for member in scan.members:
+            for index in range(scan.first, scan.last + 1):
+                reached = self.lowest_bits.get((member.component, index))
+                if reached != (scan.previous_bit or None) or scan.previous_bit not in (0, scan.bit + 1):
+                    raise Malformed("jpeg-scan-order", "A scan repeats or skips part of the image.", offset)
+                self.lowest_bits[member.component, index] = scan.bit
+
+    def _describe(self, frame: Frame) -> Iterator[Observation]:
+        yield Image(
+            compression="jpeg-lossless" if frame.process is Process.LOSSLESS else "jpeg",
+            width=frame.width,
+            height=frame.height,
+            bit_depth=frame.precision,
+            channels=len(frame.components),
+            colour=self.applications.colour(frame),
+            colour_profile=bool(self.applications.profile),
+            dpi=self.applications.dpi,
+        )
+        yield Property("process", frame.process.name.lower())
+        yield Property("coding", "arithmetic" if frame.arithmetic else "huffman")
+        if self.applications.jfif_version:
+            yield Property("version", self.applications.jfif_version)
+
+
+def _number(segment: Segment) -> int:
+    if len(segment.body) != 2:
+        raise Malformed("jpeg-segment-length", "A DRI or DNL segment has the wrong length.", segment.offset)
+    return int.from_bytes(segment.body)

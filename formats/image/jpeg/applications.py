@@ -1,0 +1,66 @@
+"""What the application segments say: JFIF, Exif, Adobe's colour transform and the ICC profile."""
+
+import struct
+from collections.abc import Iterator
+
+from daitss.model import Finding
+
+from .. import icc
+from ..exif import Exif, read_exif
+from ..raster import error, warning
+from .headers import Frame, Segment
+
+APP0, APP1, APP2, APP14 = 0xE0, 0xE1, 0xE2, 0xEE
+_UNITS_PER_INCH = {1: 1.0, 2: 2.54}
+
+
+class Applications:
+    def __init__(self) -> None:
+        self.jfif_version: str | None = None
+        self.exif: Exif | None = None
+        self._density: float | None = None
+        self._transform: int | None = None
+        self._profile_parts: dict[int, bytes] = {}
+
+    @property
+    def dpi(self) -> float | None:
+        return self._density or (self.exif.dpi if self.exif else None)
+
+    @property
+    def profile(self) -> bytes:
+        return b"".join(part for _, part in sorted(self._profile_parts.items()))
+
+    def colour(self, frame: Frame) -> str | None:
+        names = bytes(component.identifier for component in frame.components)
+        if len(names) == 3:
+            untransformed = self._transform == 0 or (self._transform is None and names == b"RGB")
+            return "rgb" if untransformed and not self.jfif_version else "ycbcr"
+        return {1: "grey", 4: "ycck" if self._transform == 2 else "cmyk"}.get(len(names))
+
+    def read(self, segment: Segment) -> Iterator[Finding]:
+        marker, body = segment.marker, segment.body
+        if marker == APP0 and body.startswith(b"JFIF\0"):
+            yield from self._read_jfif(segment)
+        elif marker == APP1 and body.startswith(b"Exif\0") and not self.exif:
+            self.exif = read_exif(body[6:])
+            if not self.exif:
+                yield warning("jpeg-exif", "The Exif metadata is damaged.", segment.offset)
+        elif marker == APP2 and body.startswith(b"ICC_PROFILE\0") and len(body) > 14:
+            self._profile_parts.setdefault(body[12], body[14:])
+        elif marker == APP14 and body.startswith(b"Adobe"):
+            if len(body) < 12:
+                yield error("jpeg-application-segment", "The Adobe segment is cut short.", segment.offset)
+            else:
+                self._transform = body[11]
+
+    def check_profile(self) -> Iterator[Finding]:
+        if (profile := self.profile) and (fault := icc.profile_fault(profile, len(profile))):
+            yield warning("jpeg-colour-profile", fault)
+
+    def _read_jfif(self, segment: Segment) -> Iterator[Finding]:
+        if len(segment.body) < 14:
+            yield error("jpeg-application-segment", "The JFIF segment is cut short.", segment.offset)
+            return
+        major, minor, unit, density = struct.unpack_from(">BBBH", segment.body, 5)
+        self.jfif_version = f"{major}.{minor:02}"
+        self._density = round(density * _UNITS_PER_INCH.get(unit, 0), 2)

@@ -1,0 +1,49 @@
+"""Decides whether the entropy-coded data is whole, by the cheapest means that can tell."""
+
+import re
+from collections.abc import Iterator
+
+from daitss.model import Finding
+
+from ..raster import Data, ceiling, fatal, unchecked
+from .headers import Frame, Process, Scan
+from .huffman import follow_scans
+from .segments import restart_intervals
+
+COEFFICIENT_MEMORY = 320 << 20
+BYTES_PER_BLOCK = 128
+_DAMAGE = re.compile(r"premature end|bad (Huffman|arithmetic) code")
+
+
+def check_payload(data: Data, frame: Frame, scans: list[Scan]) -> Iterator[Finding]:
+    objection = _libjpeg_objection(data, frame, scans)
+    if objection is None:
+        return
+    if _DAMAGE.search(objection):
+        yield fatal("jpeg-data-corrupt", f"{objection}.", scans[0].coded.start)
+    elif frame.arithmetic:
+        for scan in scans:
+            units = scan.units(frame)
+            for _ in restart_intervals(data, scan.coded, ceiling(units, scan.restart_interval or units)):
+                pass
+        yield unchecked("jpeg-not-decoded", f"The arithmetic-coded data was not decoded: {objection}.")
+    else:
+        # libjpeg also objects to sound files that are merely unusual, and stops at its first objection.
+        yield from follow_scans(data, frame, scans)
+
+
+def _libjpeg_objection(data: Data, frame: Frame, scans: list[Scan]) -> str | None:
+    """Decode at an eighth of the size, with warnings as errors. None means that all is well."""
+    import simplejpeg
+
+    if frame.process is Process.LOSSLESS or frame.precision != 8:
+        return "the decoder reads 8-bit DCT coding only"
+    # With more than one scan, libjpeg keeps every coefficient of the image.
+    if len(scans) > 1 and sum(map(frame.units, frame.components)) * BYTES_PER_BLOCK > COEFFICIENT_MEMORY:
+        return "it needs too much memory"
+    colours = "CMYK" if len(frame.components) == 4 else "GRAY"
+    try:
+        simplejpeg.decode_jpeg(data, colours, fastdct=True, min_height=1, min_width=1, strict=True)
+    except (ValueError, KeyError) as objection:
+        return str(objection)
+    return None

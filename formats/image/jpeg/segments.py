@@ -1,0 +1,67 @@
+"""Splits a JPEG into marker segments and entropy-coded data (ITU-T T.81, B.1)."""
+
+import re
+from collections.abc import Iterator
+
+from daitss.model import Finding
+from daitss.plugin import Malformed
+
+from ..raster import BLOCK, Data, Truncated, error, require, unpack, warning
+from .headers import Segment
+
+SOI, EOI, SOS = 0xD8, 0xD9, 0xDA
+TEM, RST0 = 0x01, 0xD0
+
+_MARKER = re.compile(rb"\xff[^\x00\xff]")
+_END_OF_SCAN = re.compile(rb"\xff[^\x00\xff\xd0-\xd7]")
+_RESTART = re.compile(rb"\xff[\xd0-\xd7]")
+
+
+def segments(data: Data) -> Iterator[Segment | Finding]:
+    """Every segment between SOI and EOI, and what is wrong with how they lie."""
+    if data[:2] != b"\xff\xd8":
+        raise Malformed("jpeg-signature", "The file does not begin with a JPEG start-of-image marker.", 0)
+    position = 2
+    while (offset := _find(_MARKER, data, position, len(data))) < len(data):
+        if data[position : min(offset, position + BLOCK)].strip(b"\xff"):
+            yield error("jpeg-stray-bytes", f"{offset - position} bytes belong to no segment.", position)
+        marker, position = data[offset + 1], offset + 2
+        if marker == EOI:
+            if position < len(data):
+                message = f"{len(data) - position} bytes after the end of the image were not examined."
+                yield warning("jpeg-trailing-data", message, position)
+            return
+        if marker == TEM or RST0 <= marker < SOI:
+            continue
+        if marker == SOI or marker < 0xC0:
+            raise Malformed("jpeg-marker", f"The marker FF{marker:02X} may not occur here.", offset)
+        (length,) = unpack(">H", data, position, "a segment")
+        if length < 2:
+            raise Malformed("jpeg-segment-length", f"A segment declares a length of {length}.", offset)
+        require(data, position, length, "a segment")
+        start = position + length
+        position = _find(_END_OF_SCAN, data, start, len(data)) if marker == SOS else start
+        yield Segment(marker, offset, data[offset + 4 : start], range(start, position))
+    raise Truncated("the image", len(data))
+
+
+def restart_intervals(data: Data, coded: range, expected: int) -> Iterator[range]:
+    """A scan's data between its restart markers, which must count round from 0 to 7."""
+    start = coded.start
+    for number in range(expected):
+        end = _find(_RESTART, data, start, coded.stop)
+        yield range(start, end)
+        if number + 1 < expected and (end == coded.stop or data[end + 1] != RST0 + number % 8):
+            raise Malformed("jpeg-data-corrupt", "A restart marker is missing or out of turn.", end)
+        start = end + 2
+    # Some encoders close the last interval with a marker too.
+    if data[start : min(coded.stop, start + BLOCK)].strip(b"\xff"):
+        raise Malformed("jpeg-data-corrupt", "A scan has more restart intervals than the image needs.", start)
+
+
+def _find(pattern: re.Pattern[bytes], data: Data, start: int, end: int) -> int:
+    """Where a two-byte pattern next occurs, or `end`. Between blocks, pages can be released."""
+    for block in range(start, end, BLOCK):
+        if found := pattern.search(data, block, min(block + BLOCK + 1, end)):
+            return found.start()
+    return end
