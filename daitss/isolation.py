@@ -56,8 +56,8 @@ class Sandbox:
 
     def call(self, function: Callable[..., T], *args: Any, seconds: float) -> T:
         """Run `function(*args)` in the child. What it raises is raised here."""
-        [result] = self.stream(_once, function, *args, seconds=lambda: seconds)
-        return result
+        results: list[T] = list(self.stream(_once, function, *args, seconds=lambda: seconds))
+        return results[0]
 
     def stream(
         self, function: Callable[..., Iterable[T]], *args: Any, seconds: Callable[[], float]

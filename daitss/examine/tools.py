@@ -2,9 +2,9 @@
 
 import os
 import re
-import shutil
 from dataclasses import dataclass
 
+from ..config.addresses import clamd_program
 from ..plugin import Tool, ToolFailed, run_program
 
 
@@ -26,10 +26,8 @@ class _Libmagic(Tool):
 
 @dataclass(frozen=True)
 class _Clamd(Tool):
-    """It lives in sbin, which an ordinary user's PATH leaves out."""
-
     def version(self) -> str | None:
-        path = shutil.which("clamd") or shutil.which("clamd", path="/usr/sbin:/usr/local/sbin")
+        path = clamd_program()
         if path is None:
             return None
         try:

@@ -31,7 +31,10 @@ def cross_check(source: Verdict, results: Sequence[Verdict]) -> Iterator[Compari
     if before and after:
         yield Comparison.exact("images", _frames(before), _frames(after))
         yield from _pairwise(Image.kind, before, after)
-    elif (pages := _pages(source)) and (made := _pages(results[0]) or _frames(after)):
+        return
+    # Text reflows between formats, so pages are only held against page images or the same format.
+    made = _pages(results[0]) if results[0].validator == source.validator else _frames(after)
+    if made and (pages := _pages(source)):
         yield Comparison.exact("pages", pages, made)
 
 

@@ -59,7 +59,6 @@ class Sqlite(DataFile):
         try:
             with closing(sqlite3.connect(uri, uri=True)) as database:
                 database.text_factory = lambda raw: raw.decode(errors="replace")
-                database.execute("PRAGMA trusted_schema = OFF")
                 database.execute("PRAGMA cell_size_check = ON")
                 yield from _tables(database)
                 yield from _integrity(database)
@@ -104,7 +103,7 @@ def _has_content(path: str) -> bool:
 
 
 def _needs_its_application(error: Exception) -> bool:
-    missing = ("no such collation", "no such function", "unknown function", "no such module", "unsafe use of")
+    missing = ("no such collation", "no such function", "unknown function", "no such module")
     return any(mark in str(error) for mark in missing)
 
 

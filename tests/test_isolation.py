@@ -1,0 +1,111 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from daitss.isolation import Sandbox, SandboxFailed
+from daitss.model import Unavailable
+from daitss.plugin import Malformed
+from tests.support import antics
+from tests.support.commands import eventually
+
+
+@pytest.fixture(scope="module")
+def sandbox():
+    with Sandbox() as shared:
+        yield shared
+
+
+def gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def noted_pids(note):
+    return [int(pid) for pid in eventually(lambda: note.exists() and note.read_text().split())]
+
+
+def test_one_child_serves_many_calls(sandbox):
+    first, second = (sandbox.call(os.getpid, seconds=60) for _ in range(2))
+    assert first == second != os.getpid()
+
+
+def test_a_large_result_arrives_whole(sandbox):
+    assert sandbox.call(bytes, 5_000_000, seconds=60) == bytes(5_000_000)
+
+
+def test_an_exception_is_raised_in_the_caller_and_the_child_lives_on(sandbox):
+    child = sandbox.call(os.getpid, seconds=60)
+    with pytest.raises(Malformed) as raised:
+        sandbox.call(antics.give_up, seconds=60)
+    assert raised.value.finding.code == "toy-end"
+    with pytest.raises(RuntimeError, match="Local: cannot travel"):
+        sandbox.call(antics.raise_unpicklable, seconds=60)
+    assert sandbox.call(os.getpid, seconds=60) == child
+
+
+@pytest.mark.parametrize(("call", "cause"), [((os.abort,), "aborted"), ((os._exit, 3), "exit status 3")])
+def test_a_crash_is_named_and_the_next_call_works(sandbox, call, cause):
+    with pytest.raises(SandboxFailed, match=cause) as raised:
+        sandbox.call(*call, seconds=60)
+    assert not raised.value.overran
+    assert sandbox.call(abs, -1, seconds=60) == 1
+
+
+def test_an_overrun_is_named_and_the_next_call_works(sandbox):
+    with pytest.raises(SandboxFailed, match=r"did not finish in 0\.1 seconds") as raised:
+        sandbox.call(time.sleep, 600, seconds=0.1)
+    assert raised.value.overran
+    assert sandbox.call(abs, -1, seconds=60) == 1
+
+
+def test_a_child_killed_while_idle_costs_no_call(sandbox):
+    os.kill(sandbox.call(os.getpid, seconds=60), signal.SIGKILL)
+    assert sandbox.call(abs, -1, seconds=60) == 1
+
+
+def test_what_the_child_prints_goes_nowhere(capfd):
+    with Sandbox() as own:
+        own.call(os.write, 1, b"out", seconds=60)
+        own.call(os.write, 2, b"err", seconds=60)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_an_abandoned_stream_leaves_nothing_for_the_next_call(sandbox):
+    numbers = sandbox.stream(range, 1000, seconds=lambda: 60)
+    assert next(numbers) == 0
+    numbers.close()
+    assert sandbox.call(abs, -7, seconds=60) == 7
+
+
+def test_closing_ends_the_programs_that_the_child_started(sandbox):
+    program = sandbox.call(antics.start_program, seconds=60)
+    sandbox.close()
+    assert eventually(lambda: gone(program))
+
+
+def test_a_hung_child_and_its_programs_end_when_the_caller_is_killed(tmp_path):
+    script = (
+        "import sys; from daitss.isolation import Sandbox; from tests.support.antics import hang;"
+        "Sandbox().call(hang, sys.argv[1], seconds=600)"
+    )
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path / "pids"], env=environment) as caller:
+        try:
+            pids = noted_pids(tmp_path / "pids")
+        finally:
+            caller.kill()
+    assert eventually(lambda: all(map(gone, pids)))
+
+
+def test_a_retired_sandbox_takes_no_more_work():
+    retired = Sandbox()
+    retired.retire()
+    with pytest.raises(Unavailable):
+        retired.call(abs, -1, seconds=60)
