@@ -1,6 +1,8 @@
 """Settings for what the archive takes in."""
 
-from pydantic import Field
+import re
+
+from pydantic import Field, field_validator
 
 from .reading import Section
 
@@ -8,22 +10,62 @@ from .reading import Section
 class Limits(Section):
     files: int = Field(default=1_000_000, gt=0, description="The most files in one package.")
     unpacked_bytes: int = Field(default=2**41, gt=0, description="The largest package, once unpacked.")
-    descriptor_bytes: int = Field(default=2**30, gt=0, description="The largest descriptor.")
-    nesting: int = Field(default=3, ge=0, description="How deep archives within archives are unpacked.")
+    descriptor_bytes: int = Field(default=2**30, gt=0, description="The largest descriptor or manifest.")
+    nesting: int = Field(default=3, ge=0, description="How deep archives within a package are unpacked.")
 
 
 class Watch(Section):
     settle_seconds: float = Field(
-        default=3, ge=0, description="How long a drop must stay unchanged to be taken."
+        default=5,
+        ge=0,
+        description="How long a drop that looks whole must stay unchanged before it is taken.",
     )
     incomplete_seconds: float = Field(
-        default=600, ge=0, description="The same, for a drop that looks like an unfinished upload."
+        default=300,
+        ge=0,
+        description="The same, for a drop that looks unfinished. An upload may stall this long and survive; "
+        "a package that really lacks a file waits this long for its rejection.",
     )
 
 
 class Profile(Section):
     """An account's own rules for Preprocessing, kept in its policy."""
 
+    plain_folders: bool = Field(
+        default=False, description="Accept a package with no descriptor, and generate its METS."
+    )
+    checksum_files: tuple[str, ...] = Field(
+        default=("*.md5", "*.sha1", "*.sha256", "*.sha512", "md5sum*", "sha*sum", "sha*sums", "sha*sum*.txt"),
+        description="Patterns of the md5sum-style files in a plain folder.",
+    )
+    drop: tuple[str, ...] = Field(
+        default=(), description="Patterns of files to leave out, unless a descriptor or a bag lists them."
+    )
+    name_patterns: tuple[str, ...] = Field(
+        default=(),
+        description="Regular expressions whose named groups take metadata from names.",
+    )
+    unpack: tuple[str, ...] = Field(
+        default=(), description="Patterns of zips and tars in a package to unpack. They are kept as well."
+    )
+    schematron_errors: tuple[str, ...] = Field(
+        default=(), description="Schematron files, in the home's schemas folder, whose failures reject."
+    )
+    schematron_warnings: tuple[str, ...] = Field(
+        default=(), description="Schematron files, in the home's schemas folder, whose failures warn."
+    )
     require_approval: bool = Field(
         default=False, description="Hold each package until an operator resumes it."
     )
+
+    @field_validator("name_patterns")
+    @classmethod
+    def _name_what_they_take(cls, patterns: tuple[str, ...]) -> tuple[str, ...]:
+        for pattern in patterns:
+            try:
+                groups = re.compile(pattern).groupindex
+            except re.error as error:
+                raise ValueError(f"{pattern!r} is not a regular expression: {error}.") from error
+            if not groups:
+                raise ValueError(f"{pattern!r} takes nothing. Name a group, as in (?P<title>.+).")
+        return patterns

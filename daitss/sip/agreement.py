@@ -23,7 +23,7 @@ def settle(
     account, problems = (account or "").strip(), []
     if account and (others := [code for code in accounts if _key(code) != _key(account)]):
         message = (
-            f"The descriptor names the account {', '.join(others)}, but the package was deposited for {account}. "
+            f"The descriptor names the account {', '.join(others)}, but the deposit is for {account}. "
             "Correct ACCOUNT in AGREEMENT_INFO, or deposit it for that account."
         )
         problems.append(_problem("account-mismatch", message))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..config.deposits import Limits
+from .containers import Kind
 from .remarks import Unreadable, past_limit
 
 # What common filesystems can hold, less room for the folders of a store or a DIP.
@@ -18,7 +19,12 @@ class Allowance:
     folders: int = 0
     size: int = 0
 
-    def add_file(self, size: int) -> None:
+    def add(self, kind: Kind, size: int) -> None:
+        if kind is Kind.FOLDER:
+            self.folders += 1
+            if self.folders > self.limits.files + DEPTH:
+                raise past_limit("The package has more folders", "files", self.limits.files)
+            return
         self.files += 1
         self.size += size
         if self.files > self.limits.files:
@@ -27,11 +33,6 @@ class Allowance:
             raise past_limit(
                 "The package unpacks to more bytes", "unpacked_bytes", self.limits.unpacked_bytes
             )
-
-    def add_folder(self) -> None:
-        self.folders += 1
-        if self.folders > self.limits.files + DEPTH:
-            raise past_limit("The package has more folders", "files", self.limits.files)
 
 
 def check_length(path: str) -> None:

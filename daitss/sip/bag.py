@@ -1,23 +1,22 @@
 """Reads a BagIt bag, versions 0.93 to 1.0 (RFC 8493). `fetch.txt` is never followed."""
 
 import codecs
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..config.deposits import Limits
 from ..model import Description, Role
 from .checksums import checksum_claim, measure_named
 from .documents import tidy
 from .inventory import Entry, Inventory
 from .listing import Listing
 from .matching import leaves_package
-from .remarks import past_limit
-from .text import encoding_by_mark
+from .text import encoding_by_mark, numbered_lines
 
 DECLARATION = "bagit.txt"
 _VERSIONS = ("0.93", "0.94", "0.95", "0.96", "0.97", "1.0")
+_INFO_FILES = ("bag-info.txt", "package-info.txt")
+_TAG_FILES = (*_INFO_FILES, "fetch.txt")
 _MANIFEST = re.compile(r"(tag)?manifest-([\w-]+)\.txt")
 _MANIFEST_LINE = re.compile(r"\s*([0-9A-Fa-f]+)[ \t]+\*?(.+)")
 _FETCH_LINE = re.compile(r"\s*\S+[ \t]+(?:-|\d+)[ \t]+(.+)")
@@ -37,7 +36,6 @@ def _is_payload(path: str) -> bool:
 @dataclass(slots=True)
 class Bag:
     inventory: Inventory
-    limits: Limits
     _version: str = "0.97"
     _encoding: str = "utf-8"
     _faults: int = 0
@@ -45,8 +43,8 @@ class Bag:
     def read(self) -> Description:
         listing = self.inventory.listing
         self._read_declaration()
-        for path in listing.sizes:
-            if not _is_payload(path):
+        for path in listing.top_files():
+            if path in _TAG_FILES or _MANIFEST.fullmatch(path):
                 self.inventory.add(path, Entry(path, role=Role.METADATA))
         self._read_manifests()
         self._read_fetch()
@@ -56,7 +54,15 @@ class Bag:
             self.inventory.remarks.error(
                 "no-content", "The bag's payload is empty. Put its content in `data`."
             )
+        self._note_what_may_yet_arrive()
         return self._read_info()
+
+    def _note_what_may_yet_arrive(self) -> None:
+        """A sound bag lists all of its payload, so an unlisted file suggests a manifest that is not whole."""
+        sizes, described = self.inventory.listing.sizes, self.inventory.described
+        payload = [path for path in sizes if _is_payload(path)]
+        whole = sizes.get(DECLARATION) and payload and all(path in described for path in payload)
+        self.inventory.remarks.incomplete |= not whole
 
     def _invalid(self, message: str, path: str | None = None) -> None:
         self._faults += 1
@@ -89,19 +95,10 @@ class Bag:
             self._invalid(message, DECLARATION)
 
     def _lines(self, path: str) -> Iterator[tuple[int, str]]:
-        """The numbered lines of a tag file that are not blank. Stray bytes stay, as they may be in a name."""
-        listing = self.inventory.listing
-        if listing.sizes[path] > self.limits.descriptor_bytes:
-            raise past_limit("It has more bytes", "descriptor_bytes", self.limits.descriptor_bytes, path)
-        with (listing.root / path).open("rb") as stream:
-            encoding = encoding_by_mark(stream.read(4)) or self._encoding
-            stream.seek(0)
-            try:
-                for number, line in enumerate(io.TextIOWrapper(stream, encoding, "surrogateescape"), 1):
-                    if line.strip(" \t\n\x1a"):
-                        yield number, line.removesuffix("\n")
-            except UnicodeError:
-                self._invalid(f"It cannot be read as {encoding}. Save it as bagit.txt declares.", path)
+        try:
+            yield from numbered_lines(self.inventory.readable(path), self._encoding)
+        except UnicodeError:
+            self._invalid(f"It cannot be read as {self._encoding}. Save it as bagit.txt declares.", path)
 
     def _read_manifests(self) -> None:
         named = [found for path in self.inventory.listing.top_files() if (found := _MANIFEST.fullmatch(path))]
@@ -168,7 +165,7 @@ class Bag:
 
     def _read_info(self) -> Description:
         sizes = self.inventory.listing.sizes
-        path = next((name for name in ("bag-info.txt", "package-info.txt") if name in sizes), None)
+        path = next((name for name in _INFO_FILES if name in sizes), None)
         fields = tuple(self._fields(path)) if path else ()
         first = {re.sub(r"^dc(terms)?[-._]", "", label.lower()): value for label, value in reversed(fields)}
         self._check_oxum(first.get("payload-oxum", ""), path)
@@ -200,6 +197,8 @@ class Bag:
         if oxum and oxum != (actual := f"{sum(payload)}.{len(payload)}"):
             message = f"Payload-Oxum is {oxum}, and the payload's bytes and files are {actual}. Update it."
             self.inventory.remarks.warn("oxum-mismatch", message, path)
+            stated = re.match("[0-9]{1,30}", oxum)
+            self.inventory.remarks.incomplete |= bool(stated and int(stated[0]) > sum(payload))
 
 
 def _legacy_text(line: str) -> str:

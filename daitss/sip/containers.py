@@ -20,10 +20,11 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, cast
 
-from .remarks import CutShort, Unreadable
+from .remarks import CutShort, Unreadable, past_limit
 
 CHUNK = 1 << 20
 _LARGEST_TAR_READ = 4 * CHUNK
+_ZIP_TAIL = (1 << 16) + 128
 _UNIX_SYSTEMS = (3, 19)
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -129,6 +130,23 @@ def _as_package_fault(container: Container, name: str | None = None) -> Iterator
             f"The {container} is damaged ({error or type(error).__name__}). Make it again and resend it."
         )
         raise Unreadable("package-unreadable", message, name) from error
+
+
+def check_zip_count(path: Path, most: int) -> None:
+    """zipfile loads a whole directory before it tells its length. A long one is ZIP64 (APPNOTE 4.3.14)."""
+    with _as_package_fault(Container.ZIP), path.open("rb") as stream:
+        stream.seek(max(0, path.stat().st_size - _ZIP_TAIL))
+        tail = stream.read()
+        end = tail.rfind(b"PK\x06\x06")
+        if end < 0 or tail[end + 56 : end + 60] != b"PK\x06\x07":
+            return
+        stream.seek(struct.unpack_from("<Q", tail, end + 48)[0])
+        files = 0
+        while (header := stream.read(46)).startswith(b"PK\x01\x02"):
+            name, extra, comment = struct.unpack_from("<3H", header, 28)
+            files += not stream.read(name + extra + comment)[:name].endswith((b"/", b"\\"))
+            if files > most:
+                raise past_limit("The package has more files", "files", most)
 
 
 def _zip_members(path: Path) -> Iterator[Member]:

@@ -15,6 +15,8 @@ from .text import encoding_by_mark
 Element: TypeAlias = Any
 
 _HEAD = 1 << 16
+_COUNT_EVERY = 1 << 21
+_MOST_ELEMENTS = 1_000_000
 _DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 _START_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<[?!][^<>]*|<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 
@@ -41,35 +43,56 @@ def root_name(path: Path) -> str:
     return next((match[1] for match in _START_TAG.finditer(text) if match[1]), "")
 
 
-class _Utf8Source:
-    def __init__(self, text: io.TextIOBase) -> None:
-        self._text = text
-        self.exhausted = False
+class _Source:
+    """Feeds the parser UTF-8, and stops it before a tree that nobody prunes can fill the memory."""
+
+    def __init__(self, text: io.TextIOBase, name: str) -> None:
+        self._text, self._name = text, name
+        self._uncounted = 0
+        self._tail = ""
+        self._exhausted = False
+        self.root: Element | None = None
 
     def read(self, size: int) -> bytes:
         chunk = self._text.read(size)
-        self.exhausted = not chunk
+        self._exhausted, self._tail = not chunk, (self._tail + chunk).rstrip()[-80:]
+        self._uncounted += len(chunk)
+        if self._uncounted > _COUNT_EVERY and self.root is not None:
+            self._uncounted = 0
+            if self.root.xpath("count(//*)") > _MOST_ELEMENTS:
+                message = (
+                    f"It has a part of over {_MOST_ELEMENTS} elements. Send that part as a file of its own."
+                )
+                raise Unreadable("limit-exceeded", message, self._name)
         return chunk.encode()
+
+    @property
+    def ends_early(self) -> bool:
+        return self._exhausted and not re.search(r"</([\w.-]+:)?mets\s*>\Z", self._tail)
 
 
 def walk(path: Path, name: str, tags: Sequence[str] | None = None) -> Iterator[tuple[str, Element]]:
-    """The `start` and `end` of each element. The caller may prune what it has seen."""
+    """The `start` and `end` of the root and of at least `tags`. The caller may prune what it has seen."""
+    top = root_name(path)
     with path.open("rb") as stream:
         encoding = _encoding_of(stream.read(_HEAD))
         stream.seek(0)
         try:
-            source = _Utf8Source(io.TextIOWrapper(stream, encoding, newline=""))
-            yield from etree.iterparse(
+            source = _Source(io.TextIOWrapper(stream, encoding, newline=""), name)
+            for event, element in etree.iterparse(
                 source,
                 events=("start", "end"),
-                tag=tags,
+                tag=(f"{{*}}{top}", *tags) if top and tags else None,
                 encoding="utf-8",
                 resolve_entities="internal",
                 no_network=True,
                 huge_tree=True,
                 remove_comments=True,
                 remove_pis=True,
-            )
+            ):
+                if source.root is None:
+                    source.root = element
+                yield event, element
         except (LookupError, UnicodeError) as error:
             fault = CutShort if re.search("truncated|end of data", str(error)) else Unreadable
             message = (
@@ -78,10 +101,17 @@ def walk(path: Path, name: str, tags: Sequence[str] | None = None) -> Iterator[t
             )
             raise fault("descriptor-malformed", message, name) from error
         except etree.XMLSyntaxError as error:
-            fault = CutShort if source.exhausted else Unreadable
-            remedy = "Write its text out, without entities" if "ntity" in error.msg else "Correct it"
-            message = f"It is not well-formed XML: {error.msg.strip()}. {remedy}, and send it again."
-            raise fault("descriptor-malformed", message, name) from error
+            fault = CutShort if source.ends_early else Unreadable
+            raise fault("descriptor-malformed", _explained(error), name) from error
+
+
+def _explained(error: etree.XMLSyntaxError) -> str:
+    cause = " ".join(str(error.msg).split())
+    if "amplification" in cause or "entity loop" in cause.lower():
+        return "Its entities expand too far. Write its text out, without entities."
+    if re.search("(?i)entity", cause):
+        return f"It is not well-formed XML: {cause}. Write & as &amp;, and use no external entities."
+    return f"It is not well-formed XML: {cause}. Correct it, and send it again."
 
 
 def parse(path: Path, name: str) -> Element:

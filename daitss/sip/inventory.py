@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from pathlib import Path
 
+from ..config.deposits import Limits
 from ..model import Role
 from ..model.submission import Claim, SubmittedFile
 from .listing import Listing
-from .matching import Matcher, decoded, is_remote, leaves_package
-from .remarks import Remarks
+from .matching import Matcher, as_path, decoded, is_remote, leaves_package
+from .remarks import CutShort, Remarks, past_limit
 
 
 class Need(Enum):
@@ -33,11 +35,19 @@ class Entry:
 
 
 class Inventory:
-    def __init__(self, listing: Listing, remarks: Remarks) -> None:
+    def __init__(self, listing: Listing, limits: Limits, remarks: Remarks) -> None:
         self.listing = listing
+        self.limits = limits
         self.remarks = remarks
         self.matcher = Matcher(listing.sizes)
+        self._refused = {problem.file for problem in remarks.errors}
         self.described: dict[str, SubmittedFile] = {}
+
+    def readable(self, path: str) -> Path:
+        """The location of a descriptor or manifest, if it is within the limit."""
+        if self.listing.sizes[path] > self.limits.descriptor_bytes:
+            raise past_limit("It has more bytes", "descriptor_bytes", self.limits.descriptor_bytes, path)
+        return self.listing.root / path
 
     def add(self, path: str, entry: Entry, group: str = "") -> None:
         """Mentions of one file add up. Packaging stays packaging, even where it is listed as content."""
@@ -93,7 +103,9 @@ class Inventory:
             message = (
                 f"{stated_in} lists it, but it is not in the package. Add the file, or correct its name."
             )
-            self.remarks.error("file-missing", message, f"{base}/{href}" if base else href)
+            path = as_path(href, base)
+            if path not in self._refused:
+                self.remarks.stop(CutShort("file-missing", message, path))
 
     def keep_undescribed(self, where: str | None) -> None:
         """Add every other file. `where` names the list that should have had them, if it could be read."""

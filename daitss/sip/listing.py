@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .allowance import Allowance, check_length
 from .containers import Kind
-from .remarks import Remarks
+from .remarks import CutShort, Remarks
 
 _DESKTOP_LITTER = {"__macosx", ".ds_store", "thumbs.db", "desktop.ini"}
 
@@ -68,12 +68,10 @@ def _list_one(folder: str, listing: Listing, allowance: Allowance, remarks: Rema
             check_length(path)
             status = entry.stat(follow_symlinks=False)
             kind = Kind.of(status.st_mode)
+            allowance.add(kind, status.st_size)
             if kind is Kind.FOLDER:
-                allowance.add_folder()
                 folders.append(path)
-                continue
-            allowance.add_file(status.st_size)
-            if kind is not Kind.FILE:
+            elif kind is not Kind.FILE:
                 refuse_kind(kind, path, remarks)
             elif os.access(entry.path, os.R_OK):
                 listing.sizes[path] = status.st_size
@@ -85,5 +83,6 @@ def _list_one(folder: str, listing: Listing, allowance: Allowance, remarks: Rema
 
 
 def _forbidden(path: str | None, remarks: Remarks) -> None:
+    """Uploaders often set permissions last."""
     message = "Its permissions forbid reading it. Make it readable (chmod -R a+rX) and send it again."
-    remarks.error("package-unreadable", message, path)
+    remarks.stop(CutShort("package-unreadable", message, path))

@@ -29,6 +29,11 @@ def leaves_package(href: str, base: str = "") -> bool:
     return path == ".." or path.startswith("../")
 
 
+def as_path(href: str, base: str) -> str:
+    """What to call a file that is not there."""
+    return _joined(base, decoded(_FILE_SCHEME.sub("", href.strip())))
+
+
 def decoded(href: str) -> str:
     return unquote(href, errors="surrogateescape")
 
@@ -70,7 +75,7 @@ class Matcher:
         return fits.pop() if len(fits) == 1 else None
 
     def are_escaped(self, hrefs: Collection[str], base: str) -> bool:
-        """Whether a descriptor plainly escapes all its hrefs, so that `a%20b` is `a b` even beside `a%20b`."""
+        """Whether a descriptor escapes all its hrefs, so that `a%20b` is `a b` even beside `a%20b`."""
         escaped = [href for href in hrefs if "%" in href]
         return all(_joined(base, decoded(href)) in self._paths for href in escaped) and not all(
             _joined(base, href) in self._paths for href in escaped

@@ -36,10 +36,12 @@ class Opened:
 
 def package_name(path: Path) -> str:
     name = os.path.basename(os.path.abspath(path))
-    return name if path.is_dir() else ARCHIVE_SUFFIX.sub("", name)
+    return name if os.path.isdir(path) else ARCHIVE_SUFFIX.sub("", name)
 
 
 def open_package(path: Path, scratch: Path, limits: Limits, remarks: Remarks) -> Opened:
+    if path.is_symlink():
+        raise Unreadable("unsafe-path", "It is a link. Send the package itself.", path.name)
     is_folder = path.is_dir()
     folder = path if is_folder else _unpacked(path, scratch / "unpacked", limits, remarks)
     listing = list_folder(folder, Allowance(limits), remarks)

@@ -10,7 +10,11 @@ from ..model import Agent, Event
 from .documents import Element, text_of, walk
 from .mets.namespaces import PREMIS
 
-PREMIS_TAGS = tuple(f"{{{namespace}}}{name}" for namespace in PREMIS for name in ("object", "event", "agent"))
+PREMIS_TAGS = tuple(
+    f"{{{namespace}}}{name}"
+    for namespace in PREMIS
+    for name in ("object", "event", "agent", "linkingObjectIdentifier")
+)
 
 
 @dataclass(slots=True)
@@ -32,6 +36,9 @@ class Provenance:
                     _first(element, "agentNote"),
                 )
         element.clear(keep_tail=True)
+        previous = element.getprevious()
+        if previous is not None and previous.tag in PREMIS_TAGS:
+            element.getparent().remove(previous)
 
     def events(self) -> list[Event]:
         return [
@@ -60,7 +67,7 @@ class Provenance:
 def read_provenance(location: Path, path: str) -> list[Event]:
     provenance = Provenance(path)
     for event, element in walk(location, path, PREMIS_TAGS):
-        if event == "end":
+        if event == "end" and element.tag in PREMIS_TAGS:
             provenance.take(element)
     return provenance.events()
 

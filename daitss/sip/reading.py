@@ -1,56 +1,137 @@
 """Reads a package of any kind into one Submission."""
 
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..config.deposits import Limits, Profile
-from ..model import Unavailable
-from ..model.submission import Submission
+from ..model import Agreement, Description, EventType, Role, Unavailable
+from ..model.submission import Submission, SubmittedFile
 from .bag import Bag
 from .inventory import Inventory
 from .mets.package import MetsPackage, named_after
+from .mets.writing import write_descriptor
 from .opening import Opened, open_package, package_name
-from .remarks import Remarks, Unreadable
+from .profiles.dropping import drop
+from .profiles.naming import describe_by_names
+from .profiles.nested import unpack_nested
+from .profiles.plain import read_plain
+from .profiles.schematron import apply_rules
+from .remarks import CutShort, Remarks, Unreadable
+
+GENERATED_DESCRIPTOR = "generated-mets.xml"
 
 
 def read_submission(
     path: Path, scratch: Path, limits: Limits, profile: Profile, schemas: Path | None = None
 ) -> Submission:
-    """Never alters `path`, and writes only below `scratch`. A package's faults are in the result's `errors`."""
-    remarks = Remarks()
+    """Never alters `path`, and writes only below `scratch`. A package's faults are in the result's `errors`.
+
+    `schemas` is the folder of the profile's Schematron files. The archive's own trouble raises Unavailable.
+    """
+    path, scratch, remarks = path.absolute(), scratch.absolute(), Remarks()
+    submission = Submission(package_name(path), path)
     try:
         opened = open_package(path, scratch, limits, remarks)
-        inventory = Inventory(opened.listing, remarks)
-        mets = MetsPackage(inventory, limits)
-        where = None
-        try:
-            if opened.is_bag:
-                mets.description = Bag(inventory, limits).read()
-                where = "a manifest"
-            else:
-                mets.read(descriptor := _descriptor(opened))
-                where = descriptor
-        except Unreadable as stop:
-            remarks.errors.append(stop.problem)
-        inventory.keep_undescribed(where)
+        submission = _read(opened, Inventory(opened.listing, limits, remarks), profile, scratch, schemas)
     except Unreadable as stop:
-        return Submission(package_name(path), path, errors=(*remarks.errors, stop.problem))
+        remarks.stop(stop)
     except OSError as error:
         raise Unavailable(f"{path} could not be read or unpacked: {error}. Check the disk.") from error
-    return Submission(
-        package_name(path),
-        opened.listing.root,
-        (*inventory.described.values(), *opened.beside),
-        tuple(opened.listing.empty_folders),
-        mets.description,
-        tuple(dict.fromkeys(mets.agreements)),
-        tuple(remarks.errors),
-        tuple(remarks.warnings),
-        tuple(remarks.events),
+    return replace(
+        submission,
+        errors=tuple(dict.fromkeys(remarks.errors)),
+        warnings=tuple(dict.fromkeys(remarks.warnings)),
+        events=tuple(remarks.events),
     )
 
 
-def _descriptor(opened: Opened) -> str:
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """What a package says of itself, beyond its list of files."""
+
+    listed_in: str | None = None
+    """Where its files are listed. None if that could not be read."""
+    description: Description = field(default_factory=Description)
+    agreements: tuple[Agreement, ...] = ()
+
+
+def read_statement(opened: Opened, inventory: Inventory) -> Statement:
+    """Read the descriptor or the bag's tag files into the inventory. Writes nothing."""
+    try:
+        if opened.is_bag:
+            return Statement("a manifest", Bag(inventory).read())
+        descriptor = MetsPackage(inventory).read(_descriptor_of(opened, inventory.remarks))
+    except Unreadable as stop:
+        inventory.remarks.stop(stop)
+        return Statement()
+    agreements = tuple(dict.fromkeys(descriptor.agreements))
+    return Statement(descriptor.path, descriptor.describer.description(), agreements)
+
+
+def _read(
+    opened: Opened, inventory: Inventory, profile: Profile, scratch: Path, schemas: Path | None
+) -> Submission:
+    remarks, name = inventory.remarks, opened.names[-1]
+    plain = profile.plain_folders and not opened.recognised
+    if plain:
+        statement = Statement("its checksum files")
+        read_plain(inventory, profile)
+    else:
+        statement = read_statement(opened, inventory)
+        drop(inventory, profile.drop)
+        inventory.keep_undescribed(statement.listed_in)
+    content = (file.path for file in inventory.described.values() if file.role is Role.CONTENT)
+    description = describe_by_names(statement.description, (name, *content), profile.name_patterns, remarks)
+    unpack_nested(inventory, profile.unpack, scratch / "nested")
+    files = list(inventory.described.values())
+    if plain:
+        files.insert(0, _generated(files, description, scratch))
+        remarks.record(
+            EventType.CREATION, f"Generated the descriptor {GENERATED_DESCRIPTOR} for a plain folder"
+        )
+    if statement.listed_in and (profile.schematron_errors or profile.schematron_warnings):
+        # A bag has no METS, so the rules see what a plain folder's would be.
+        mets = _generated(files, description, scratch) if opened.is_bag else files[0]
+        named = mets.path if mets.role is Role.DESCRIPTOR else None
+        apply_rules(mets.location, named, profile, schemas or Path(), remarks)
+    listing = opened.listing
+    return Submission(
+        name,
+        listing.root,
+        (*files, *opened.beside),
+        tuple(listing.empty_folders),
+        description,
+        statement.agreements,
+    )
+
+
+def _generated(files: list[SubmittedFile], description: Description, scratch: Path) -> SubmittedFile:
+    target = scratch / GENERATED_DESCRIPTOR
+    scratch.mkdir(parents=True, exist_ok=True)
+    write_descriptor(target, files, description, None)
+    return SubmittedFile(target.name, target, target.stat().st_size, Role.GENERATED, mime="application/xml")
+
+
+def _descriptor_of(opened: Opened, remarks: Remarks) -> str:
+    """With no METS at the top, a file that has a descriptor's name is read to say what is wrong with it."""
     found = opened.descriptors or named_after(opened.listing, [*opened.names, "METS"])[:1]
-    if len(found) != 1:
-        raise Unreadable("descriptor-missing", f"Add {opened.names[0]}.xml at the top of the package.")
-    return found[0]
+    if len(found) == 1:
+        return found[0]
+    wanted = f"{opened.names[0]}.xml"
+    if found:
+        message = (
+            f"There are several METS files at the top ({', '.join(found[:5])}). Name the descriptor {wanted}."
+        )
+        raise Unreadable("descriptor-missing", message)
+    if not opened.listing.sizes:
+        remarks.error("no-content", "The package holds no files. Add them, and send it again.")
+    lower = (
+        path for path in opened.listing.sizes if path.lower().endswith((f"/{wanted.lower()}", "/mets.xml"))
+    )
+    hint = next(lower, None)
+    remedy = (
+        f"If {hint} is the descriptor, move it there." if hint else f"Add {wanted}; `daitss pack` makes one."
+    )
+    raise CutShort(
+        "descriptor-missing", f"There is no METS descriptor or bagit.txt at the top of the package. {remedy}"
+    )

@@ -14,7 +14,7 @@ class Unreadable(Exception):
 
 
 class CutShort(Unreadable):
-    """An archive or a descriptor ends early, as it does while it is still being uploaded."""
+    """Something is absent or ends early, as it is while a package is still being uploaded."""
 
 
 @dataclass(slots=True)
@@ -22,6 +22,12 @@ class Remarks:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
+    incomplete: bool = False
+    """Whether something is amiss that the rest of an upload would mend."""
+
+    def stop(self, fault: Unreadable) -> None:
+        self.errors.append(fault.problem)
+        self.incomplete |= isinstance(fault, CutShort)
 
     def error(self, code: str, message: str, file: str | None = None) -> None:
         self.errors.append(Problem(code, printable(message), file))

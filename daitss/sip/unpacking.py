@@ -3,11 +3,12 @@
 import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 from ..model import Unavailable
 from .allowance import Allowance, check_length
-from .containers import CHUNK, Container, Kind, Member, members
+from .containers import CHUNK, Container, Kind, Member, check_zip_count, members
 from .listing import refuse_kind
 from .remarks import Remarks, Unreadable
 
@@ -20,7 +21,7 @@ def unpack(archive: Path, container: Container, into: Path, allowance: Allowance
         _require_room(into, _declared_size(archive, container, allowance))
     into.mkdir(parents=True)
     for member in members(archive, container):
-        _count(member, allowance)
+        allowance.add(member.kind, member.size)
         path = "/".join(name for name in member.name.split("/") if name not in ("", "."))
         check_length(path)
         if _LEAVES.search(member.name):
@@ -34,20 +35,20 @@ def unpack(archive: Path, container: Container, into: Path, allowance: Allowance
             except (FileExistsError, NotADirectoryError, IsADirectoryError):
                 message = "The archive has two entries of this name. Make it again with each name once."
                 remarks.error("package-unreadable", message, path)
-
-
-def _count(member: Member, allowance: Allowance) -> None:
-    if member.kind is Kind.FOLDER:
-        allowance.add_folder()
-    else:
-        allowance.add_file(member.size)
+            except Unreadable as stop:
+                # The entries of a zip stand alone, so the others can still be checked.
+                if container is not Container.ZIP or stop.problem.code == "limit-exceeded":
+                    raise
+                remarks.stop(stop)
 
 
 def _declared_size(archive: Path, container: Container, allowance: Allowance) -> int:
     """Where listing is cheap, a package past a limit is refused before anything is written."""
-    trial = Allowance(allowance.limits, allowance.files, allowance.folders, allowance.size)
+    if container is Container.ZIP:
+        check_zip_count(archive, allowance.limits.files)
+    trial = replace(allowance)
     for member in members(archive, container):
-        _count(member, trial)
+        trial.add(member.kind, member.size)
     return trial.size - allowance.size
 
 

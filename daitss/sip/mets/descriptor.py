@@ -12,7 +12,8 @@ from ..documents import Element, tidy, walk
 from ..inventory import Entry, Need
 from ..matching import is_remote
 from ..provenance import PREMIS_TAGS, Provenance
-from .namespaces import AGREEMENT, HREF, mets
+from ..remarks import Unreadable
+from .namespaces import AGREEMENT, HREF, METS, mets
 from .validation import Validation
 
 _AGREEMENT_INFO = f"{{{AGREEMENT}}}AGREEMENT_INFO"
@@ -36,7 +37,7 @@ class Descriptor:
 
 
 def read_descriptor(location: Path, path: str) -> Descriptor:
-    """Raises Unreadable if the file is not well-formed."""
+    """Raises Unreadable if the file is not well-formed, or not METS at all."""
     descriptor, validation = Descriptor(path, Provenance(path)), Validation()
     embedding, root = 0, None
     for event, element in walk(location, path, (mets("*"), _AGREEMENT_INFO, *PREMIS_TAGS)):
@@ -55,10 +56,10 @@ def read_descriptor(location: Path, path: str) -> Descriptor:
         validation.see(element)
         root = element
     if root is None or root.tag != mets("mets") or root.getparent() is not None:
-        descriptor.faults = ["its root element is not `mets` in the namespace http://www.loc.gov/METS/"]
-    else:
-        descriptor.describer.identify(root.get("OBJID", ""), root.get("LABEL", ""))
-        descriptor.faults = validation.finish(root)
+        message = f"Its root element is not `mets` in the namespace {METS}. Send a METS descriptor."
+        raise Unreadable("descriptor-invalid", message, path)
+    descriptor.describer.identify(root.get("OBJID", ""), root.get("LABEL", ""))
+    descriptor.faults = validation.finish(root)
     return descriptor
 
 

@@ -6,13 +6,12 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ...config.deposits import Limits
-from ...model import Agreement, Description, Role
+from ...model import Role
 from ..documents import parse, root_name
 from ..inventory import Entry, Inventory, Need, has_checksum
 from ..listing import Listing, is_litter
 from ..provenance import read_provenance
-from ..remarks import Unreadable, past_limit
+from ..remarks import Unreadable
 from .descriptor import Descriptor, read_descriptor
 
 _LARGEST_DESCRIPTION = 16 << 20
@@ -53,20 +52,17 @@ def candidates(listing: Listing, names: Collection[str]) -> list[str]:
 @dataclass(slots=True)
 class MetsPackage:
     inventory: Inventory
-    limits: Limits
-    description: Description = field(default_factory=Description)
-    agreements: list[Agreement] = field(default_factory=list)
     _read: set[str] = field(default_factory=set)
+    _parsed: set[str] = field(default_factory=set)
     _listed: dict[str, str] = field(default_factory=dict)
     """Each file that should have a checksum, with the type of any that cannot be verified."""
     _lists_content: bool = False
 
-    def read(self, path: str) -> None:
+    def read(self, path: str) -> Descriptor:
         """Raises Unreadable if the descriptor itself cannot be read."""
         self.inventory.add(path, Entry(path, role=Role.DESCRIPTOR))
         descriptor = self._descriptor(path)
         waiting = self._follow(descriptor)
-        self.description, self.agreements = descriptor.describer.description(), descriptor.agreements
         waiting += filter(_REPRESENTATION_METS.fullmatch, self.inventory.described)
         while waiting:
             if (nested := waiting.pop()) not in self._read:
@@ -75,21 +71,19 @@ class MetsPackage:
         if not self._lists_content:
             message = "It lists no files. List each content file in its fileSec, and send them with it."
             self.inventory.remarks.error("no-content", message, path)
+        return descriptor
 
     def _read_nested(self, path: str) -> list[str]:
         self.inventory.add(path, Entry(path, role=Role.METADATA))
         try:
             return self._follow(self._descriptor(path))
         except Unreadable as stop:
-            self.inventory.remarks.errors.append(stop.problem)
+            self.inventory.remarks.stop(stop)
             return []
 
     def _descriptor(self, path: str) -> Descriptor:
         self._read.add(path)
-        listing, remarks = self.inventory.listing, self.inventory.remarks
-        if listing.sizes[path] > self.limits.descriptor_bytes:
-            raise past_limit("It has more bytes", "descriptor_bytes", self.limits.descriptor_bytes, path)
-        descriptor = read_descriptor(listing.root / path, path)
+        descriptor, remarks = read_descriptor(self.inventory.readable(path), path), self.inventory.remarks
         for fault in descriptor.faults:
             remarks.error(
                 "descriptor-invalid", f"It is not valid METS: {fault}. Correct it, and send it again.", path
@@ -113,7 +107,8 @@ class MetsPackage:
                 nested.append(path)
                 continue
             self._listed[path] = descriptor.unverifiable.get(entry.href, "")
-            if entry.role is Role.METADATA and path not in self._read:
+            if entry.role is Role.METADATA and path not in self._parsed:
+                self._parsed.add(path)
                 self._read_metadata(path, descriptor if entry.href in descriptor.descriptions else None)
         return nested
 
@@ -121,7 +116,7 @@ class MetsPackage:
         """A metadata file that cannot be parsed is still archived, and judged as any other file is."""
         listing, remarks = self.inventory.listing, self.inventory.remarks
         location, size = listing.root / path, listing.sizes[path]
-        if size > self.limits.descriptor_bytes or not root_name(location):
+        if size > self.inventory.limits.descriptor_bytes or not root_name(location):
             return
         try:
             if not describes:

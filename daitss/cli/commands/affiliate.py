@@ -1,0 +1,99 @@
+"""`daitss check` and `daitss pack`: an affiliate's tools, which need no archive."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...model import Agreement
+from ..output import Json, emit, problem_records, progress, say, say_problems
+
+if TYPE_CHECKING:
+    from ...workflows.check import Checked
+
+app = typer.Typer()
+
+_WARNINGS_SHOWN = 20
+
+
+@app.command()
+def check(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Folders, zips or tars.")],
+    account: Annotated[str | None, typer.Option(help="The account that they will be deposited for.")] = None,
+    project: Annotated[str | None, typer.Option(help="The project of those that name none.")] = None,
+    policy: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The account's policy, to apply its profile.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Give the archive's verdict on packages before they are sent. Needs no archive."""
+    from ...config.policy import Policy
+    from ...config.reading import read_toml, validated
+    from ...workflows import check as dry_run
+
+    profile = (validated(Policy, read_toml(policy), policy) if policy else Policy()).profile
+    rejected = False
+    with progress("Checking", len(paths), shown=not as_json) as advance:
+        for path in paths:
+            checked = dry_run.check(Path(path), account, project, profile, policy.parent if policy else None)
+            rejected |= bool(checked.errors)
+            if as_json:
+                emit({**_record(path, checked), "not_checked": dry_run.LEFT_TO_THE_ARCHIVE})
+            else:
+                _describe(path, checked)
+            advance(1)
+    if not as_json:
+        say("\n  - ".join(["\nOnly the archive can check:", *dry_run.LEFT_TO_THE_ARCHIVE]))
+    raise typer.Exit(int(rejected))
+
+
+@app.command()
+def pack(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The files to send. It is not altered.")],
+    account: Annotated[str, typer.Option(help="Your account's code.")],
+    project: Annotated[str, typer.Option(help="The project's code.")],
+    out: Annotated[Path, typer.Option(help="The SIP to make: a folder, NAME.zip or NAME.tar[.gz|.bz2|.xz].")],
+    title: Annotated[str, typer.Option(help="The package's title.")] = "",
+    as_json: Json = False,
+) -> None:
+    """Make a METS SIP from a plain folder. Needs no archive."""
+    from ...sip import packing
+
+    with progress("Packing", None, shown=not as_json):
+        made = packing.pack(folder, out, Agreement(account.strip(), project.strip()), title)
+    if as_json:
+        emit({"path": str(made)})
+    else:
+        say(f"Made {made}.")
+
+
+def _outcome(checked: "Checked") -> str:
+    return "rejected" if checked.errors else "acceptable"
+
+
+def _record(path: str, checked: "Checked") -> dict[str, object]:
+    return {
+        "path": path,
+        "outcome": _outcome(checked),
+        "ieid": None,
+        "title": checked.description.title,
+        "errors": problem_records(checked.errors),
+        "warnings": problem_records(checked.warnings),
+    }
+
+
+def _describe(path: str, checked: "Checked") -> None:
+    agreed, title = checked.agreement, checked.description.title
+    facts = (
+        f"{checked.files} files",
+        agreed and f"{agreed.account}/{agreed.project}",
+        title and f'"{title}"',
+    )
+    summary = "" if checked.errors else f" ({', '.join(filter(None, facts))})"
+    say(f"{path}: {_outcome(checked)}{summary}")
+    say_problems(checked.errors)
+    if checked.warnings:
+        say("  Warnings:")
+        say_problems(checked.warnings[:_WARNINGS_SHOWN])
+    if (hidden := len(checked.warnings) - _WARNINGS_SHOWN) > 0:
+        say(f"  and {hidden} more, which --json lists")

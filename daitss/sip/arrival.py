@@ -1,0 +1,116 @@
+"""Tells a package that is still being uploaded from one that is all there."""
+
+import hashlib
+import os
+import re
+import stat
+import tarfile
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from ..config.deposits import Limits
+from ..model.submission import SubmittedFile
+from .allowance import Allowance
+from .containers import Container, container_of, holds_files, members
+from .inventory import Inventory
+from .listing import is_litter, list_folder
+from .opening import find_package, package_name
+from .reading import read_statement
+from .remarks import CutShort, Remarks, Unreadable
+
+_IN_TRANSIT = re.compile(
+    r"""
+      .+\.(part|partial|filepart|crdownload|download|opdownload|uploading|tmp|temp|!sync)  # clients, browsers
+    | \..+\.(?-i:(?![a-z]{6}\Z))[a-z0-9]{6} | \.~tmp~ | \.rsync-partial                     # rsync
+    | \.(nfs|smbdelete|fuse_hidden|goutputstream-|pureftpd-upload\.|in\.|::TMPNAME:).+      # servers, mounts
+    """,
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+_MOST_TO_DECOMPRESS = 256 << 20
+
+
+def is_temporary(name: str) -> bool:
+    """Whether to ignore a name at the top of a drop folder. There, any hidden name is an upload's."""
+    return (
+        name.startswith((".", "~$"))
+        or name == "lost+found"
+        or is_litter(name)
+        or bool(_IN_TRANSIT.fullmatch(name))
+    )
+
+
+def fingerprint(path: Path) -> Hashable:
+    """Changes whenever anything in the drop does. By stat alone, for network filesystems."""
+    total = 0
+    for name, status in _statuses(os.fspath(path)):
+        # The change time moves even when a tool restores the modification time.
+        facts = (name, status.st_mode, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        total += int.from_bytes(hashlib.blake2b(ascii(facts).encode(), digest_size=16).digest())
+    return total
+
+
+def _statuses(top: str) -> Iterator[tuple[str, os.stat_result]]:
+    """Whatever vanishes or cannot be read is left out."""
+    waiting = [top]
+    while waiting:
+        path = waiting.pop()
+        with suppress(OSError):
+            status = os.lstat(path)
+            yield path, status
+            if stat.S_ISDIR(status.st_mode):
+                waiting += (os.path.join(path, name) for name in os.listdir(path))
+
+
+def looks_unfinished(path: Path, limits: Limits) -> bool:
+    """Whether waiting might mend the package. One that is whole but wrong is not unfinished."""
+    try:
+        mode = path.lstat().st_mode
+        if stat.S_ISDIR(mode):
+            return _folder_unfinished(path, limits)
+        return stat.S_ISREG(mode) and _archive_unfinished(path, limits)
+    except Unreadable as stop:
+        return isinstance(stop, CutShort)
+    except OSError:
+        # Files vanish as an uploader renames them, and are private until it has finished.
+        return True
+
+
+def _folder_unfinished(path: Path, limits: Limits) -> bool:
+    remarks = Remarks()
+    listing = list_folder(path, Allowance(limits), remarks)
+    opened = find_package(listing, package_name(path), enclosed=False)
+    inventory = Inventory(opened.listing, limits, remarks)
+    read_statement(opened, inventory)
+    unlisted = (name for name in opened.listing.sizes if name not in inventory.described)
+    in_transit = any(
+        _IN_TRANSIT.fullmatch(part) and not is_litter(part) for name in unlisted for part in name.split("/")
+    )
+    return remarks.incomplete or in_transit or any(map(_is_short, inventory.described.values()))
+
+
+def _is_short(file: SubmittedFile) -> bool:
+    """Where no size is stated, only an empty file can be told from a damaged one."""
+    for claim in file.claims:
+        if claim.measure == "size" and file.size < int(claim.value):
+            return True
+        if not file.size and claim.measure in hashlib.algorithms_guaranteed:
+            return claim.value != hashlib.new(claim.measure, usedforsecurity=False).hexdigest()
+    return False
+
+
+def _archive_unfinished(path: Path, limits: Limits) -> bool:
+    container = container_of(path)
+    if container is None:
+        with path.open("rb") as stream:
+            head = stream.read(tarfile.BLOCKSIZE)
+        # SMB sets the size first, and leaves zeros where it has yet to write.
+        return not head.strip(b"\0") or (len(head) < tarfile.BLOCKSIZE and b"\0" in head)
+    if not holds_files(path, container):
+        return False
+    allowance = Allowance(limits)
+    for member in members(path, container):
+        allowance.add(member.kind, member.size)
+        if container not in (Container.ZIP, Container.TAR) and allowance.size > _MOST_TO_DECOMPRESS:
+            return True  # Only decompressing it all would tell, and waiting does no harm.
+    return False

@@ -1,0 +1,1 @@
+"""The steps that an account's profile adds to Preprocessing."""

@@ -1,0 +1,75 @@
+"""Unpacks zips and tars that are inside a package. The archives themselves are kept as well."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from ...model import EventType
+from ...model.submission import SubmittedFile
+from ..allowance import Allowance, check_length
+from ..containers import container_of, holds_files
+from ..inventory import Inventory
+from ..listing import Listing, list_folder
+from ..remarks import Remarks, Unreadable, past_limit
+from ..unpacking import unpack
+from .patterns import matching
+
+
+def unpack_nested(inventory: Inventory, patterns: Sequence[str], scratch: Path) -> None:
+    """The files of `a.zip` join the package below `a.zip.unpacked/`. All count towards its limits."""
+    files, limits = inventory.described, inventory.limits
+    waiting = deque((path, 1) for path in matching(files, patterns))
+    if not waiting:
+        return
+    allowance = Allowance(limits, len(files), size=sum(file.size for file in files.values()))
+    taken = {name for path in (*files, *inventory.listing.empty_folders) for name in _with_parents(path)}
+    places = (scratch / str(number) for number in count())
+    while waiting:
+        path, depth = waiting.popleft()
+        if not (listing := _unpacked(files[path], depth, next(places), allowance, inventory.remarks)):
+            continue
+        folder = next(
+            name for n in count() if (name := f"{path}.unpacked{f'-{n}' if n else ''}") not in taken
+        )
+        for name, size in listing.sizes.items():
+            member = f"{folder}/{name}"
+            check_length(member)
+            files[member] = SubmittedFile(member, listing.root / name, size, group=files[path].group)
+            taken.update(_with_parents(member))
+        inventory.listing.empty_folders += (f"{folder}/{name}" for name in listing.empty_folders)
+        waiting += ((f"{folder}/{name}", depth + 1) for name in matching(listing.sizes, patterns))
+        note = f"Its {len(listing.sizes)} files are in {folder}/."
+        inventory.remarks.record(EventType.UNPACKING, f"Unpacked {path}, which is kept as well", note)
+
+
+def _with_parents(path: str) -> list[str]:
+    return [path, *(path[:index] for index, character in enumerate(path) if character == "/")]
+
+
+def _unpacked(
+    file: SubmittedFile, depth: int, into: Path, allowance: Allowance, remarks: Remarks
+) -> Listing | None:
+    """A damaged archive is content like any other damaged file. An unsafe one rejects the package."""
+    inner = Remarks()
+    try:
+        container = container_of(file.location)
+        if not (container and holds_files(file.location, container)):
+            return None
+        if depth > allowance.limits.nesting:
+            raise past_limit("Archives are nested deeper", "nesting", allowance.limits.nesting)
+        unpack(file.location, container, into, allowance, inner)
+    except Unreadable as stop:
+        if stop.problem.code == "limit-exceeded":
+            raise Unreadable(stop.problem.code, str(stop), file.path) from stop
+        inner.stop(stop)
+    if not inner.errors:
+        return list_folder(into, Allowance(allowance.limits), remarks)
+    unsafe = [problem for problem in inner.errors if problem.code == "unsafe-path"]
+    remarks.errors += (replace(problem, file=f"{file.path}/{problem.file}") for problem in unsafe)
+    if not unsafe:
+        remarks.warn(
+            "not-unpacked", f"It is kept as it is, and not unpacked. {inner.errors[0].message}", file.path
+        )
+    return None

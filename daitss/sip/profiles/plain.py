@@ -1,0 +1,80 @@
+"""Reads a folder that has no descriptor, with any md5sum-style files in it."""
+
+import posixpath
+import re
+
+from ...config.deposits import Profile
+from ...model import Role
+from ..checksums import checksum_claim
+from ..inventory import Entry, Inventory, has_checksum
+from ..text import numbered_lines
+from .dropping import drop
+from .patterns import matching
+
+_DIGEST = r"(?P<digest>[0-9A-Fa-f]{32,128})"
+# As GNU tools write a line, as BSD tools and OpenSSL do, and a digest alone in NAME.md5.
+_FORMS = (
+    re.compile(rf"\s*(?P<escaped>\\)?{_DIGEST}[ \t]+\*?(?P<name>\S.*)"),
+    re.compile(rf"\s*(?P<escaped>\\)?(?P<algorithm>[\w-]+) ?\((?P<name>.+)\) ?= ?{_DIGEST}\s*"),
+    re.compile(rf"\s*{_DIGEST}\s*"),
+)
+_ESCAPES = {"\\n": "\n", "\\r": "\r", "\\\\": "\\"}
+
+
+def read_plain(inventory: Inventory, profile: Profile) -> None:
+    sizes, remarks = inventory.listing.sizes, inventory.remarks
+    unwanted = set(matching(sizes, profile.drop))
+    names = set(matching(map(posixpath.basename, sizes), profile.checksum_files))
+    lists = [path for path in sizes if posixpath.basename(path) in names and path not in unwanted]
+    for path in lists:
+        entries = _entries(inventory, path, profile)
+        inventory.add(path, Entry(path, role=Role.METADATA if entries else Role.CONTENT))
+        found = inventory.locate(entries, path, posixpath.dirname(path))
+        for entry, listed in zip(entries, found, strict=True):
+            if listed and listed != path and listed not in unwanted:
+                inventory.add(listed, entry)
+    drop(inventory, profile.drop)
+    inventory.keep_undescribed(None)
+    content = [file for file in inventory.described.values() if file.role is Role.CONTENT]
+    for file in content:
+        if not has_checksum(file.claims):
+            message = (
+                "No checksum came with it, so damage on the way cannot be seen. Send md5sum's output too."
+            )
+            remarks.warn("checksum-missing", message, file.path)
+    if not content:
+        remarks.error("no-content", "The package has no content files. Add them, and send it again.")
+
+
+def _entries(inventory: Inventory, path: str, profile: Profile) -> list[Entry]:
+    entries, unread = [], []
+    try:
+        for number, line in numbered_lines(inventory.readable(path)):
+            if entry := _entry(line, path):
+                entries.append(entry)
+            elif not line.lstrip().startswith(("#", ";")):
+                unread.append(number)
+    except UnicodeError:
+        unread.append(len(entries) + 1)
+    if unread:
+        message = (
+            f"{len(unread)} of its lines, from line {unread[0]}, are not a checksum and a name, and were not "
+            "verified. Write it with md5sum or sha256sum."
+        )
+        inventory.remarks.warn("checksum-unverified", message, path)
+    unwanted = set(matching((entry.href for entry in entries), profile.drop))
+    return [entry for entry in entries if entry.href not in unwanted]
+
+
+def _entry(line: str, stated_in: str) -> Entry | None:
+    found = next((match for form in _FORMS if (match := form.fullmatch(line))), None)
+    if not found:
+        return None
+    parts = found.groupdict()
+    claim = checksum_claim(parts.get("algorithm", ""), parts["digest"], stated_in)
+    name = parts.get("name", "-")
+    if name == "-":
+        name = posixpath.splitext(posixpath.basename(stated_in))[0]
+    if parts.get("escaped"):
+        name = re.sub(r"\\[nr\\]", lambda escape: _ESCAPES[escape[0]], name)
+    return Entry(name, (claim,)) if claim else None
