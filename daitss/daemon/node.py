@@ -4,7 +4,10 @@ import os
 import time
 from collections.abc import Callable, Sequence
 
+from ..config.reading import suggestion
 from ..config.settings import Config
+from ..model import UsageError
+from ..workflows.steps import Queue
 from . import processes
 from .child import Child
 from .control import Need, inherited_environment, running
@@ -13,6 +16,7 @@ from .services.programs import Worker
 
 def run_node(config: Config, queues: Sequence[str], on_ready: Callable[[], None]) -> None:
     """Run until KeyboardInterrupt. With every service configured, no supervisor is involved."""
+    queues = [_queue(name) for name in queues]
     private_database = Need(0) if config.settings.database.url else Need.DATABASE
     mark = processes.marks_of(config.home, node=os.urandom(8).hex())[0]
     worker = Child(Worker(config.home, inherited_environment(), queues), mark, log=None)
@@ -31,6 +35,13 @@ def run_node(config: Config, queues: Sequence[str], on_ready: Callable[[], None]
             worker.stop()
             while worker.process:
                 _pause(worker, 0.02)
+
+
+def _queue(name: str) -> Queue:
+    try:
+        return Queue(name.strip().lower())
+    except ValueError:
+        raise UsageError(f"There is no queue {name!r}. {suggestion(name, map(str, Queue))}") from None
 
 
 def _pause(worker: Child, seconds: float) -> None:

@@ -205,3 +205,7 @@ def test_two_worker_nodes_share_a_home(config):
         assert second.wait() == 0
     assert not worker.is_running()
     assert pids(config.home) == []
+
+
+def test_a_misspelt_queue_is_refused_with_the_nearest_name(config):
+    assert "Did you mean 'ingest'?" in run(config, "worker", "--queue", "injest", status=2).stderr
