@@ -14,7 +14,7 @@ from daitss.plugin import Audio, Bitstream, Image, Miscellaneous, Observation, V
 from .media import Source, error, unchecked, warning
 
 if TYPE_CHECKING:
-    from av import AudioStream, Packet, VideoStream
+    from av import AudioStream, FFmpegError, Packet, VideoStream
     from av.container import InputContainer
     from av.stream import Stream
 
@@ -75,10 +75,13 @@ class Decoding:
     def __init__(self, source: Source, demuxer: str, span: tuple[int, int] | None = None) -> None:
         self.source, self.demuxer = source, demuxer
         self.start, self.end = span or (0, source.size)
+        self._log: list[tuple[int, str, str]] = []
+        self._fed: set[int] = set()
+        self._fruitful: set[int] = set()
 
     def tracks(self, skip: Collection[int] = ()) -> Iterator[Observation]:
         """Describe every track, then decode all but those whose identifiers are in `skip`."""
-        return self._run(lambda stream: stream.id not in skip, None)
+        return self._run(lambda stream: stream.id not in skip, self._check_whole)
 
     def descriptions(self) -> Iterator[Observation]:
         """Describe every track, and decode none."""
@@ -133,6 +136,13 @@ class Decoding:
             # An empty packet would drain the decoder. Only those that end the file, with no time, may.
             if packet.size or packet.dts is None:
                 yield from self._decode_packet(packet, listener)
+        for index in sorted(self._fed - self._fruitful):
+            yield unchecked(self._code("not-decoded"), f"Track {index + 1} decodes to nothing.")
+
+    def _check_whole(self, packet: Packet[Any], frames: list[Any]) -> Iterator[Finding]:
+        if packet.is_corrupt:
+            message = f"Track {packet.stream.index + 1} has a packet that is cut short."
+            yield error(self._code("payload"), message, packet.pos)
 
     def _start_decoder(self, stream: Stream) -> str | None:
         """Returns the reason if there is no decoder for the track."""
@@ -169,10 +179,14 @@ class Decoding:
             elif said:
                 yield warning(self._code("decoder-remark"), f"{track}: {said}.", offset)
         self._log.clear()
+        if packet.size:
+            self._fed.add(packet.stream.index)
+        if frames:
+            self._fruitful.add(packet.stream.index)
         if listener:
             yield from listener(packet, frames)
 
-    def _reason(self, failure: OSError | Any) -> str:
+    def _reason(self, failure: FFmpegError) -> str:
         said = self._log[0][2] if self._log else str(failure.strerror)
         self._log.clear()
         return said.strip().rstrip(".")

@@ -29,7 +29,7 @@ FIXED_WIDTHS = {
     b"ulaw": ("mulaw", 1),
     b"alaw": ("alaw", 1),
 }
-PACKETS = {b"ima4": (34, 64), b"mac3": (2, 6), b"mac6": (1, 6)}
+PACKETS = {b"ima4": (34, 64), b"mac3": (2, 6), b"mac6": (1, 6), b"gsm ": (33, 160), b"agsm": (33, 160)}
 """Bytes and samples in one channel's packet."""
 
 
@@ -195,7 +195,10 @@ def _check_samples(source: Source, sound: Sound, data: Chunk | None) -> Iterator
             message = f"There is more sound than the {sound.frames} frames that are declared."
             yield warning("aiff-samples-extra", message, data.offset)
     elif held:
-        yield from Decoding(source, "aiff").sound()
+        packet = PACKETS.get(sound.compression, (1, 1))[0] * sound.channels
+        # Some writers count the pad byte as sound, and a decoder would take it for a broken packet.
+        end = sound.end - 1 if held % packet == 1 and sound.end == source.size else source.size
+        yield from Decoding(source, "aiff", (0, end)).sound()
 
 
 def _check_annotations(chunks: Chunks, found: Mapping[bytes, Chunk], sound: Sound) -> Iterator[Finding]:

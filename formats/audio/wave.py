@@ -107,7 +107,7 @@ def _chunks(source: Source, signature: bytes) -> Chunks:
         raise Malformed("wave-ds64-missing", "An RF64 file must begin with a ds64 chunk.", 12)
     form_size, data_size = chunks.fields(sizes, "QQ8x")
     rows = min(max(sizes.size - 28, 0) // 12, MOST_LONG_SIZES)
-    others = {name: size for name, size in source.table("<4sQ", sizes.start + 28, rows)}
+    others = dict(source.table("<4sQ", sizes.start + 28, rows))
     return Chunks(source, "<", {**others, signature: form_size, b"data": data_size})
 
 
@@ -153,7 +153,9 @@ def _check_data(source: Source, layout: WaveFormat, found: Mapping[bytes, Chunk]
     if b"fact" not in found:
         yield warning("wave-fact-missing", "Compressed sound should have a Fact chunk to give its length.")
     if data.size:
-        yield from Decoding(source, "wav").sound()
+        # Some writers count the pad byte as sound, and a decoder would take it for a broken block.
+        padded = layout.block_align > 2 and data.size % layout.block_align == 1
+        yield from Decoding(source, "wav", (0, min(data.end - padded, source.size))).sound()
 
 
 def _check_nothing_is_cut_off(source: Source, data: Chunk, form: Chunk) -> Iterator[Finding]:

@@ -13,7 +13,7 @@ DEPTHS = {1: 8, 2: 12, 4: 16, 5: 20, 6: 24, 7: 32}
 
 
 class FrameAudit:
-    """FFmpeg checks each frame's CRCs, but passes over frames that it cannot find, and believes no total."""
+    """FFmpeg checks each frame's CRCs and block size, but passes over lost frames and wrong totals."""
 
     def __init__(self, info: StreamInfo, start: int, end: int) -> None:
         self.info, self.offset, self.end = info, start, end
@@ -46,9 +46,6 @@ class FrameAudit:
             report = warning if self.samples else error
             message = "A frame has {} channels of {} bits at {} Hz, unlike the streaminfo block."
             yield report("flac-frame-format", message.format(*found), self.offset)
-        if frame.samples > info.greatest_block:
-            message = f"A frame has {frame.samples} samples; the declared most is {info.greatest_block}."
-            yield error("flac-block-size", message, self.offset)
         if 0 < info.greatest_frame < size:
             message = f"A frame has {size} bytes; the declared most is {info.greatest_frame}."
             yield error("flac-frame-size", message, self.offset)
@@ -61,4 +58,4 @@ def _as_signed(frame: Any, depth: int) -> bytes:
     word = frame.format.bytes
     samples = numpy.frombuffer(frame.planes[0], f"=i{word}", frame.samples * frame.layout.nb_channels)
     lowered = (samples >> max(8 * word - depth, 0)).astype(f"<i{word}", copy=False)
-    return lowered.view("u1").reshape(-1, word)[:, : (depth + 7) // 8].tobytes()
+    return bytes(lowered.view("u1").reshape(-1, word)[:, : (depth + 7) // 8].tobytes())

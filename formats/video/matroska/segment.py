@@ -1,6 +1,5 @@
 """A Segment: its checksums, its tracks, the blocks that belong to them, and the indexes to all these."""
 
-import math
 from collections.abc import Iterator
 
 from daitss.model import Finding, Inhibitor
@@ -11,8 +10,8 @@ from .ebml import MASTERS, Element, Id, variable_integer
 
 DEEPEST = 32
 DEFAULT_SCALE = 1_000_000
-DURATION_SLACK = 10
-"""Seconds. The last block need not say how long it lasts."""
+DURATION_SLACK = 2
+"""Seconds, beyond the longest block, since the last need not say how long it lasts."""
 
 
 class Segment:
@@ -20,7 +19,9 @@ class Segment:
         self.element = element
         self.tracks: set[int] = set()
         self.encrypted = False
-        self.latest = 0
+        self.latest: int | None = None
+        self.longest_gap = 0
+        self.longest_frame = 0.0
 
     def check(self) -> Iterator[Observation]:
         if tracks := self.element.find(Id.TRACKS):
@@ -44,6 +45,8 @@ class Segment:
             if not number or number in self.tracks:
                 yield error("matroska-track", f"The track number {number} is 0 or repeated.", entry.offset)
             self.tracks.add(number)
+            if frame := entry.find(Id.DEFAULT_DURATION):
+                self.longest_frame = max(self.longest_frame, frame.number() / 1e9)
             encodings = entry.find(Id.CONTENT_ENCODINGS)
             if encodings and any(
                 one.find(Id.CONTENT_ENCRYPTION) for one in encodings.all(Id.CONTENT_ENCODING)
@@ -68,8 +71,10 @@ class Segment:
         track, width = variable_integer(head) or (0, 0)
         if track not in self.tracks or len(head) < width + 3:
             yield error("matroska-block", "A block is cut short or belongs to no track.", block.offset)
-        else:
-            self.latest = max(self.latest, time + int.from_bytes(head[width : width + 2], signed=True))
+            return
+        time += int.from_bytes(head[width : width + 2], signed=True)
+        previous = time if self.latest is None else self.latest
+        self.latest, self.longest_gap = max(previous, time), max(self.longest_gap, time - previous)
 
     def _check_cues(self, cues: Element) -> Iterator[Finding]:
         for point in cues.all(Id.CUE_POINT):
@@ -88,11 +93,12 @@ class Segment:
         if not tick:
             yield error("matroska-time-scale", "The timestamp scale is 0.", information.offset)
         if duration := information.find(Id.DURATION):
-            declared, found = duration.real() * tick, self.latest * tick
+            declared, found = duration.real() * tick, (self.latest or 0) * tick
+            slack = DURATION_SLACK + max(self.longest_gap * tick, self.longest_frame)
             message = f"The Segment declares {declared:g} seconds, and its last block is at {found:g}."
-            if not 0 <= declared < math.inf:
+            if not 0 <= declared <= found + slack:
                 yield error("matroska-duration", message, duration.offset)
-            elif abs(declared - found) > DURATION_SLACK:
+            elif declared < found - slack:
                 yield warning("matroska-duration", message, duration.offset)
 
 

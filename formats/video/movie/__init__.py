@@ -66,6 +66,7 @@ class Structure:
         except Malformed:
             # Bytes that do not even name an atom are no part of the movie; the sample tables show any loss.
             if self.header is None or self.source.read(end + 4, 4).isalnum():
+                self.media.strict = False  # where the media data ends is no longer known
                 raise
         if end < self.source.size:
             message = f"{self.source.size - end} bytes follow the last atom."

@@ -12,7 +12,7 @@ DATA_OFFSET, FIRST_FLAGS, DURATIONS, SIZES, PER_SAMPLE = 0x1, 0x4, 0x100, 0x200,
 
 
 def check_fragment(fragment: Atom, extends: Atom, media: MediaData) -> Iterator[Finding]:
-    default_sizes = {track: size for track, size in (each.fields("4xI8xI") for each in extends.all(b"trex"))}
+    default_sizes = dict(each.fields("4xI8xI") for each in extends.all(b"trex"))
     position = fragment.offset
     for part in fragment.all(b"traf"):
         header = part.require(b"tfhd")
