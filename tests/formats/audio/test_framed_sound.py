@@ -1,0 +1,97 @@
+"""FLAC and MP3."""
+
+import struct
+
+import pytest
+from daitss_formats.audio.flac import Flac
+from daitss_formats.audio.mp3 import Mp3
+
+from daitss.plugin import Audio
+from tests.formats.audio.samples import RATE, after, faults, flac, flipped, mp3, patched, wave, written
+from tests.support.parsing import mutations, parse
+
+ID3V2 = b"ID3\3\0\0\0\0\0\x10" + bytes(16)
+ID3V1 = b"TAG" + b" " * 125
+APE = b"APETAGEX" + struct.pack("<4I8x", 2000, 32, 0, 0)
+MP3_FRAME = 144
+
+
+def last_flac_frames(data):
+    """The offsets of the last two frames."""
+    last = data.rindex(b"\xff\xf8")
+    return data.rindex(b"\xff\xf8", 0, last), last
+
+
+def without_a_flac_frame(data):
+    before, last = last_flac_frames(data)
+    return data[:before] + data[last:]
+
+
+FLAC_DAMAGE = {
+    "another format": (lambda data: wave(), "flac-signature"),
+    "cut short": (lambda data: data[:-20], "flac-sample-count"),
+    "a frame lost": (without_a_flac_frame, "flac-sample-count"),
+    "a frame's CRC": (lambda data: flipped(data, -1), "flac-payload"),
+    "no streaminfo": (lambda data: patched(data, 4, b"\1"), "flac-streaminfo"),
+    "least block": (lambda data: patched(data, 8, b"\0\1"), "flac-block-size"),
+    "greatest block": (lambda data: patched(data, 8, b"\0\x20\0\x20"), "flac-payload"),
+    "greatest frame": (lambda data: patched(data, 15, b"\0\0\x20"), "flac-frame-size"),
+    "channels": (lambda data: patched(data, 20, bytes([data[20] | 0x0E])), "flac-frame-format"),
+    "signature": (lambda data: flipped(data, 30), "flac-md5"),
+    "block length": (lambda data: patched(data, 43, b"\x7f"), "flac-metadata"),
+    "comment length": (lambda data: patched(data, 46, b"\xff"), "flac-comments"),
+}
+MP3_DAMAGE = {
+    "another format": (lambda data: wave(), "mp3-no-frames"),
+    "only a tag": (lambda data: ID3V2, "mp3-no-frames"),
+    "cut in a frame": (lambda data: data[:-20], "mp3-truncated"),
+    "cut between frames": (lambda data: data[: -2 * MP3_FRAME], "mp3-frames-missing"),
+    "first header": (lambda data: after(data, b"\xff\xe3", -1, b"\xeb"), "mp3-sync"),
+    "inner header": (lambda data: patched(data, len(data) - 5 * MP3_FRAME, b"\0"), "mp3-sync"),
+    "rubbish appended": (lambda data: data + b"rubbish", "mp3-trailing-data"),
+    "side information": (lambda data: patched(data, len(data) - MP3_FRAME + 4, b"\xff" * 9), "mp3-payload"),
+}
+
+
+def test_flac_is_described(tmp_path):
+    parsed = parse(Flac, written(tmp_path, flac()))
+    assert parsed.observations == [
+        Audio(compression="flac", sample_rate=RATE, channels=2, bit_depth=24, duration=0.5)
+    ]
+
+
+def test_mp3_is_described(tmp_path):
+    parsed = parse(Mp3, written(tmp_path, mp3()))
+    assert (parsed.codes, parsed.metadata) == (set(), {"version": "2.5"})
+    assert parsed.of(Audio) == [Audio(compression="mp3", sample_rate=RATE, channels=1, duration=0.648)]
+
+
+@pytest.mark.parametrize(("datafile", "sample"), [(Flac, flac), (Mp3, mp3)])
+def test_tags_around_the_sound_are_no_fault(tmp_path, datafile, sample):
+    data = ID3V2 + sample() + APE + ID3V1
+    path = written(tmp_path, data)
+    assert [one for one in (Flac, Mp3) if one.recognises(data, path)] == [datafile]
+    assert parse(datafile, path).codes == set()
+
+
+def test_utf16_text_is_not_taken_for_mpeg_audio(tmp_path):
+    data = b"\xff\xfe" + ("Plain words. " * 400).encode("utf-16-le")
+    assert not Mp3.recognises(data[:4096], written(tmp_path, data))
+
+
+@pytest.mark.parametrize("case", FLAC_DAMAGE)
+def test_damage_to_flac_is_found(tmp_path, case):
+    damage, code = FLAC_DAMAGE[case]
+    assert code in faults(parse(Flac, written(tmp_path, damage(flac()))))
+
+
+@pytest.mark.parametrize("case", MP3_DAMAGE)
+def test_damage_to_mp3_is_found(tmp_path, case):
+    damage, code = MP3_DAMAGE[case]
+    assert code in faults(parse(Mp3, written(tmp_path, damage(mp3()))))
+
+
+@pytest.mark.parametrize(("datafile", "sample"), [(Flac, flac), (Mp3, mp3)])
+def test_no_mutation_crashes_a_parser(tmp_path, datafile, sample):
+    statuses = {parse(datafile, written(tmp_path, mutant)).status for mutant in mutations(sample())}
+    assert {"malformed", "invalid"} <= statuses
