@@ -15,6 +15,8 @@ BEGINNINGS = {0x0009: "BIFF2", 0x0209: "BIFF3", 0x0409: "BIFF4", 0x0809: "BIFF5"
 BARE_SIGNATURES = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")
 BARE_KINDS = (b"\x10\x00", b"\x20\x00", b"\x40\x00", b"\x00\x01")
 END, FILE_PASSWORD, FILE_SHARING, SHEET = 0x000A, 0x002F, 0x005B, 0x0085
+SHARED_STRINGS = 0x00FC
+WIDE, PHONETIC, RICH = 0x1, 0x4, 0x8
 BIFF8 = 0x0600
 VISUAL_BASIC_MODULE = 6
 
@@ -88,3 +90,25 @@ def _records(stream: Stream, offset: int) -> Iterator[tuple[int, int]]:
         if depth == 0:
             return
     raise Malformed("excel-records", "The records break off before their EOF.")
+
+
+def shared_strings(file: CompoundFile) -> Iterator[str]:
+    """The cell texts that lie whole in the first record of the shared string table (2.4.265)."""
+    if not file.has("Workbook"):
+        return
+    stream = file.stream("Workbook")
+    for kind, start in _records(stream, 0):
+        if kind == SHARED_STRINGS:
+            offset, end = start + 8, start + stream.unpack("<H", start - 2)[0]
+            while offset + 3 <= end:
+                count, flags = stream.unpack("<HB", offset)
+                runs = stream.unpack("<H", offset + 3)[0] if flags & RICH else 0
+                offset += 5 if flags & RICH else 3
+                phonetic = stream.unpack("<I", offset)[0] if flags & PHONETIC else 0
+                offset += 4 if flags & PHONETIC else 0
+                length = count * 2 if flags & WIDE else count
+                if offset + length <= end:
+                    yield stream.read(offset, length).decode(
+                        "utf-16-le" if flags & WIDE else "latin-1", "ignore"
+                    )
+                offset += length + 4 * runs + phonetic

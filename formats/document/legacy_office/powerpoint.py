@@ -1,6 +1,7 @@
 """PowerPoint 97 to 2003. Clause numbers are those of [MS-PPT]."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from daitss.plugin import Malformed, Multimedia, Observation, Property
@@ -10,7 +11,7 @@ from ..findings import unchecked
 from .document import CompoundDocument, locked
 
 DOCUMENT, SLIDE_ENTRY, SLIDE_LIST, USER_EDIT, CURRENT_USER, DIRECTORY = 1000, 1011, 4080, 4085, 4086, 6002
-FIRST_DRAWING_RECORD = 0xF000
+TEXT_ENCODINGS = {4000: "utf-16-le", 4008: "latin-1"}
 ENCRYPTED_TOKEN = 0xF3D1C4DF
 HEADER_SIZE = 8
 DEEPEST = 32
@@ -45,18 +46,35 @@ class PowerPoint(CompoundDocument):
             yield from locked()
             return
         places = _persistent_objects(document, last_edit)
-        (root,) = document.unpack("<I", last_edit + HEADER_SIZE + 16)
-        presentation = _record(document, places.get(root, document.size), document.size, DOCUMENT)
-        slides = sum(
-            entry.kind == SLIDE_ENTRY
-            for child in _children(document, presentation)
-            if (child.kind, child.instance) == (SLIDE_LIST, 0)
-            for entry in _children(document, child)
-        )
+        slides = sum(entry.kind == SLIDE_ENTRY for entry in _slide_list(document, last_edit, places))
         yield Property("pages", slides)
         yield Multimedia(pages=slides)
         for place in set(places.values()):
-            _walk(document, _record(document, place, document.size), DEEPEST)
+            deque(_descendants(document, _record(document, place, document.size), DEEPEST), maxlen=0)
+
+
+def slide_text(file: CompoundFile) -> Iterator[str]:
+    """The text on the slides of a sound file, whether it is kept in the outline or in their shapes."""
+    document = file.stream("PowerPoint Document")
+    (last_edit,) = file.stream("Current User").unpack("<I", 16)
+    places = _persistent_objects(document, last_edit)
+    for entry in _slide_list(document, last_edit, places):
+        records: Iterable[_Record] = [entry]
+        if entry.kind == SLIDE_ENTRY:
+            place = places.get(document.unpack("<I", entry.start)[0], document.size)
+            records = _descendants(document, _record(document, place, document.size), DEEPEST)
+        for record in records:
+            if record.kind in TEXT_ENCODINGS:
+                text = document.read(record.start, record.end - record.start)
+                yield text.decode(TEXT_ENCODINGS[record.kind], "ignore")
+
+
+def _slide_list(document: Stream, last_edit: int, places: dict[int, int]) -> Iterator[_Record]:
+    (root,) = document.unpack("<I", last_edit + HEADER_SIZE + 16)
+    presentation = _record(document, places.get(root, document.size), document.size, DOCUMENT)
+    for child in _children(document, presentation):
+        if (child.kind, child.instance) == (SLIDE_LIST, 0):
+            yield from _children(document, child)
 
 
 def _persistent_objects(document: Stream, edit: int) -> dict[int, int]:
@@ -95,8 +113,9 @@ def _children(document: Stream, parent: _Record) -> Iterator[_Record]:
         offset = child.end
 
 
-def _walk(document: Stream, record: _Record, depth: int) -> None:
-    """Raises Malformed unless each record fits in its parent. Drawings are another format's records."""
-    if record.is_container and record.kind < FIRST_DRAWING_RECORD and depth:
+def _descendants(document: Stream, record: _Record, depth: int) -> Iterator[_Record]:
+    """Raises Malformed unless each record fits in its parent."""
+    if record.is_container and depth:
         for child in _children(document, record):
-            _walk(document, child, depth - 1)
+            yield child
+            yield from _descendants(document, child, depth - 1)

@@ -1,6 +1,7 @@
 """Word 6 to 2003. Clause numbers are those of [MS-DOC]."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import Malformed, Multimedia, Observation, Property
@@ -22,7 +23,17 @@ STRUCTURES = {
     15: "font table",
 }
 PIECE_TABLE = 33
+BODY_LENGTH = 3  # In FibRgLw97 (2.5.4).
 EIGHT_BIT = 1 << 30
+RUN = 1 << 16
+
+
+@dataclass(frozen=True, slots=True)
+class _Piece:
+    offset: int
+    characters: int
+    width: int
+    """Bytes for each character."""
 
 
 class Word(CompoundDocument):
@@ -50,25 +61,56 @@ class Word(CompoundDocument):
             yield Property("pages", pages)
         yield Multimedia(pages=pages)
         if version >= FIRST_WORD_97:
-            yield from _check_tables(document, file.stream("1Table" if flags & SECOND_TABLE else "0Table"))
+            yield from _check_tables(document, _table(file, flags))
         elif max(document.unpack("<II", 24)) > document.size:
             yield fatal("word-text", "The text runs past the end of the WordDocument stream.")
 
 
 def _check_tables(document: Stream, table: Stream) -> Iterator[Finding]:
-    longs = 34 + 2 * document.unpack("<H", 32)[0]
-    pairs = longs + 2 + 4 * document.unpack("<H", longs)[0] + 2
     for place, structure in STRUCTURES.items():
-        offset, length = document.unpack("<II", pairs + 8 * place)
+        offset, length = _locate(document, place)
         if length and offset + length > table.size:
             yield error("word-table", f"The {structure} lies outside the {table.name} stream.")
-    offset, length = document.unpack("<II", pairs + 8 * PIECE_TABLE)
-    if length:
-        yield from _check_pieces(document, table, offset)
+    for piece in _pieces(document, table):
+        if piece.characters < 0 or piece.offset + piece.characters * piece.width > document.size:
+            yield fatal("word-text", "A piece of the text lies outside the WordDocument stream.")
 
 
-def _check_pieces(document: Stream, table: Stream, offset: int) -> Iterator[Finding]:
+def body_text(file: CompoundFile) -> Iterator[str]:
+    """The main text of a sound Word 97 file, without its notes and headers."""
+    document = file.stream("WordDocument")
+    version, flags = document.unpack("<2xH6xH", 0)
+    if version < FIRST_WORD_97:
+        return
+    (left,) = document.unpack("<I", _longs(document) + 2 + 4 * BODY_LENGTH)
+    for piece in _pieces(document, _table(file, flags)):
+        count = min(left, piece.characters)
+        left -= count
+        for done in range(0, count, RUN):
+            run = document.read(piece.offset + done * piece.width, min(RUN, count - done) * piece.width)
+            yield run.decode("cp1252" if piece.width == 1 else "utf-16-le", "ignore")
+
+
+def _table(file: CompoundFile, flags: int) -> Stream:
+    return file.stream("1Table" if flags & SECOND_TABLE else "0Table")
+
+
+def _longs(document: Stream) -> int:
+    """The offset of the count that comes before FibRgLw97 (2.5.1)."""
+    return 34 + 2 * document.unpack("<H", 32)[0]
+
+
+def _locate(document: Stream, place: int) -> tuple[int, ...]:
+    """The offset and length of a structure in the table stream."""
+    longs = _longs(document)
+    return document.unpack("<II", longs + 4 + 4 * document.unpack("<H", longs)[0] + 8 * place)
+
+
+def _pieces(document: Stream, table: Stream) -> Iterator[_Piece]:
     """The piece table says where each run of the text is (2.9.38)."""
+    offset, length = _locate(document, PIECE_TABLE)
+    if not length:
+        return
     while table.read(offset, 1) == b"\x01":
         offset += 3 + table.unpack("<H", offset + 1)[0]
     marker, length = table.unpack("<BI", offset)
@@ -79,6 +121,7 @@ def _check_pieces(document: Stream, table: Stream, offset: int) -> Iterator[Find
     for piece in range(count):
         first, last = table.unpack("<II", positions + 4 * piece)
         (place,) = table.unpack("<2xI", positions + 4 * (count + 1) + 8 * piece)
-        end = (place - EIGHT_BIT) // 2 + last - first if place & EIGHT_BIT else place + 2 * (last - first)
-        if last < first or end > document.size:
-            yield fatal("word-text", f"Piece {piece + 1} of the text lies outside the WordDocument stream.")
+        if place & EIGHT_BIT:
+            yield _Piece((place - EIGHT_BIT) // 2, last - first, 1)
+        else:
+            yield _Piece(place, last - first, 2)

@@ -1,16 +1,13 @@
 """PDF 1.0 to 2.0. Clause numbers in this folder are those of ISO 32000-1."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from daitss.plugin import DataFile, Observation, Tool
 
 from ..findings import without_repeats
+from .layout import is_marked
 
-# Readers look for the header in the first 1024 bytes. One that comes late must be followed by an object,
-# and not lie in an archive or in a text that merely mentions it.
-SIGNATURE = re.compile(rb"%PDF|(?!PK\x03\x04|.{257}ustar).{1,1019}?%PDF-\d\.\d.{0,200}?\d+ \d+ obj", re.S)
 
 PLAIN = (18, 14, 15, 16, 17, 19, 20, 276, 1129)
 ARCHIVAL = (95, 354, 476, 477, 478, 479, 480, 481, 1910, 1911, 1912)
@@ -27,7 +24,7 @@ class Pdf(DataFile):
 
     @classmethod
     def recognises(cls, head: bytes, path: Path) -> bool:
-        return b"%PDF" in head and SIGNATURE.match(head) is not None
+        return is_marked(head)
 
     def parse(self) -> Iterator[Observation]:
         from .document import examine

@@ -1,6 +1,7 @@
 """The order in which a PDF is examined, and what qpdf's complaints count for."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -90,3 +91,12 @@ def _complaints(pdf: pikepdf.Pdf) -> Iterator[Finding]:
 def _plain(complaint: str) -> str:
     """qpdf's message without the name of the file, which is a working copy's."""
     return "qpdf: " + re.sub(r"stream <_io\.BufferedReader name=.*?['\"]>[:,]? ?", "", complaint)
+
+
+def unembedded_fonts(path: Path) -> list[str]:
+    with path.open("rb") as file, pikepdf.open(file, inherit_page_attributes=False) as pdf:
+        tree, resources = PageTree(pdf), Resources()
+        deque(tree.check(), maxlen=0)
+        for page in tree.pages:
+            deque(resources.check(page.resources), maxlen=0)
+        return sorted(resources.unembedded)

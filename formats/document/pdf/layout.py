@@ -16,6 +16,9 @@ WHITE = b"\0\t\n\f\r "
 TAIL = 1 << 16
 ENTRY_SIZE = 20
 
+# Readers look for the header in the first 1024 bytes. One that comes late must be followed by an object,
+# and not lie in an archive or in a text that merely mentions it.
+SIGNATURE = re.compile(rb"%PDF|(?!PK\x03\x04|.{257}ustar).{1,1019}?%PDF-\d\.\d.{0,200}?\d+ \d+ obj", re.S)
 HEADER = re.compile(rb"%PDF-(\d+\.\d+)")
 START = re.compile(rb"startxref\s+(?:%[^\r\n]*\s+)*(\d{1,19})\s*\Z")
 TABLE = re.compile(rb"\s*xref\s")
@@ -39,9 +42,14 @@ class Layout:
         return os.pread(self.file.fileno(), length, start) if start < self.size else b""
 
 
+def is_marked(head: bytes) -> bool:
+    return b"%PDF" in head and SIGNATURE.match(head) is not None
+
+
 def read_header(file: BinaryIO) -> Layout:
-    header = HEADER.search(file.read(1024))
-    if header is None:
+    head = file.read(4096)
+    header = HEADER.search(head, 0, 1032)
+    if header is None or not is_marked(head):
         raise Malformed("pdf-header", "The file does not begin with %PDF- and a version number.", 0)
     return Layout(file, os.fstat(file.fileno()).st_size, header.start(), header[1].decode())
 

@@ -47,13 +47,12 @@ def members(array: object) -> list[Object]:
 
 
 def check_catalog(pdf: pikepdf.Pdf) -> Iterator[Finding]:
+    """qpdf itself reports a catalog that is missing or has the wrong Type."""
     size, highest = pdf.trailer.get("/Size"), max((number for number, _ in pdf.get_xref_table()), default=0)
     if not isinstance(size, int) or size <= highest:
         yield error("pdf-trailer-size", f"The trailer's Size must be an integer above {highest}.")
     if not pdf.Root.is_indirect:
         yield error("pdf-trailer", "The trailer's Root must be an indirect reference.")
-    if pdf.Root.get("/Type") != Name.Catalog:
-        yield fatal("pdf-catalog", "The document catalog does not have the Type Catalog.")
     for key in CATALOG_DICTIONARIES:
         if not isinstance(pdf.Root.get(key), Dictionary | None):
             yield error("pdf-catalog", f"The catalog's {key[1:]} is not a dictionary.")

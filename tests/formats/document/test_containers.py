@@ -1,0 +1,167 @@
+"""ZIP, and the formats that are built on it."""
+
+import io
+import struct
+import zipfile
+
+import pytest
+from daitss_formats.document.epub import Epub
+from daitss_formats.document.odf import Odf
+from daitss_formats.document.ooxml import Ooxml
+from daitss_formats.document.zip import Zip
+
+from daitss.model import Inhibitor, Reference
+from tests.formats.document import samples
+from tests.formats.document.samples import EPUB_MEMBERS, epub, odf, ooxml, relationships, xhtml, zipped
+
+TWO = zipped({"a": "heron", "b": "egret"}, zipfile.ZIP_STORED)
+MANIFEST = samples.odf_members()["META-INF/manifest.xml"]
+LINKS = "word/_rels/document.xml.rels"
+CHAPTER = "book/héron.xhtml"
+
+
+def directory_field(archive, offset, layout, value):
+    """Change a field in the last entry of the central directory."""
+    changed = bytearray(archive)
+    struct.pack_into(layout, changed, archive.rindex(b"PK\x01\x02") + offset, value)
+    return bytes(changed)
+
+
+def package(old, new):
+    assert old in EPUB_MEMBERS["book/package.opf"]
+    return epub({"book/package.opf": EPUB_MEMBERS["book/package.opf"].replace(old, new)})
+
+
+def encrypted_epub(algorithm):
+    listing = (
+        f'<encryption><EncryptedData><EncryptionMethod Algorithm="{algorithm}"/>'
+        '<CipherReference URI="book/style.css"/></EncryptedData></encryption>'
+    )
+    return epub({"META-INF/encryption.xml": listing})
+
+
+DAMAGE = {
+    "zip cut short": (Zip, TWO[:-30], "zip-directory"),
+    "zip without its first bytes": (Zip, TWO[4:], "zip-offsets"),
+    "zip member changed": (Zip, TWO.replace(b"egret", b"eagle"), "zip-member"),
+    "zip member too short": (Zip, directory_field(TWO, 24, "<I", 9), "zip-member"),
+    "zip members overlap": (Zip, directory_field(TWO, 42, "<I", 0), "zip-overlap"),
+    "zip bzip2 checksum": (
+        Zip,
+        directory_field(zipped({"a": "x"}, zipfile.ZIP_BZIP2), 16, "<I", 1),
+        "zip-member",
+    ),
+    "epub mimetype last": (Epub, zipped(dict(reversed(EPUB_MEMBERS.items()))), "epub-mimetype"),
+    "epub mimetype with a line end": (Epub, epub({"mimetype": "application/epub+zip\n"}), "epub-mimetype"),
+    "epub without container": (Epub, epub({"META-INF/container.xml": None}), "epub-container"),
+    "epub without package": (Epub, epub({"book/package.opf": None}), "epub-package"),
+    "epub without title": (Epub, package("<dc:title>Herons</dc:title>", ""), "epub-metadata"),
+    "epub without navigation": (Epub, package('properties="nav"', ""), "epub-navigation"),
+    "epub fallback loop": (Epub, package('id="style"', 'id="style" fallback="style"'), "epub-fallback"),
+    "epub spine leads nowhere": (Epub, package('idref="text"', 'idref="gone"'), "epub-spine"),
+    "epub member missing": (Epub, epub({"book/style.css": None}), "epub-member-missing"),
+    "epub chapter not XML": (Epub, epub({CHAPTER: xhtml("<p>")}), "epub-xml"),
+    "epub image missing": (Epub, epub({CHAPTER: xhtml('<img src="a.png"/>')}), "epub-reference"),
+    "epub font missing": (
+        Epub,
+        epub({"book/style.css": "@font-face { src: url('a.otf') }"}),
+        "epub-reference",
+    ),
+    "epub remote image": (
+        Epub,
+        epub({CHAPTER: xhtml('<img src="http://example.org/a"/>')}),
+        "epub-remote-resource",
+    ),
+    "odf without manifest": (Odf, odf({"META-INF/manifest.xml": None}), "odf-manifest"),
+    "odf without content": (Odf, odf({"content.xml": None}), "odf-member-missing"),
+    "odf content not XML": (Odf, zipped(samples.odf_members("<text:p>")), "odf-xml"),
+    "odf content of another kind": (Odf, odf({"content.xml": "<a/>"}), "odf-content"),
+    "odf types disagree": (
+        Odf,
+        odf({"mimetype": "application/vnd.oasis.opendocument.chart"}),
+        "odf-mimetype",
+    ),
+    "ooxml without types": (Ooxml, ooxml({"[Content_Types].xml": None}), "ooxml-content-types"),
+    "ooxml without document": (Ooxml, ooxml({"word/document.xml": None}), "ooxml-main-part"),
+    "ooxml part not XML": (Ooxml, ooxml({"word/styles.xml": "<a>"}), "ooxml-xml"),
+    "ooxml part missing": (Ooxml, ooxml({LINKS: relationships("image", "a.png")}), "ooxml-part-missing"),
+    "ooxml part untyped": (
+        Ooxml,
+        ooxml({LINKS: relationships("image", "a.png"), "word/a.png": "x"}),
+        "ooxml-content-types",
+    ),
+}
+RESTRICTED = {
+    "zip": (Zip, directory_field(TWO, 8, "<H", 1), "password protection"),
+    "epub": (Epub, encrypted_epub("http://www.w3.org/2001/04/xmlenc#aes128-cbc"), "DRM"),
+    "odf": (
+        Odf,
+        odf({"META-INF/manifest.xml": MANIFEST.replace('xml">', 'xml"><manifest:encryption-data/>')}),
+        "password protection",
+    ),
+    "ooxml": (
+        Ooxml,
+        samples.compound({"EncryptionInfo": b"", "EncryptedPackage": b""}),
+        "password protection",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", DAMAGE)
+def test_damage_is_found(parsed, case):
+    datafile, damaged, code = DAMAGE[case]
+    result = parsed(datafile, damaged)
+    assert code in result.codes
+    assert result.status in ("invalid", "malformed")
+
+
+@pytest.mark.parametrize("case", RESTRICTED)
+def test_encrypted_content_is_restricted_and_unchecked(parsed, case):
+    datafile, content, kind = RESTRICTED[case]
+    result = parsed(datafile, content)
+    assert (result.status, result.of(Inhibitor)) == ("unchecked", [Inhibitor(kind)])
+
+
+def test_font_obfuscation_is_not_drm(parsed):
+    result = parsed(Epub, encrypted_epub("http://www.idpf.org/2008/embedding"))
+    assert (result.status, result.of(Inhibitor)) == ("valid", [])
+
+
+def test_a_password_for_editing_restricts_a_valid_file(parsed):
+    result = parsed(Ooxml, ooxml({"word/settings.xml": '<settings><writeProtection hash="x"/></settings>'}))
+    assert (result.status, result.of(Inhibitor)) == ("valid", [Inhibitor("password protection", "modify")])
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_zip64_is_read_with_each_method(parsed, method):
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", method) as archive, archive.open("a", "w", force_zip64=True) as member:
+        member.write(b"heron" * 50_000)
+    result = parsed(Zip, output.getvalue())
+    assert (result.status, result.metadata) == ("valid", {"members": 1, "expanded_size": 250_000})
+
+
+def test_a_member_that_expands_too_far_is_left_unchecked(parsed):
+    result = parsed(Zip, directory_field(TWO, 24, "<I", 3 << 30))
+    assert (result.status, result.codes) == ("unchecked", {"zip-expansion"})
+
+
+def test_an_entity_is_not_loaded_from_another_file(parsed, tmp_path):
+    (tmp_path / "outside").write_text(
+        '<img xmlns="http://www.w3.org/1999/xhtml" src="http://example.org/a"/>'
+    )
+    chapter = f'<!DOCTYPE html [<!ENTITY e SYSTEM "{tmp_path / "outside"}">]>' + xhtml("&e;")
+    result = parsed(Epub, epub({CHAPTER: chapter}))
+    assert (result.status, result.of(Reference)) == ("valid", [])
+
+
+def test_the_named_entities_of_xhtml_1_are_allowed(parsed):
+    doctype = '<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.1//EN" "xhtml11.dtd">'
+    assert parsed(Epub, epub({CHAPTER: doctype + xhtml("&nbsp;")})).status == "valid"
+
+
+def test_part_names_ignore_case(parsed):
+    assert (
+        parsed(Ooxml, ooxml({"_rels/.rels": relationships("officeDocument", "/Word/Document.xml")})).status
+        == "valid"
+    )
