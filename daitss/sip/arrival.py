@@ -81,7 +81,8 @@ def _folder_unfinished(path: Path, limits: Limits) -> bool:
     listing = list_folder(path, Allowance(limits), remarks)
     opened = find_package(listing, package_name(path), enclosed=False)
     inventory = Inventory(opened.listing, limits, remarks)
-    read_statement(opened, inventory)
+    if not read_statement(opened, inventory).listed_in:
+        return remarks.incomplete
     unlisted = (name for name in opened.listing.sizes if name not in inventory.described)
     in_transit = any(
         _IN_TRANSIT.fullmatch(part) and not is_litter(part) for name in unlisted for part in name.split("/")

@@ -154,6 +154,8 @@ def _zip_members(path: Path) -> Iterator[Member]:
         raise EOFError
     with zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
+        if min((entry.header_offset for entry in entries), default=0) > len(b"PK00"):
+            raise EOFError  # The directory is that of a zip inside it, near where it was cut.
         if sum(entry.compress_size for entry in entries) > path.stat().st_size:
             raise zipfile.BadZipFile("its entries overlap, or claim more bytes than it has")
         all_backslashed = all("\\" in entry.filename and "/" not in entry.filename for entry in entries)

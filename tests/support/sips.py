@@ -42,7 +42,7 @@ def descriptor(entries, sections="", structure=""):
 
 
 def make_sip(folder, files, account="ACT", project="PRJ", title="A sample package", mime=None):
-    """Write `files` and `FOLDER/FOLDER.xml`. `account=None` omits the agreement; `mime` maps names to types."""
+    """Write `files` and `FOLDER/FOLDER.xml`. `account=None` omits the agreement; `mime` is by name."""
     folder = write_files(folder, files)
     mods = f'<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>{escape(title)}</title></titleInfo></mods>'
     sections = wrapped("dmdSec", "DMD", mods)
@@ -79,3 +79,26 @@ def make_bag(folder, files, version="1.0", info="Title: A sample bag\n", algorit
         f"manifest-{algorithm}.txt": manifest,
     }
     return write_files(folder, {name: os.fsencode(text) for name, text in tags.items()})
+
+
+_AWKWARD = (
+    *("a", "A", "a b", "a%20b", "a+b", " ", "%", "%25", "#?", "[1]", "&<>\"'", "\\", "file:", "~", "-", ".x"),
+    *("\u00e9", "e\u0301", "\U0001f4da", "\u65e5\u672c", "\n", "\r", "\t", "\x01", "\udce9", "\udc82"),
+    *("bagit.txt", "METS.xml", "__MACOSX", ".tmp"),
+)
+
+
+def awkward_tree(chance, count=25):
+    """Files by path, with names that desktops can make and tools get wrong. `chance` is a random.Random."""
+
+    def name():
+        short = "".join(chance.choices(_AWKWARD, k=chance.choice([1, 1, 2, 3])))
+        padding = 255 - len(os.fsencode(short)) if chance.random() < 0.05 else 0
+        return os.fsdecode(os.fsencode(short + "n" * padding))
+
+    files = {}
+    while len(files) < count:
+        path = "/".join(name() for _ in range(chance.choice([1, 1, 2, 3])))
+        if not any(f"{path}/".startswith(f"{other}/") or other.startswith(f"{path}/") for other in files):
+            files[path] = chance.randbytes(chance.randrange(40))
+    return files

@@ -1,0 +1,60 @@
+import os
+import random
+
+import pytest
+from lxml import etree
+
+from daitss.model import Agreement, Refused, UsageError
+from daitss.schema_catalog import METS_SCHEMA, bundled_schema
+from daitss.sip.packing import pack
+from tests.sip.archives import members_of
+from tests.support.sips import awkward_tree, write_files
+
+AGREEMENT = Agreement("ACT", "PRJ")
+
+
+@pytest.mark.parametrize("suffix", ["", ".zip", ".tar", ".tar.gz"])
+@pytest.mark.parametrize("seed", range(12))
+def test_every_awkward_name_and_byte_comes_back(read, tmp_path, seed, suffix):
+    files = awkward_tree(random.Random(f"{seed}{suffix}"))
+    folder = write_files(tmp_path / "source", files)
+    (folder / "left empty").mkdir()
+    found = read(pack(folder, tmp_path / f"out/sip{suffix}", AGREEMENT, "A <title> & more"))
+    assert (found.faults, found.cautions, found.content) == (set(), set(), files)
+    assert (found.agreements, found.description.title) == ((AGREEMENT,), "A <title> & more")
+    assert found.empty_folders == ("left empty",)
+    assert members_of(folder) == files and os.listdir(tmp_path / "out") == [f"sip{suffix}"]
+
+
+def test_the_descriptor_passes_the_mets_and_agreement_schemas(tmp_path):
+    folder = write_files(tmp_path / "source", {"100% [sic]": b"x"})
+    sip = pack(folder, tmp_path / "sip", AGREEMENT, "Bell\x07")
+    schema, document = bundled_schema(METS_SCHEMA, "agreement.xsd"), etree.parse(sip / "sip.xml")
+    schema.assertValid(document)
+    del document.find(".//{*}AGREEMENT_INFO").attrib["PROJECT"]
+    assert not schema.validate(document)
+
+
+def test_a_file_with_the_descriptors_name_is_not_overwritten(read, tmp_path):
+    files = {"sip.xml": b"<mine/>"}
+    found = read(pack(write_files(tmp_path / "source", files), tmp_path / "sip", AGREEMENT, ""))
+    assert (found.faults, found.content) == (set(), files)
+
+
+@pytest.mark.parametrize("out", ["source/sip", "source", "taken"])
+def test_pack_never_writes_into_its_source_or_over_anything(tmp_path, out):
+    files = {"source/a": b"x", "taken/b": b"y"}
+    write_files(tmp_path, files)
+    with pytest.raises(UsageError):
+        pack(tmp_path / "source", tmp_path / out, AGREEMENT, "")
+    assert members_of(tmp_path) == files
+
+
+def test_what_the_archive_would_reject_is_not_packed(tmp_path):
+    folder = write_files(tmp_path / "source", {})
+    with pytest.raises(Refused, match="no files"):
+        pack(folder, tmp_path / "sip", AGREEMENT, "")
+    (folder / "door").symlink_to(tmp_path)
+    with pytest.raises(Refused, match="door: It is a link"):
+        pack(folder, tmp_path / "sip", AGREEMENT, "")
+    assert os.listdir(tmp_path) == ["source"]
