@@ -12,7 +12,7 @@ from pathlib import Path
 
 from daitss.plugin import MissingKey, StorageBackend
 
-from .partials import is_abandoned, is_partial, partial_name, partial_prefix
+from .partials import partial_name, sweep
 
 _CHUNK = 2**20
 # One syncfs beats many fsyncs, but waits for every other writer's data too. So a few files get fsyncs.
@@ -47,7 +47,7 @@ class FilesystemBackend(StorageBackend):
                 self._write(root, keys[-1], chunks, partial_name(folder))
             _make_durable(root, keys)
         if not self._unnamed_files:
-            self._sweep()
+            sweep(self.root)
 
     def get(self, folder: str, name: str) -> Iterator[bytes]:
         try:
@@ -75,9 +75,9 @@ class FilesystemBackend(StorageBackend):
             for name in names:
                 with suppress(FileNotFoundError, NotADirectoryError):
                     os.unlink(f"{folder}/{name}", dir_fd=root)
-            self._sweep(partial_prefix(folder))
+            sweep(self.root, folder)
             below = [path for path, _, _ in os.walk(self.root / folder, topdown=False)]
-            for directory in (*below, *Path(folder).parents[:-1]):
+            for directory in (*below, *map(str, Path(folder).parents[:-1])):
                 with suppress(OSError):
                     os.rmdir(directory, dir_fd=root)
             _make_durable(root, [f"{folder}/{name}" for name in names])
@@ -97,6 +97,8 @@ class FilesystemBackend(StorageBackend):
             if not named:
                 os.link(f"{_OWN_FILES}/{file}", partial, dst_dir_fd=root)
                 named = True
+            with suppress(OSError):
+                os.rmdir(key, dir_fd=root)  # Damage may have left an empty directory in the file's place.
             return _place(root, partial, key, link=False)
         finally:
             if named:
@@ -114,15 +116,6 @@ class FilesystemBackend(StorageBackend):
                     raise
                 self._unnamed_files = False
         return os.open(partial, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o666, dir_fd=root)
-
-    def _sweep(self, *prefixes: str) -> None:
-        """Remove abandoned partial files, and those with one of these prefixes."""
-        for entry in _entries(str(self.root)):
-            with suppress(FileNotFoundError):
-                if is_partial(entry.name) and (
-                    entry.name.startswith(prefixes) or is_abandoned(entry.stat().st_mtime)
-                ):
-                    os.unlink(entry)
 
 
 @contextmanager

@@ -1,27 +1,36 @@
 """Names for files that are still being written.
 
-They lie in the storage root, where OCFL allows other files, and never inside an object.
+In a store they lie in the storage root, where OCFL allows other files, and never inside an object.
 """
 
 import hashlib
 import secrets
 import time
+from contextlib import suppress
+from pathlib import Path
 
 _MARK = ".partial-"
-_ABANDONED_SECONDS = 24 * 3600
-
-
-def partial_prefix(folder: str) -> str:
-    return f"{_MARK}{hashlib.sha256(folder.encode()).hexdigest()[:16]}-"
+_ABANDONED_SECONDS = 7 * 24 * 3600
 
 
 def partial_name(folder: str) -> str:
-    return partial_prefix(folder) + secrets.token_hex(8)
+    return _prefix(folder) + secrets.token_hex(8)
 
 
-def is_partial(name: str) -> bool:
-    return name.startswith(_MARK)
+def is_debris(name: str, modified: float, folder: str | None) -> bool:
+    """Whether this is a partial file that was abandoned, or that belongs to a folder being cleared."""
+    if folder is not None and name.startswith(_prefix(folder)):
+        return True
+    return name.startswith(_MARK) and time.time() - modified > _ABANDONED_SECONDS
 
 
-def is_abandoned(modified: float) -> bool:
-    return time.time() - modified > _ABANDONED_SECONDS
+def sweep(directory: Path, folder: str | None = None) -> None:
+    """Remove the debris from a local directory."""
+    for path in directory.glob(f"{_MARK}*"):
+        with suppress(FileNotFoundError):
+            if is_debris(path.name, path.stat().st_mtime, folder):
+                path.unlink()
+
+
+def _prefix(folder: str) -> str:
+    return f"{_MARK}{hashlib.sha256(folder.encode()).hexdigest()[:16]}-"

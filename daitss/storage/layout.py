@@ -34,7 +34,7 @@ Change nothing here by hand. The archive knows this store by daitss-store.json.
 
 
 def root_files(store: str) -> list[tuple[str, bytes]]:
-    """The marker comes last, so a store that has one is complete."""
+    """The marker comes last, so a store that has one is complete. Audits expect these very bytes."""
     return [
         ("0=ocfl_1.1", b"ocfl_1.1\n"),
         ("ocfl_layout.json", _json(_LAYOUT)),

@@ -59,7 +59,10 @@ class Replica:
     def inventory(self, sha256: str | None = None) -> Inventory | None:
         """The inventory with this digest or, given none, the newest that agrees with its sidecar."""
         if found := self._inventory_in("", sha256):
-            return found
+            own = f"v{found.head}/"
+            if sha256 or self.stated_digest(own) == found.sha256:
+                return found
+            return self._inventory_in(own, None) or found
         with suppress(Unreadable):
             matches = filter(None, (re.fullmatch(r"v(\d+)/inventory\.json", name) for name in self.names()))
             numbers = sorted((int(match[1]) for match in matches), reverse=True)

@@ -48,8 +48,14 @@ class Stores:
                 raise Refused(f"{store} is already the store {owner}, by its {MARKER}. Choose another place.")
             files = root_files(name)
             store.put("", ((path, [data]) for path, data in files))
-            if any(Replica(store, "").digest(path) != digest_of([data]) for path, data in files):
+            if _wrong_root_files(store):
                 raise Unavailable(f"{store} did not give back what was written to it. Check its disk.")
+
+    def audit_root(self, name: str) -> tuple[str, ...]:
+        """The storage root's own files that are missing or changed. `create` restores them."""
+        with self._open(name) as store:
+            store.require_online()
+            return _wrong_root_files(store)
 
     def state(self, name: str) -> StoreState:
         retired = name not in self.active
@@ -177,3 +183,8 @@ class Stores:
 
             rest = [name for name in self.names if spares and name not in names]
             yield Copies(object_id, opened(names), lambda: opened(rest))
+
+
+def _wrong_root_files(store: Store) -> tuple[str, ...]:
+    root = Replica(store, "")
+    return tuple(path for path, data in root_files(store.name) if root.digest(path) != digest_of([data]))

@@ -1,0 +1,184 @@
+"""Keeps each batch of files as one bundle, since tape wants few large objects.
+
+Bundles are never changed. Their names sort by age, and the newest that has a file gives it.
+"""
+
+import hashlib
+import os
+import re
+import secrets
+import threading
+import time
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import chain, count
+from pathlib import Path
+from posixpath import join
+
+from daitss.model import Unavailable
+from daitss.plugin import MissingKey, StorageBackend
+
+from ..partials import partial_name, sweep
+from .bundle import END, Bundle, append
+from .programs import Programs
+
+_ROOT = "root"
+_BUNDLE_KEY = re.compile(r"(?:(.*)/)?(\d{6}-\d{20}-[0-9a-f]{8}\.tar)")
+
+
+class CommandBackend(StorageBackend):
+    def __init__(
+        self,
+        name: str,
+        home: Path,
+        *,
+        put: tuple[str, ...],
+        get: tuple[str, ...],
+        list: tuple[str, ...],
+        delete: tuple[str, ...],
+        absent_statuses: tuple[int, ...] = (),
+        bundle_bytes: int = 2**35,
+        seconds: float = 3 * 24 * 3600,
+        scratch: str = "cache/bundles",
+    ) -> None:
+        super().__init__(name, home)
+        commands = {"put": put, "get": get, "list": list, "delete": delete}
+        self._programs = Programs(name, commands, absent_statuses, seconds, home)
+        self._bundle_bytes = bundle_bytes
+        self._scratch = home / os.path.expanduser(scratch) / name
+        self._lock = threading.RLock()
+        # What is known of the folder last used: its bundles' keys, and those that were recalled.
+        self._folder: str | None = None
+        self._keys: Sequence[str] | None = None
+        self._recalled: dict[str, Bundle] = {}
+
+    @property
+    def location(self) -> str:
+        return f"through {Path(self._programs.commands['put'][0]).name}"
+
+    def device(self) -> str:
+        # The arguments tell two stores apart, but may hold a secret.
+        return f"command {hashlib.sha256(repr(self._programs.commands['put']).encode()).hexdigest()[:8]}"
+
+    def put(self, folder: str, files: Iterable[tuple[str, Iterable[bytes]]]) -> None:
+        remaining, numbers = iter(files), None
+        for first in remaining:
+            numbers = numbers or count(self._last_number(folder) + 1)
+            # The time is that of the start, so a job that stalls cannot outrank the one that took over.
+            key = join(folder or _ROOT, f"{next(numbers):06}-{time.time_ns():020}-{secrets.token_hex(4)}.tar")
+            with self._scratch_file(folder) as path:
+                with path.open("wb") as bundle:
+                    for name, chunks in chain([first], remaining):
+                        append(bundle, join(folder, name), chunks)
+                        if bundle.tell() >= self._bundle_bytes:
+                            break
+                    bundle.write(END)
+                self._programs.run("put", key, path)
+            with self._lock:
+                self._keys = None
+
+    def get(self, folder: str, name: str) -> Iterator[bytes]:
+        path = join(folder, name)
+        if not folder:
+            yield self._root_file(path)
+            return
+        for _, bundle in self._newest_first(folder):
+            if path in bundle.members:
+                yield from bundle.read(path)
+                return
+        raise MissingKey(name)
+
+    def names(self, folder: str) -> set[str]:
+        bundles = self._newest_first(folder)
+        return {path.removeprefix(f"{folder}/") for _, bundle in bundles for path in bundle.members}
+
+    def folders(self, depth: int) -> set[str]:
+        paths = ((match[1] or "").split("/") for match in self._listing(""))
+        return {"/".join(path[-depth:]) for path in paths if len(path) >= depth and path[-1] != _ROOT}
+
+    def delete(self, folder: str, names: Collection[str]) -> None:
+        """Bundles that hold anything unwanted go, once the rest of their files are safe in a new one."""
+        unwanted = {join(folder, name) for name in names}
+        doomed, rescued = [], {}
+        for key, bundle in self._newest_first(folder):
+            if not (bundle.whole and unwanted.isdisjoint(bundle.members)):
+                doomed.append(key)
+                rescued.update({path: bundle for path in bundle.members if path not in unwanted})
+            unwanted.update(bundle.members)  # In older bundles, these are replaced bytes.
+        self._rescue(folder, rescued)
+        for key in reversed(doomed):  # Oldest first, so that replaced bytes never come back.
+            self._programs.run("delete", key)
+        self.close()
+        sweep(self._scratch, folder)
+        if kept := set(doomed).intersection(self._bundle_keys(folder)):
+            raise Unavailable(f"{min(kept)} is still listed after it was deleted. Check the delete program.")
+
+    def close(self) -> None:
+        with self._lock:
+            for bundle in self._recalled.values():
+                bundle.close()
+            self._folder, self._keys, self._recalled = None, None, {}
+
+    def _rescue(self, folder: str, bundles: dict[str, Bundle]) -> None:
+        names = {path.removeprefix(f"{folder}/"): path for path in bundles}
+        self.put(folder, ((name, bundles[path].read(path)) for name, path in names.items()))
+        for path, old in bundles.items():
+            new = next(bundle for _, bundle in self._newest_first(folder) if path in bundle.members)
+            same_size = new.members[path][1] == old.members[path][1]
+            if new is old or not (same_size and all(map(bytes.__eq__, new.read(path), old.read(path)))):
+                raise Unavailable(f"{path} did not come back as it was put. Check the put and get programs.")
+
+    def _root_file(self, path: str) -> bytes:
+        """Always recalled afresh, since the marker is how the archive sees that the store is there."""
+        for key in reversed(self._bundle_keys("")):
+            with closing(self._recall("", key)) as bundle:
+                if path in bundle.members:
+                    return b"".join(bundle.read(path))
+        raise MissingKey(path)
+
+    def _newest_first(self, folder: str) -> Iterator[tuple[str, Bundle]]:
+        """Each bundle is recalled once, and only when the newer ones have not served."""
+        with self._lock:
+            if folder != self._folder:
+                self.close()
+                self._folder = folder
+            if self._keys is None:
+                self._keys = self._bundle_keys(folder)
+            keys = self._keys
+        for key in reversed(keys):
+            with self._lock:
+                if key not in self._recalled:
+                    self._recalled[key] = self._recall(folder, key)
+            yield key, self._recalled[key]
+
+    def _recall(self, folder: str, key: str) -> Bundle:
+        try:
+            with self._scratch_file(folder) as path:
+                if self._programs.run("get", key, path) is None:
+                    path.write_bytes(b"")
+                return Bundle(path.open("rb"))
+        except OSError as error:  # The trouble is on this side, so it is no sign of damage.
+            raise Unavailable(
+                f"{key} did not arrive in {self._scratch}: {error.strerror}. "
+                "Check the get program, and the room there."
+            ) from error
+
+    def _last_number(self, folder: str) -> int:
+        return max((int(key.rpartition("/")[2][:6]) for key in self._bundle_keys(folder)), default=0)
+
+    def _bundle_keys(self, folder: str) -> Sequence[str]:
+        return sorted({join(folder or _ROOT, match[2]) for match in self._listing(folder or _ROOT)})
+
+    def _listing(self, folder: str) -> Iterator[re.Match[str]]:
+        lines = (self._programs.run("list", folder) or b"").decode(errors="replace").splitlines()
+        return filter(None, (_BUNDLE_KEY.fullmatch(line.strip()) for line in lines))
+
+    @contextmanager
+    def _scratch_file(self, folder: str) -> Iterator[Path]:
+        self._scratch.mkdir(parents=True, exist_ok=True)
+        sweep(self._scratch)
+        path = self._scratch / partial_name(folder)
+        try:
+            yield path
+        finally:
+            path.unlink(missing_ok=True)
