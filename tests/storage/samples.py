@@ -1,0 +1,113 @@
+"""Archives, versions and checks for the tests of storage."""
+
+import hashlib
+import multiprocessing
+import subprocess
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import tomlkit
+
+from daitss.config.settings import load
+from daitss.storage import Entry, Stores, Version
+from daitss.storage.layout import object_folder
+from tests.support.commands import eventually
+from tests.support.faulty_store import Faults
+
+REPOSITORY = Path(__file__).parents[2]
+ID = "info:daitss/E00000001_AAAAAA"
+FIRST = {"descriptor.xml": b"<first/>", "sip-files/a.txt": b"alpha", "sip-files/deep/b.txt": b"bravo"}
+SECOND = {**FIRST, "descriptor.xml": b"<second/>", "aip-files/a.tif": b"derived"}
+TOMBSTONE = {"descriptor.xml": b"<withdrawn/>"}
+
+
+def leased():
+    """The guard of a job that still has its lease."""
+
+
+class Archive:
+    def __init__(self, home, stores, copies=2, create=True):
+        self.home = home
+        (home / "work").mkdir(parents=True, exist_ok=True)
+        (home / "daitss.toml").write_text(tomlkit.dumps({"storage": {"copies": copies}, "stores": stores}))
+        self.stores = Stores(load(home))
+        self.names = self.stores.names
+        self.digests = {0: None}
+        for name in self.names if create else ():
+            self.stores.create(name)
+
+    def version(self, files, number=1, object_id=ID):
+        entries = []
+        for path, data in files.items():
+            sha256 = hashlib.sha256(data).hexdigest()
+            source = self.home / "work" / sha256
+            if not source.exists():
+                source.write_bytes(data)
+            entries.append(Entry(path, sha256, hashlib.md5(data).hexdigest(), len(data), source))
+        return Version(object_id, number, datetime(2030, 1, number, tzinfo=UTC), "Ingest", entries)
+
+    def write(self, files, number=1, names=None, guard=leased):
+        version = self.version(files, number)
+        copies = self.stores.write(version, names or self.names, self.digests[number - 1], guard)
+        self.digests[number] = self.digest = copies[0].inventory_sha256
+        return copies
+
+    def withdraw(self):
+        copies = self.stores.replace(self.version(TOMBSTONE, 3), self.names, leased)
+        self.digest = copies[0].inventory_sha256
+        return copies
+
+    def fetch(self, names=None, by_digest=True):
+        out = self.home / f"out-{len(list(self.home.glob('out-*')))}"
+        self.stores.fetch(ID, names or self.names, self.digest if by_digest else None, out.joinpath)
+        return tree(out)
+
+    def audit(self, names=None):
+        return self.stores.audit(ID, names or self.names, self.digest)
+
+    def repair(self, names=None):
+        return self.stores.repair(self.audit(names), leased)
+
+    def root(self, name):
+        return self.home / "stores" / name
+
+    def copy(self, name):
+        return self.root(name) / object_folder(ID)
+
+    def faults(self, name):
+        return Faults(self.root(name))
+
+    @contextmanager
+    def paused(self, name, step, work):
+        """Do the work in another process, which waits at a step and is killed at the end of the block."""
+        self.faults(name).pause_at(step)
+        process = multiprocessing.get_context("fork").Process(target=work)
+        process.start()
+        try:
+            eventually(lambda: self.faults(name).paused() or not process.is_alive())
+            assert process.is_alive(), f"it ended without reaching {step}"
+            yield process
+        finally:
+            process.kill()
+            process.join()
+            self.faults(name).clear()
+
+
+def tree(folder):
+    """Every file's bytes. An empty directory, which OCFL forbids, shows as None."""
+    return {
+        str(path.relative_to(folder)): None if path.is_dir() else path.read_bytes()
+        for path in folder.rglob("*")
+        if not path.is_dir() or not any(path.iterdir())
+    }
+
+
+def assert_valid_ocfl(root, objects=1):
+    validator = REPOSITORY / ".venv-ocfl/bin/ocfl-root.py"
+    command = [validator, "validate", "--root", root, "--validate-objects", "--check-digests"]
+    said = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout
+    assert f"Objects checked: {objects} / {objects} are VALID" in said, said
+    assert f"Storage root {root} is VALID" in said, said
+    # The one warning allowed is for preferring SHA-256 to SHA-512.
+    assert "[W" not in said.replace("[W004]", ""), said

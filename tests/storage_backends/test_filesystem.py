@@ -1,0 +1,40 @@
+import os
+
+import pytest
+from daitss_storage_backends.partials import partial_name
+
+from daitss.storage import Damage, Fault
+from daitss.storage.layout import object_folder
+from tests.storage.samples import FIRST, ID, SECOND, Archive, tree
+
+
+def test_a_system_without_unnamed_files_stores_the_same(tmp_path, monkeypatch):
+    usual, other = (Archive(tmp_path / name, {"a": {}}) for name in ("usual", "other"))
+    for archive in (usual, other):
+        archive.write(FIRST)
+        archive.write(FIRST)
+        archive.write(SECOND, 2)
+        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+    assert tree(other.root("a")) == tree(usual.root("a"))
+
+
+def test_withdrawal_sweeps_its_own_partial_files_and_abandoned_ones(tmp_path):
+    archive = Archive(tmp_path, {"a": {}})
+    archive.write(FIRST)
+    own, abandoned, busy = (archive.root("a") / partial_name(f) for f in (object_folder(ID), "x", "y"))
+    for path in (own, abandoned, busy):
+        path.write_bytes(b"content")
+    os.utime(abandoned, (0, 0))
+    archive.withdraw()
+    assert list(archive.root("a").glob(".partial-*")) == [busy]
+
+
+@pytest.mark.parametrize("impostor", [os.mkfifo, os.mkdir])
+def test_something_else_in_a_files_place_is_unreadable_and_is_repaired(tmp_path, impostor):
+    archive = Archive(tmp_path, {"a": {}, "b": {}})
+    archive.write(FIRST)
+    damage = Damage("a", "v1/content/descriptor.xml", Fault.UNREADABLE)
+    (archive.copy("a") / damage.path).unlink()
+    impostor(archive.copy("a") / damage.path)
+    assert archive.repair().repaired == (damage,)
+    assert archive.fetch(["a"]) == FIRST

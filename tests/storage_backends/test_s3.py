@@ -1,0 +1,102 @@
+import socket
+import threading
+from contextlib import suppress
+
+import pytest
+
+from daitss.model import UsageError
+from daitss.storage.layout import object_folder
+from tests.storage.samples import FIRST, ID, SECOND, Archive
+from tests.storage_backends.servers import S3_SECRET, s3_settings, unused_port
+
+FOLDER = f"an/archive/{object_folder(ID)}"
+
+
+def test_withdrawal_leaves_no_old_version_or_unfinished_upload(s3, tmp_path):
+    settings = s3_settings(s3, tmp_path, versioned=True)
+    where = {"Bucket": settings["bucket"], "Prefix": FOLDER}
+    archive = Archive(tmp_path, {"a": settings})
+    archive.write(FIRST)
+    archive.write(SECOND, 2)
+    s3.create_multipart_upload(Bucket=settings["bucket"], Key=f"{FOLDER}/v3/content/large")
+    archive.withdraw()
+    listing = s3.list_object_versions(**where)
+    assert [version["IsLatest"] for version in listing["Versions"]] == [True] * archive.audit().checked
+    assert not listing.get("DeleteMarkers")
+    assert not s3.list_multipart_uploads(**where).get("Uploads")
+
+
+def test_listings_are_followed_over_pages(s3, tmp_path, monkeypatch):
+    monkeypatch.setenv("MOTO_S3_DEFAULT_MAX_KEYS", "3")
+    settings = s3_settings(s3, tmp_path)
+    archive = Archive(tmp_path, {"a": settings})
+    archive.write(FIRST)
+    s3.put_object(Bucket=settings["bucket"], Key=f"{FOLDER}/zzz", Body=b"")
+    s3.put_object(Bucket=settings["bucket"], Key=f"{FOLDER}/v1/", Body=b"")
+    assert s3.list_objects_v2(Bucket=settings["bucket"])["IsTruncated"]
+    assert archive.audit().copies[0].strays == ("zzz",)
+    assert [found.object_id for found in archive.stores.objects("a")] == [ID]
+
+
+def test_packages_get_the_storage_class_and_an_archived_file_is_not_damage(s3, tmp_path):
+    settings = s3_settings(s3, tmp_path) | {"storage_class": "standard_ia"}
+    archive = Archive(tmp_path, {"a": settings})
+    archive.write(FIRST)
+    file = {"Bucket": settings["bucket"], "Key": f"{FOLDER}/v1/content/descriptor.xml"}
+    assert s3.head_object(**file)["StorageClass"] == "STANDARD_IA"
+    s3.put_object(**file, Body=FIRST["descriptor.xml"], StorageClass="GLACIER")
+    [copy] = archive.audit().copies
+    assert (copy.damage, "Restore it" in copy.offline) == ((), True)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda: {"bucket": "absent"}, "NoSuchBucket"),
+        (lambda: {"credentials_file": "absent"}, "no credentials"),
+        (lambda: {"endpoint": f"http://127.0.0.1:{unused_port()}", "attempts": 1}, "EndpointConnectionError"),
+    ],
+)
+def test_a_service_that_cannot_be_used_is_offline(s3, tmp_path, change, reason):
+    state = Archive(tmp_path, {"a": s3_settings(s3, tmp_path) | change()}, create=False).stores.state("a")
+    assert reason in state.reason
+    assert S3_SECRET not in repr(state)
+
+
+@pytest.mark.parametrize(
+    "change", [{"storage_class": "DEEP_ARCHIVE"}, {"endpoint": "http://me:hush@127.0.0.1"}]
+)
+def test_unusable_settings_are_refused_without_quoting_secrets(s3, tmp_path, change):
+    with pytest.raises(UsageError) as raised:
+        Archive(tmp_path, {"a": s3_settings(s3, tmp_path) | change})
+    assert "hush" not in str(raised.value)
+
+
+def test_a_download_that_breaks_off_is_resumed(s3, tmp_path):
+    settings = s3_settings(s3, tmp_path)
+    files = {"large": bytes(range(256)) * 12_000}
+    archive = Archive(tmp_path, {"a": settings})
+    archive.write(files)
+    cuts = []
+
+    def relay(source, sink, limit):
+        with suppress(OSError), source, sink:
+            while (data := source.recv(65536)) and (limit := limit - len(data)) > 0:
+                sink.sendall(data)
+            cuts.append(limit <= 0)
+            sink.shutdown(socket.SHUT_RDWR)
+
+    def serve(listener):
+        with suppress(OSError):
+            while client := listener.accept()[0]:
+                server = socket.create_connection(("127.0.0.1", int(settings["endpoint"].rpartition(":")[2])))
+                for ends in ((client.dup(), server.dup()), (server, client)):
+                    threading.Thread(target=relay, args=(*ends, 1_500_000), daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, args=(listener,), daemon=True).start()
+        endpoint = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        flaky = Archive(tmp_path, {"a": settings | {"endpoint": endpoint}}, create=False)
+        assert flaky.fetch(by_digest=False) == files
+        listener.shutdown(socket.SHUT_RDWR)
+    assert any(cuts)
