@@ -11,7 +11,7 @@ from .tiff.tags import Tag
 
 @dataclass(frozen=True)
 class Exif:
-    dpi: float | None
+    dpi: tuple[float, float] | None
     orientation: int
 
 
@@ -22,4 +22,4 @@ def read_exif(block: bytes) -> Exif | None:
         directory = Directory(block, header, header.first)
     except (Malformed, Truncated):
         return None
-    return Exif(directory.dpi(), directory.number(Tag.Orientation, 1))
+    return Exif(directory.dpi, directory.number(Tag.Orientation, 1))

@@ -140,7 +140,7 @@ class _Stream:
             channels=len(frame.components),
             colour=self.applications.colour(frame),
             colour_profile=bool(self.applications.profile),
-            dpi=self.applications.dpi,
+            dpi=self.applications.dpi[0] if self.applications.dpi else None,
         )
         yield Property("process", frame.process.name.lower())
         yield Property("coding", "arithmetic" if frame.arithmetic else "huffman")

@@ -18,12 +18,12 @@ class Applications:
     def __init__(self) -> None:
         self.jfif_version: str | None = None
         self.exif: Exif | None = None
-        self._density: float | None = None
+        self._density: tuple[float, float] | None = None
         self._transform: int | None = None
         self._profile_parts: dict[int, bytes] = {}
 
     @property
-    def dpi(self) -> float | None:
+    def dpi(self) -> tuple[float, float] | None:
         return self._density or (self.exif.dpi if self.exif else None)
 
     @property
@@ -61,6 +61,7 @@ class Applications:
         if len(segment.body) < 14:
             yield error("jpeg-application-segment", "The JFIF segment is cut short.", segment.offset)
             return
-        major, minor, unit, density = struct.unpack_from(">BBBH", segment.body, 5)
+        major, minor, unit, across, down = struct.unpack_from(">BBBHH", segment.body, 5)
         self.jfif_version = f"{major}.{minor:02}"
-        self._density = round(density * _UNITS_PER_INCH.get(unit, 0), 2)
+        if across and down and (scale := _UNITS_PER_INCH.get(unit)):
+            self._density = round(across * scale, 2), round(down * scale, 2)

@@ -113,7 +113,13 @@ class Directory:
         entry = self.usable.get(tag)
         return self.data[entry.start : min(entry.end, entry.start + limit)] if entry else b""
 
-    def dpi(self, tag: int = Tag.XResolution) -> float | None:
+    @property
+    def dpi(self) -> tuple[float, float] | None:
+        """Across and down."""
+        across = self._resolution(Tag.XResolution)
+        return (across, self._resolution(Tag.YResolution) or across) if across else None
+
+    def _resolution(self, tag: int) -> float | None:
         numerator, denominator = tuple(islice(self.values(tag), 2)) or (0, 0)
         scale = _UNITS_PER_INCH.get(self.number(Tag.ResolutionUnit, 2))
         return round(numerator / denominator * scale, 2) if numerator and denominator and scale else None

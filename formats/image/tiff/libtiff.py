@@ -11,13 +11,12 @@ from daitss.model import Finding
 
 from ..native import POINTER, Cursor, function
 from ..raster import Data, fatal, unchecked, warning
-from .page import OLD_JPEG, YCBCR, Page
+from .page import JPEG, OLD_JPEG, YCBCR, Page
 from .tags import Tag
 
 LARGEST_STRIP = 16 << 20
 """A strip that decodes to more is read a row at a time."""
 LARGEST_BUFFER = 256 << 20
-JPEG = 7
 JPEG_COLOUR_MODE, RGB = 65538, 1
 
 # libtiff pads or skips damaged fax and JPEG data with no more than a warning.

@@ -10,7 +10,7 @@ from ..raster import ceiling, error, fatal, warning
 from .directory import Directory
 from .tags import COMPRESSIONS, PHOTOMETRICS, Tag
 
-UNCOMPRESSED, OLD_JPEG = 1, 6
+UNCOMPRESSED, OLD_JPEG, JPEG = 1, 6, 7
 PALETTE, SEPARATED, YCBCR = 3, 5, 6
 
 
@@ -46,7 +46,7 @@ class Page:
             channels=self.samples,
             colour=self._colour(),
             colour_profile=Tag.ICCProfile in self.directory,
-            dpi=self.directory.dpi(),
+            dpi=self.directory.dpi[0] if self.directory.dpi else None,
         )
 
     def _colour(self) -> str | None:
