@@ -1,5 +1,6 @@
 """PREMIS events and agents, and the problems reported to a depositor."""
 
+import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from datetime import UTC, datetime
 from enum import StrEnum
 
 from .. import __version__
+from .names import printable
 from .verdict import Value
 
 
@@ -55,6 +57,12 @@ class Agent:
     kind: str = "software"
     note: str = ""
     """For a tool, the version of its signatures."""
+
+    @property
+    def id(self) -> str:
+        """The same in every package, for the same agent at the same version."""
+        stated = printable("\n".join((self.name, self.version, self.kind, self.note)))
+        return hashlib.sha256(stated.encode()).hexdigest()[:16]
 
 
 DAITSS = Agent("DAITSS", __version__)

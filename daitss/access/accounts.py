@@ -1,0 +1,132 @@
+"""Accounts, their policies, and the people who act for them."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from ..catalog import accounts
+from ..catalog.accounts import Account, Person
+from ..config.policy import Policy
+from ..config.reading import suggestion
+from ..model import UsageError, printable
+from .door import Door, NotFound, Right
+
+_CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+_EMAIL = re.compile(r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~.-]+@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?")
+
+
+def address(text: str) -> str:
+    """An e-mail address as the archive keeps it."""
+    local, _, domain = text.strip().lower().rpartition("@")
+    try:
+        email = f"{local}@{domain.encode('idna').decode()}"
+    except UnicodeError:
+        email = ""
+    if not _EMAIL.fullmatch(email):
+        raise UsageError(f"{text!r} is not an e-mail address. Write one like name@example.org.")
+    return email
+
+
+def _project(text: str) -> str:
+    name = text.strip()
+    if not name.isprintable() or not 0 < len(name) <= 128:
+        raise UsageError(f"{text!r} cannot name a project. Use 1 to 128 printable characters.")
+    return name
+
+
+def add_account(door: Door, code: str, projects: Iterable[str] = (), emails: Iterable[str] = ()) -> Account:
+    door.require_operator()
+    code = code.strip()
+    if not _CODE.fullmatch(code):
+        raise UsageError(
+            f"{code!r} cannot be an account's code, which also names its folders. "
+            "Use up to 64 letters, digits, dots, hyphens and underscores, starting with a letter or digit."
+        )
+    home = door.archive.home
+    with door.archive.transaction() as session:
+        account = accounts.extend(session, code, map(_project, projects), map(address, emails))
+        door.log(session, "add account", account.code, note=", ".join((*account.projects, *account.emails)))
+        for folder in (home.incoming, home.outgoing):
+            (folder / account.code).mkdir(parents=True, exist_ok=True)
+    return account
+
+
+def remove_address(door: Door, code: str, email: str) -> None:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        account, email = door.account(session, code), address(email)
+        if email not in account.emails:
+            raise NotFound(f"{account.code} sends no reports to {email}. {suggestion(email, account.emails)}")
+        accounts.set_emails(session, account.code, (each for each in account.emails if each != email))
+        door.log(session, "remove address", account.code, email)
+
+
+def list_accounts(door: Door) -> list[Account]:
+    with door.archive.transaction() as session:
+        return [account for account in accounts.every(session) if door.may(None, account.code)]
+
+
+def find_account(door: Door, code: str) -> Account:
+    with door.archive.transaction() as session:
+        return door.account(session, code)
+
+
+def set_policy(door: Door, code: str, policy: Policy) -> Account:
+    from ..workflows.policies import check_policy
+
+    door.require_operator()
+    with door.archive.transaction() as session:
+        account = door.account(session, code)
+        check_policy(policy, account, door.archive.home)
+        accounts.set_policy(session, account.code, policy)
+        door.log(session, "set policy", account.code, note=policy.model_dump_json(exclude_defaults=True))
+    return replace(account, policy=policy)
+
+
+def rights_in(words: Iterable[str]) -> list[Right]:
+    """The rights named in a list such as `deposit, Report`."""
+    named = {word for text in words for word in re.split(r"[\s,;]+", text.lower()) if word}
+    for word in named - set(Right):
+        raise UsageError(f"{word!r} is not a right. {suggestion(word, map(str, Right))}")
+    return [right for right in Right if right in named]
+
+
+def add_person(
+    door: Door, email: str, operator: bool = False, account: str = "", may: Collection[Right] = ()
+) -> Person:
+    """Make someone an operator, or set their rights for one account."""
+    door.require_operator()
+    email = address(email)
+    if operator == bool(account) or bool(account) != bool(may):
+        raise UsageError("Make a person either an operator, or give an account and what they may do for it.")
+    with door.archive.transaction() as session:
+        old = accounts.find_person(session, email) or Person(email, False, {})
+        code = door.account(session, account).code if account else ""
+        rights = {**old.rights, code: [str(right) for right in may]} if code else old.rights
+        person = Person(email, old.operator or operator, rights)
+        accounts.save_person(session, person)
+        door.log(session, "add person", code, email, ", ".join(may) or "operator")
+    return person
+
+
+def remove_person(door: Door, email: str, account: str = "") -> None:
+    """Take away someone's rights for one account, or remove them altogether."""
+    door.require_operator()
+    with door.archive.transaction() as session:
+        person = accounts.find_person(session, printable(email))
+        if person is None:
+            known = (each.email for each in accounts.every_person(session))
+            raise NotFound(f"{email} is not known to the archive. {suggestion(email, known)}")
+        code = door.account(session, account).code if account else ""
+        if code:
+            rest = {other: rights for other, rights in person.rights.items() if other != code}
+            accounts.save_person(session, replace(person, rights=rest))
+        else:
+            accounts.remove_person(session, person.email)
+        door.log(session, "remove person", code, person.email)
+
+
+def list_people(door: Door) -> list[Person]:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        return accounts.every_person(session)

@@ -1,0 +1,47 @@
+"""Depositing a package other than by its drop folder."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..catalog import jobs, packages
+from ..model import Problem, State
+from ..workflows import intake
+from ..workflows.waiting import settled
+from .door import Door, Right
+
+
+@dataclass(frozen=True)
+class Result:
+    ieid: str | None
+    outcome: State
+    errors: Sequence[Problem] = ()
+    warnings: Sequence[Problem] = ()
+
+
+def deposit(door: Door, name: str, fill: Callable[[Path], None], account: str = "", project: str = "") -> str:
+    """Take in what `fill` writes as `name` into the folder it is given, and return its IEID.
+
+    Only an operator may leave the account to the package's own agreement.
+    """
+    if not door.person.operator:
+        with door.archive.transaction() as session:
+            account = door.account(session, account, Right.DEPOSIT).code
+    ieid = intake.receive(door.archive, intake.Receipt(name, account, project, door.person.email), fill)
+    with door.archive.transaction() as session:
+        door.log(session, "deposit", packages.get(session, ieid).account, ieid, name)
+    return ieid
+
+
+def results(door: Door, ieids: Collection[str], check: Callable[[], None]) -> Iterator[Result]:
+    """What becomes of each deposit, as it is decided."""
+    with door.archive.transaction() as session:
+        ids = jobs.first_of(session, [door.holding(session, ieid).ieid for ieid in ieids])
+    for job in settled(door.archive, ids, check):
+        with door.archive.transaction() as session:
+            holding = door.holding(session, job.ieid or "")
+            errors, warnings = packages.problems(session, holding.ieid)
+        if holding.state in (State.PENDING, State.HELD):
+            yield Result(holding.ieid, State.HELD, [*errors, Problem(job.cause, job.message)], warnings)
+        else:
+            yield Result(holding.ieid, holding.state, errors, warnings)

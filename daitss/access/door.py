@@ -1,0 +1,91 @@
+"""The checks that every request passes, whichever way it came, and the log of who did what."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ..catalog import accounts, activity, packages
+from ..catalog.accounts import Account, Person
+from ..catalog.connection import Session
+from ..catalog.packages import Holding
+from ..config.reading import suggestion
+from ..model import Refused, printable
+from ..model.provenance import now
+from ..workflows.archive import Archive
+
+
+class Right(StrEnum):
+    DEPOSIT = "deposit"
+    REPORT = "report"
+    DISSEMINATE = "disseminate"
+    WITHDRAW = "withdraw"
+
+
+class NotFound(Refused):
+    """It does not exist, or belongs to another account. The two are never told apart."""
+
+
+class Forbidden(Refused):
+    """The person may see it, but may not do this."""
+
+
+@dataclass(frozen=True)
+class Door:
+    """One person's way into the archive."""
+
+    archive: Archive
+    person: Person
+    name: str
+    """`command line`, `mail`, `web` or `api`."""
+
+    def accounts(self, right: Right | None = None) -> Collection[str] | None:
+        """The accounts where the person has this right, or any. None, for an operator, means all."""
+        if self.person.operator:
+            return None
+        return [code for code, rights in self.person.rights.items() if (right in rights if right else rights)]
+
+    def may(self, right: Right | None, account: str) -> bool:
+        allowed = self.accounts(right)
+        return allowed is None or account in allowed
+
+    def require(self, right: Right | None, account: str) -> None:
+        if not self.may(right, account):
+            raise Forbidden(
+                f"{self.person.email} lacks the right to {right} for {account}. An operator can grant it."
+            )
+
+    def require_operator(self) -> None:
+        if not self.person.operator:
+            raise Forbidden("Only an operator may do this.")
+
+    def account(self, session: Session, code: str, right: Right | None = None) -> Account:
+        found = accounts.find(session, printable(code))
+        if found is None or not self.may(None, found.code):
+            known = [each.code for each in accounts.every(session) if self.may(None, each.code)]
+            raise NotFound(f"There is no account {code!r}. {suggestion(code, known)}")
+        self.require(right, found.code)
+        return found
+
+    def holding(self, session: Session, ieid: str, right: Right | None = None) -> Holding:
+        found = packages.find(session, ieid.strip().upper())
+        if found is None or not self.may(None, found.account):
+            raise NotFound(f"There is no package {ieid}. Check the IEID against the list of packages.")
+        self.require(right, found.account)
+        return found
+
+    def log(
+        self, session: Session, action: str, account: str = "", subject: str = "", note: str = ""
+    ) -> None:
+        activity.add(
+            session, activity.Act(now(), self.person.email, self.name, action, account, subject, note)
+        )
+
+
+def door_for(archive: Archive, email: str, name: str) -> Door:
+    with archive.transaction() as session:
+        person = accounts.find_person(session, printable(email))
+    if person is None:
+        raise Forbidden(
+            f"{email} is not known to the archive. An operator can add them with `daitss person add`."
+        )
+    return Door(archive, person, name)

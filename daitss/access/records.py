@@ -1,0 +1,141 @@
+"""The JSON forms of values, shared by the command line and the API. Keys are only ever added."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+
+from ..catalog.accounts import Account
+from ..catalog.jobs import Job
+from ..catalog.packages import Holding
+from ..catalog.withdrawals import WithdrawalRequest
+from ..model import Event, FileRecord, Problem
+from .holdings import PackageView
+from .triage import HeldWork, Reject
+
+Record = dict[str, object]
+
+
+def problem_records(problems: Iterable[Problem]) -> list[Record]:
+    return [asdict(problem) for problem in problems]
+
+
+def account_record(account: Account) -> Record:
+    return {"code": account.code, "projects": account.projects, "emails": account.emails}
+
+
+def holding_record(holding: Holding) -> Record:
+    return {
+        "ieid": holding.ieid,
+        "name": holding.name,
+        "account": holding.account or None,
+        "project": holding.project or None,
+        "title": holding.description.title,
+        "state": holding.state,
+        "time": holding.time,
+    }
+
+
+def file_record(file: FileRecord) -> Record:
+    verdict = file.verdict
+    return {
+        "id": file.id,
+        "path": file.path,
+        "origin": file.origin,
+        "role": file.role,
+        "size": file.size,
+        "sha256": file.sha256,
+        "md5": file.md5,
+        "puid": verdict.format.puid,
+        "format": verdict.format.name,
+        "mime": verdict.format.mime,
+        "status": verdict.status,
+        "purported": verdict.purported or None,
+        "restricted": bool(verdict.inhibitors),
+        "ingest_level": verdict.ingest_level,
+        "preservation_level": file.preservation_level,
+        "source": file.source or None,
+        "findings": [asdict(finding) for finding in verdict.findings],
+        "metadata": verdict.metadata,
+        "bitstreams": [{"kind": stream.kind, **stream.metadata} for stream in verdict.bitstreams],
+    }
+
+
+def event_record(event: Event) -> Record:
+    return {
+        "type": event.type,
+        "outcome": event.outcome,
+        "time": event.time,
+        "detail": event.detail,
+        "note": event.note,
+        "files": event.files,
+        "outputs": event.outputs,
+        "agents": [asdict(agent) for agent in event.agents],
+        "measures": event.measures,
+        "stated_in": event.stated_in or None,
+    }
+
+
+def package_record(view: PackageView) -> Record:
+    holding = view.holding
+    return {
+        **holding_record(holding),
+        "uri": holding.uri or None,
+        "description": asdict(holding.description),
+        "version": holding.version,
+        "copies": len(view.copies),
+        "stores": [copy.store for copy in view.copies],
+        "ingest_level": holding.ingest_level,
+        "files": [file_record(file) for file in view.files if not file.superseded],
+        "superseded": [file_record(file) for file in view.files if file.superseded],
+        "representations": view.representations,
+        "events": [event_record(event) for event in view.events],
+        "errors": problem_records(view.errors),
+        "warnings": problem_records(view.warnings),
+        "withdrawal": holding.withdrawal and asdict(holding.withdrawal),
+    }
+
+
+def reject_record(reject: Reject) -> Record:
+    return {
+        **holding_record(reject.holding),
+        "errors": problem_records(reject.errors),
+        "quarantined": reject.quarantined,
+        "folder": f"rejects/{reject.folder.name}",
+    }
+
+
+def held_record(work: HeldWork) -> Record:
+    job = work.job
+    package = holding_record(work.holding) if work.holding else {"ieid": None}
+    return {**package, "job": job.id, "step": job.step, "cause": job.cause, "message": job.message}
+
+
+def withdrawal_record(request: WithdrawalRequest) -> Record:
+    return {
+        "request": request.id,
+        "kind": "withdraw",
+        "ieid": request.ieid,
+        "state": request.state,
+        "by": request.requested_by,
+        "approved_by": request.approved_by or None,
+        "note": request.note,
+        "time": request.requested,
+    }
+
+
+def queued_record(job: Job) -> Record:
+    kind = (
+        "disseminate"
+        if "deliver" in job.journal
+        else "describe"
+        if "description" in job.journal
+        else "refresh"
+    )
+    return {
+        "request": str(job.id),
+        "kind": kind,
+        "ieid": job.ieid,
+        "state": job.state,
+        "by": job.journal.get("by"),
+        "note": job.message,
+        "time": job.created,
+    }

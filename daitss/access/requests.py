@@ -1,0 +1,179 @@
+"""Requests on archived packages: DIPs, refreshes, corrections and withdrawals."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from enum import StrEnum
+
+from ..catalog import jobs, search, withdrawals
+from ..catalog.connection import Session
+from ..catalog.packages import Holding
+from ..catalog.search import Selection
+from ..catalog.withdrawals import RequestState, WithdrawalRequest
+from ..model import Refused, State, UsageError, printable
+from ..workflows.steps import Step, submit
+from .door import Door, Forbidden, NotFound, Right
+from .holdings import narrowed
+
+_CORRECTABLE = ("title", "volume", "issue", "entity_id")
+
+
+class Delivery(StrEnum):
+    OUTGOING = "outgoing"
+    FOLDER = "folder"
+
+
+def _archived(door: Door, session: Session, ieid: str, right: Right) -> Holding:
+    holding = door.holding(session, ieid, right)
+    if gone := holding.withdrawal:
+        raise Refused(f"{holding.ieid} was withdrawn on {gone.time:%Y-%m-%d}. Only its tombstone remains.")
+    if holding.state is not State.ARCHIVED:
+        raise Refused(f"{holding.ieid} is {holding.state}. Only an archived package can be asked for.")
+    return holding
+
+
+def _asked_by(door: Door) -> dict[str, object]:
+    email = door.person.email
+    return {"by": email, "notify": [email] if "@" in email else []}
+
+
+def request_dip(
+    door: Door, ieid: str, delivery: Delivery = Delivery.OUTGOING, normalized: bool = False
+) -> int:
+    """Returns the job's id."""
+    journal = {**_asked_by(door), "deliver": delivery, "normalized": normalized}
+    with door.archive.transaction() as session:
+        holding = _archived(door, session, ieid, Right.DISSEMINATE)
+        door.log(session, "disseminate", holding.account, holding.ieid)
+        return submit(session, Step.REINGEST, journal, ieid=holding.ieid, account=holding.account)
+
+
+def refreshable(door: Door, selection: Selection) -> list[Holding]:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        for ieid in selection.ieids:
+            _archived(door, session, ieid, Right.DISSEMINATE)
+        archived = replace(narrowed(door, session, selection), states=[State.ARCHIVED])
+        return list(search.holdings(session, archived))
+
+
+def request_refresh(door: Door, holdings: Collection[Holding]) -> list[int]:
+    """Re-ingest these packages in the background. One that is already due for it is not queued again."""
+    door.require_operator()
+    with door.archive.transaction() as session:
+        queued = {
+            job.ieid: job.id for job in jobs.unfinished(session, steps=[Step.REINGEST]) if job.background
+        }
+        door.log(session, "refresh", note=f"{len(holdings)} packages")
+        return [
+            queued.get(each.ieid)
+            or submit(session, Step.REINGEST, {}, ieid=each.ieid, account=each.account, background=True)
+            for each in holdings
+        ]
+
+
+def correct_description(door: Door, ieid: str, parts: Mapping[str, str]) -> int:
+    """Correct the title, volume, issue or entity id, in a new version. Returns the job's id."""
+    if not parts or set(parts) - set(_CORRECTABLE):
+        raise UsageError(f"Give one or more of these to correct: {', '.join(_CORRECTABLE)}.")
+    description = {key: printable(value.strip()) for key, value in parts.items()}
+    with door.archive.transaction() as session:
+        holding = _archived(door, session, ieid, Right.DEPOSIT)
+        door.log(session, "correct description", holding.account, holding.ieid, ", ".join(description))
+        journal = {"by": door.person.email, "description": description}
+        return submit(session, Step.DESCRIBE, journal, ieid=holding.ieid, account=holding.account)
+
+
+def request_withdrawal(door: Door, ieid: str, note: str) -> WithdrawalRequest:
+    if not note.strip():
+        raise UsageError("A withdrawal needs a note that says why. It is kept in the tombstone.")
+    with door.archive.transaction() as session:
+        holding = _archived(door, session, ieid, Right.WITHDRAW)
+        request = withdrawals.add(session, holding.ieid, holding.account, note.strip(), door.person.email)
+        if request is None:
+            earlier = _request(door, session, holding.ieid)
+            raise Refused(
+                f"{holding.ieid} already has the withdrawal request {earlier.id}. Approve or cancel that."
+            )
+        door.log(
+            session, "request withdrawal", holding.account, holding.ieid, f"{request.id}: {request.note}"
+        )
+    return request
+
+
+def _request(door: Door, session: Session, name: str) -> WithdrawalRequest:
+    request = withdrawals.find(session, name.strip().upper())
+    if request is None or not door.may(None, request.account):
+        raise NotFound(f"There is no withdrawal request {name}. Check it against the list of requests.")
+    door.require(Right.WITHDRAW, request.account)
+    return request
+
+
+def approve_withdrawal(door: Door, name: str) -> int:
+    """Approve a request, named by its id or its package's IEID. Returns the job's id."""
+    with door.archive.transaction() as session:
+        request = _request(door, session, name)
+        if request.requested_by == door.person.email:
+            raise Forbidden(
+                f"{door.person.email} asked for this withdrawal, so a second person must approve it."
+            )
+        if request.state == RequestState.APPROVED and request.job:
+            return request.job
+        if request.state != RequestState.REQUESTED:
+            raise Refused(f"The request {request.id} is {request.state}, so there is nothing to approve.")
+        journal = {
+            "request": request.id,
+            "requested_by": request.requested_by,
+            "approved_by": door.person.email,
+            "note": request.note,
+            "notify": [request.requested_by, door.person.email],
+        }
+        job = submit(session, Step.WITHDRAW, journal, ieid=request.ieid, account=request.account)
+        withdrawals.approve(session, request.id, door.person.email, job)
+        door.log(session, "approve withdrawal", request.account, request.ieid, request.id)
+    return job
+
+
+def cancel(door: Door, name: str) -> None:
+    """Cancel a request that has not started: a withdrawal by its id, any other by its number."""
+    if re.fullmatch(r"[0-9]{1,18}", name.strip()):
+        _cancel_queued(door, int(name))
+    else:
+        _cancel_withdrawal(door, name)
+
+
+def _cancel_withdrawal(door: Door, name: str) -> None:
+    with door.archive.transaction() as session:
+        request = _request(door, session, name)
+        if request.state == RequestState.CANCELLED or (request.job and not jobs.cancel(session, request.job)):
+            stage = "has started" if request.state == RequestState.APPROVED else f"is {request.state}"
+            raise Refused(f"The request {request.id} {stage}, and can no longer be cancelled.")
+        withdrawals.close(session, request.id, RequestState.CANCELLED)
+        door.log(session, "cancel withdrawal", request.account, request.ieid, request.id)
+
+
+def list_withdrawals(door: Door, closed: bool = False) -> list[WithdrawalRequest]:
+    states = list(RequestState) if closed else [RequestState.REQUESTED, RequestState.APPROVED]
+    with door.archive.transaction() as session:
+        return withdrawals.listed(session, door.accounts(), states)
+
+
+def list_queued(door: Door) -> list[jobs.Job]:
+    """The DIPs, refreshes and corrections that are not yet done."""
+    with door.archive.transaction() as session:
+        queued = jobs.unfinished(session, steps=[Step.REINGEST, Step.DELIVER, Step.DESCRIBE])
+    return [job for job in queued if door.may(None, job.account)]
+
+
+def _cancel_queued(door: Door, number: int) -> None:
+    with door.archive.transaction() as session:
+        found = [job for job in jobs.by_id(session, [number]) if job.step in (Step.REINGEST, Step.DESCRIBE)]
+        if not found or not door.may(None, found[0].account):
+            raise NotFound(f"There is no request {number} waiting. Check it against the list of requests.")
+        job = found[0]
+        if job.background:
+            door.require_operator()
+        door.require(Right.DEPOSIT if job.step == Step.DESCRIBE else Right.DISSEMINATE, job.account)
+        if not jobs.cancel(session, number):
+            raise Refused(f"The request {number} has started, and can no longer be cancelled.")
+        door.log(session, "cancel request", job.account, job.ieid or "", str(number))

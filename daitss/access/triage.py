@@ -1,0 +1,133 @@
+"""Rejected packages and held work, and what an operator does about them."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..catalog import jobs, packages, search
+from ..catalog.connection import Session
+from ..catalog.jobs import Job
+from ..catalog.packages import Holding
+from ..model import Problem, Refused, State
+from ..workflows import disk, intake, rejects
+from ..workflows.steps import Step
+from .door import Door, NotFound
+
+
+@dataclass(frozen=True)
+class Reject:
+    holding: Holding
+    errors: Sequence[Problem]
+    folder: Path
+
+    @property
+    def causes(self) -> list[str]:
+        return list(dict.fromkeys(error.code for error in self.errors))
+
+    @property
+    def quarantined(self) -> bool:
+        return "virus-found" in self.causes
+
+
+@dataclass(frozen=True)
+class HeldWork:
+    job: Job
+    holding: Holding | None
+
+    @property
+    def key(self) -> str:
+        """What commands call it: its package's IEID, or else its job's number."""
+        return self.job.ieid or str(self.job.id)
+
+
+def _reject(door: Door, session: Session, holding: Holding) -> Reject:
+    return Reject(
+        holding, packages.problems(session, holding.ieid)[0], door.archive.home.rejects / holding.ieid
+    )
+
+
+def list_rejects(door: Door) -> list[Reject]:
+    """Those that await triage, oldest first."""
+    selection = search.Selection(door.accounts(), states=[State.REJECTED], untriaged=True)
+    with door.archive.transaction() as session:
+        return [_reject(door, session, holding) for holding in list(search.holdings(session, selection))]
+
+
+def find_reject(door: Door, ieid: str) -> Reject:
+    with door.archive.transaction() as session:
+        holding = door.holding(session, ieid)
+        if holding.state is not State.REJECTED:
+            raise NotFound(f"{holding.ieid} is {holding.state}, not rejected.")
+        if holding.disposition:
+            raise NotFound(f"{holding.ieid} is no longer among the rejects: it was {holding.disposition}.")
+        return _reject(door, session, holding)
+
+
+def retry_reject(door: Door, ieid: str, account: str = "", project: str = "") -> str:
+    """Deposit a reject again, as it now stands in rejects/, under a new IEID."""
+    door.require_operator()
+    reject = find_reject(door, ieid)
+    ieid = reject.holding.ieid
+    try:
+        receipt = intake.receipt_in(reject.folder)
+        submission = rejects.submission_in(reject.folder, receipt.name)
+        os.lstat(submission)
+    except FileNotFoundError as error:
+        raise Refused(f"{error.filename} has gone. Put it back, or discard this reject.") from error
+    new = intake.take(
+        door.archive, submission, account or receipt.account, project or receipt.project, door.person.email
+    )
+    with door.archive.transaction() as session:
+        packages.dispose(session, ieid, f"retried as {new}")
+        door.log(session, "retry", reject.holding.account, ieid, new)
+    rejects.remove_reports(reject.folder)
+    return new
+
+
+def discard_reject(door: Door, ieid: str) -> None:
+    """Delete a reject's folder for good. The catalog keeps its errors."""
+    door.require_operator()
+    reject = find_reject(door, ieid)
+    with door.archive.transaction() as session:
+        packages.dispose(session, reject.holding.ieid, "discarded")
+        door.log(session, "discard", reject.holding.account, reject.holding.ieid)
+        disk.remove(reject.folder)
+
+
+def list_held(door: Door) -> list[HeldWork]:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        return [HeldWork(job, packages.find(session, job.ieid or "")) for job in jobs.held(session)]
+
+
+def find_held(door: Door, key: str) -> HeldWork:
+    for work in list_held(door):
+        if work.key == key.strip().upper():
+            return work
+    raise NotFound(f"Nothing is held for {key}. Check it against the list of held work.")
+
+
+def resume_held(door: Door, key: str, anyway: bool = False, restart: bool = False) -> HeldWork:
+    """Let held work go on. `anyway` waives a policy's hold; `restart` does every step again."""
+    work = find_held(door, key)
+    job, waived = work.job, dict(work.job.journal.get("waived", {}))
+    if job.cause == "approval-needed" or (anyway and job.cause in ("not-scanned", "preservation-failed")):
+        waived[job.cause] = door.person.email
+    _release(door, work, "resume", Step(job.step), {"waived": waived, "restart": restart})
+    return work
+
+
+def abort_held(door: Door, key: str) -> HeldWork:
+    """Give up held work. A deposit goes to rejects/; an archived package stays as it was."""
+    work = find_held(door, key)
+    _release(door, work, "abort", Step.ABORT, {"held_for": work.job.message})
+    return work
+
+
+def _release(door: Door, work: HeldWork, action: str, step: Step, entries: dict[str, object]) -> None:
+    with door.archive.transaction() as session:
+        if not jobs.resume(session, work.job, step, entries):
+            raise Refused(f"{work.key} is no longer held: someone else has just dealt with it.")
+        packages.move_deposit(session, work.job.ieid or "", State.PENDING)
+        door.log(session, action, work.job.account, work.key, work.job.cause)

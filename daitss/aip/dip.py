@@ -1,0 +1,41 @@
+"""Assembles a DIP: a folder with the logical layout of the AIP, and a tar of it."""
+
+import hashlib
+import os
+import tarfile
+from collections.abc import Callable
+from pathlib import Path
+
+from ..model import FileRecord, Package, Role
+from ..model.package import DESCRIPTOR
+from .writing import write_descriptor
+
+
+def assemble_dip(package: Package, locate: Callable[[FileRecord], Path], folder: Path) -> None:
+    """Lay the package out in the new `folder`, which must be on the same filesystem as its files."""
+    for empty in ("", *package.empty_folders):
+        (folder / Role.CONTENT.folder / empty).mkdir(parents=True, exist_ok=True)
+    for file in package.stored_files:
+        target = folder / file.location
+        target.parent.mkdir(parents=True, exist_ok=True)
+        locate(file).rename(target)
+    write_descriptor(package, folder / DESCRIPTOR, "DIP")
+
+
+def write_tar(folder: Path, target: Path) -> str:
+    """Write `folder` as a durable tar and return its SHA-256. Unlike a zip, a tar holds any name's bytes."""
+    with target.open("w+b") as out:
+        with tarfile.open(fileobj=out, mode="w", format=tarfile.PAX_FORMAT) as tar:
+            tar.add(folder, folder.name, filter=_anonymous)
+        out.flush()
+        os.fsync(out.fileno())
+        out.seek(0)
+        return hashlib.file_digest(out, "sha256").hexdigest()
+
+
+def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
+    member.uid = member.gid = 0
+    member.uname = member.gname = ""
+    member.mode = 0o755 if member.isdir() else 0o644
+    member.mtime = int(member.mtime)
+    return member

@@ -1,0 +1,165 @@
+"""Writes the descriptor: METS 1.12 around PREMIS 3, streamed a section at a time."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+from lxml import etree
+
+from ..model import Description, FileRecord, Package, Representation, escape_name
+from ..schema_catalog import METS_SCHEMA, bundled_schema
+from . import premis
+from .markup import attributes, leaf, text, wrapped
+from .vocabulary import AGREEMENT, AIP, FORMAT_VERSION, METS, MODS, PREMIS, XLINK, XSI
+
+_NAMESPACES = (
+    f'xmlns="{METS}" xmlns:premis="{PREMIS}" xmlns:mods="{MODS}" xmlns:daitss="{AGREEMENT}"\n'
+    f'  xmlns:aip="{AIP}" xmlns:xlink="{XLINK}" xmlns:xsi="{XSI}"'
+)
+
+
+def write_descriptor(package: Package, path: Path, kind: str = "AIP") -> None:
+    """Write the descriptor of an AIP or a DIP, and check it against the schemas."""
+    with path.open("w", encoding="utf-8", newline="\n") as out:
+        out.writelines(f"{line}\n" for line in _lines(package, kind))
+    schema = bundled_schema(METS_SCHEMA, PREMIS, AIP, AGREEMENT)
+    with path.open("rb") as written:
+        # With a target that has no handlers, libxml2 validates as it parses and builds no tree.
+        parser = etree.XMLParser(schema=schema, target=_NoTree(), huge_tree=True)
+        etree.parse(written, parser, base_url="descriptor.xml")
+    if faults := parser.error_log.filter_from_errors():
+        raise ValueError(f"The descriptor written for {package.ieid} is not valid: {faults[0].message}")
+
+
+class _NoTree:
+    def close(self) -> None:
+        pass
+
+
+def _section(tag: str, id: str, kind: str, content: str) -> str:
+    standard = kind.startswith(("PREMIS", "MODS"))
+    stated = f'MDTYPE="{kind}"' if standard else f'MDTYPE="OTHER" OTHERMDTYPE="{kind}"'
+    return f'<{tag} ID="{id}"><mdWrap {stated}><xmlData>{content}</xmlData></mdWrap></{tag}>'
+
+
+def _lines(package: Package, kind: str) -> Iterator[str]:
+    representations = package.representations
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    identity = attributes(OBJID=package.uri, TYPE=kind, PROFILE=f"{AIP}:{FORMAT_VERSION}")
+    dates = attributes(CREATEDATE=package.ingested.isoformat(), LASTMODDATE=package.modified.isoformat())
+    yield f"<mets {_NAMESPACES}\n {identity}>"
+    yield f"<metsHdr{dates}/>"
+    yield _section("dmdSec", "description", "MODS", _mods(package.description))
+    yield "<amdSec>"
+    yield from _objects(package, representations)
+    yield from _provenance(package)
+    yield "</amdSec>"
+    yield from _file_section(package.stored_files)
+    for representation in representations or [Representation("tombstone", ())]:
+        yield from _structure(representation)
+    yield "</mets>"
+
+
+def _mods(description: Description) -> str:
+    numbers = "".join(
+        f'<mods:detail type="{part}">{leaf("mods:number", number)}</mods:detail>'
+        for part, number in (("volume", description.volume), ("issue", description.issue))
+        if number
+    )
+    notes = "".join(
+        f'<mods:note displayLabel="{text(label)}">{text(value)}</mods:note>'
+        for label, value in description.fields
+    )
+    entity = description.entity_id and (
+        f'<mods:identifier type="entity id">{text(description.entity_id)}</mods:identifier>'
+    )
+    title = f"<mods:titleInfo><mods:title>{text(description.title)}</mods:title></mods:titleInfo>"
+    return f"<mods:mods>{title}{wrapped('mods:part', numbers)}{entity}{notes}</mods:mods>"
+
+
+def _objects(package: Package, representations: Sequence[Representation]) -> Iterator[str]:
+    yield _section("techMD", "entity", "PREMIS:OBJECT", premis.entity(package))
+    before = None
+    for each in representations:
+        yield _section(
+            "techMD", each.name, "PREMIS:OBJECT", premis.representation(package, each.name, before)
+        )
+        before = each.name
+    members = {each.name: {file.id for file in each.files} for each in representations}
+    for file in package.files:
+        included_in = (name for name, ids in members.items() if file.id in ids)
+        yield _section(
+            "techMD", f"object-{file.id}", "PREMIS:OBJECT", premis.file(package, file, included_in)
+        )
+        for number, stream in enumerate(file.verdict.bitstreams):
+            content = premis.bitstream(package, file, number, stream)
+            yield _section("techMD", f"bitstream-{file.id}.{number}", "PREMIS:OBJECT", content)
+
+
+def _provenance(package: Package) -> Iterator[str]:
+    agreed = attributes(ACCOUNT=package.agreement.account, PROJECT=package.agreement.project)
+    yield _section(
+        "digiprovMD",
+        "agreement",
+        "DAITSS",
+        f"<daitss:daitss><daitss:AGREEMENT_INFO{agreed}/></daitss:daitss>",
+    )
+    yield _section("digiprovMD", "package", "DAITSS-AIP", _package_record(package))
+    agents = {agent.id: agent for event in package.events for agent in event.agents}
+    for id, agent in agents.items():
+        yield _section("digiprovMD", f"agent-{id}", "PREMIS:AGENT", premis.agent(agent))
+    for number, event in enumerate(package.events):
+        yield _section("digiprovMD", f"event-{number}", "PREMIS:EVENT", premis.event(package, event))
+
+
+def _package_record(package: Package) -> str:
+    lines = [
+        f"<aip:package{attributes(ieid=package.ieid, version=package.version)}>",
+        *(leaf("aip:emptyFolder", escape_name(folder)) for folder in package.empty_folders),
+        *(
+            f"<aip:warning{attributes(code=each.code, file=each.file and escape_name(each.file))}>"
+            f"{text(each.message)}</aip:warning>"
+            for each in package.warnings
+        ),
+    ]
+    if gone := package.withdrawal:
+        stated = attributes(
+            time=gone.time.isoformat(), requestedBy=gone.requested_by, approvedBy=gone.approved_by
+        )
+        lines.append(f"<aip:withdrawal{stated}>{text(gone.note)}</aip:withdrawal>")
+    return "\n".join([*lines, "</aip:package>"])
+
+
+def _file_section(files: Sequence[FileRecord]) -> Iterator[str]:
+    if not files:
+        return
+    groups = defaultdict(list)
+    for file in files:
+        groups[file.role].append(file)
+    yield "<fileSec>"
+    for role, members in groups.items():
+        yield f'<fileGrp USE="{role}">'
+        for file in members:
+            yield (
+                f'<file ID="file-{file.id}" ADMID="object-{file.id}"'
+                f"{attributes(MIMETYPE=file.verdict.format.mime)} "
+                f'SIZE="{file.size}" CHECKSUMTYPE="SHA-256" CHECKSUM="{file.sha256}">'
+                f'<FLocat LOCTYPE="URL" xlink:href="{quote(os.fsencode(file.location))}"/></file>'
+            )
+        yield "</fileGrp>"
+    yield "</fileSec>"
+
+
+def _structure(representation: Representation) -> Iterator[str]:
+    groups = defaultdict(list)
+    for file in representation.files:
+        groups[file.group].append(f'<fptr FILEID="file-{file.id}"/>')
+    described = f' ADMID="{representation.name}"' if groups else ""
+    yield f'<structMap TYPE="{representation.name}" LABEL="{representation.name}">'
+    yield f'<div DMDID="description"{described}>'
+    yield from groups.pop("", ())
+    for group, pointers in groups.items():
+        yield from (f"<div{attributes(LABEL=escape_name(group))}>", *pointers, "</div>")
+    yield "</div></structMap>"

@@ -1,0 +1,51 @@
+"""The log of who did what."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import insert, select
+
+from ..model import printable
+from .connection import Session
+from .tables import activity
+
+
+@dataclass(frozen=True)
+class Act:
+    time: datetime
+    person: str
+    door: str
+    action: str
+    account: str = ""
+    subject: str = ""
+    note: str = ""
+
+
+def add(session: Session, act: Act) -> None:
+    texts = {name: printable(value) for name, value in vars(act).items() if name != "time"}
+    session.execute(insert(activity), {"time": act.time, **texts})
+
+
+def listed(
+    session: Session,
+    accounts: Collection[str] | None = None,
+    person: str = "",
+    since: datetime | None = None,
+    until: datetime | None = None,
+    start: int = 0,
+    most: int | None = None,
+) -> Iterator[Act]:
+    """Newest first."""
+    table = activity.c
+    wanted = select(*list(table)[1:]).order_by(table.time.desc()).offset(start).limit(most)
+    if accounts is not None:
+        wanted = wanted.where(table.account.in_(accounts))
+    if person:
+        wanted = wanted.where(table.person == printable(person).strip().lower())
+    if since:
+        wanted = wanted.where(table.time >= since)
+    if until:
+        wanted = wanted.where(table.time < until)
+    with session.execute(wanted, execution_options={"yield_per": 500}) as rows:
+        yield from (Act(*row) for row in rows)

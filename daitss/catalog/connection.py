@@ -1,0 +1,105 @@
+"""The connection to Postgres: transactions, notifications and the leader's lock."""
+
+import select
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import psycopg2
+from sqlalchemy import Connection, create_engine, exc, func, text, true
+from sqlalchemy import select as query
+
+from ..model import Unavailable
+from .tables import jobs
+
+Session = Connection
+"""An open transaction. Other layers only pass it back to the catalog."""
+
+_CHANNEL = "daitss"
+_DOWN = (exc.OperationalError, exc.InterfaceError, psycopg2.OperationalError, psycopg2.InterfaceError)
+
+
+class CatalogDown(Unavailable):
+    pass
+
+
+@contextmanager
+def _trouble_named() -> Iterator[None]:
+    try:
+        yield
+    except _DOWN as error:
+        cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+        raise CatalogDown(f"The database is not available: {cause}. Run `daitss doctor`.") from error
+
+
+class Line:
+    """A connection kept open, to hear of changes and to hold locks that end with this process."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._roles: set[str] = set()
+
+    def listen(self) -> None:
+        self._session.execute(text(f"LISTEN {_CHANNEL}"))
+
+    def wait(self, seconds: float) -> None:
+        """Sleep for at most this long; after `listen`, only until a job changes."""
+        driver: Any = self._session.connection.driver_connection
+        if not driver.notifies:
+            select.select([driver], [], [], seconds)
+        driver.poll()
+        driver.notifies.clear()
+
+    def leads(self, role: str) -> bool:
+        """Whether this process, alone in the archive, now holds `role`."""
+        # The lock lasts as long as the connection, so once it is held any answer confirms it.
+        question = true() if role in self._roles else func.pg_try_advisory_lock(func.hashtext(role), 0)
+        if self._session.execute(query(question)).scalar():
+            self._roles.add(role)
+        return role in self._roles
+
+
+class Catalog:
+    def __init__(self, url: str) -> None:
+        # A client that stops in mid-transaction would keep its locks, and with them its job, for ever.
+        options = "-c timezone=UTC -c jit=off -c idle_in_transaction_session_timeout=600s"
+        self._engine = create_engine(
+            url,
+            pool_pre_ping=True,
+            max_overflow=20,
+            hide_parameters=True,
+            use_native_hstore=False,
+            connect_args={"options": options, "connect_timeout": 10, "client_encoding": "utf8"},
+        )
+
+    @contextmanager
+    def transaction(self) -> Iterator[Session]:
+        with _trouble_named(), self._engine.begin() as session:
+            yield session
+
+    def pending(self) -> int:
+        """How many jobs on packages are waiting or running."""
+        unfinished = jobs.c.state.in_(["waiting", "running"]) & jobs.c.ieid.is_not(None)
+        with self.transaction() as session:
+            return session.execute(query(func.count()).where(unfinished)).scalar_one()
+
+    @contextmanager
+    def line(self) -> Iterator[Line]:
+        with _trouble_named(), self._engine.connect() as session:
+            try:
+                yield Line(session.execution_options(isolation_level="AUTOCOMMIT"))
+            finally:
+                session.invalidate()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def announce(session: Session) -> None:
+    """Wake whoever is listening, once this transaction commits."""
+    session.execute(text(f"NOTIFY {_CHANNEL}"))
+
+
+def take_turn(session: Session, name: str) -> None:
+    """Wait until no other transaction is doing what `name` stands for."""
+    session.execute(query(func.pg_advisory_xact_lock(func.hashtext(name))))

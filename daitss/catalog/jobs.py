@@ -1,0 +1,244 @@
+"""The job journal. Postgres holds every job and lease; the broker only carries wake-ups."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import ColumnElement, delete, func, insert, select, text, update
+
+from ..model import printable
+from .connection import Session, announce
+from .tables import jobs
+
+
+class JobState(StrEnum):
+    WAITING = "waiting"
+    RUNNING = "running"
+    HELD = "held"
+    DONE = "done"
+    FAILED = "failed"
+
+
+class LeaseLost(Exception):
+    """Another worker has this job now. Stop, and change nothing."""
+
+
+@dataclass(frozen=True)
+class Job:
+    id: int
+    step: str
+    queue: str
+    state: str
+    ieid: str | None
+    account: str
+    parent: int | None
+    background: bool
+    started: bool
+    journal: Mapping[str, Any]
+    """What was asked for, and what each finished step left for the next."""
+    failures: int
+    crashes: int
+    lease: str
+    cause: str
+    message: str
+    created: datetime
+    finished: datetime | None
+
+
+_COLUMNS = [jobs.c[field.name] for field in fields(Job)]
+
+# A job may be taken when it is due (a running one is due when its lease has ended), no other job has begun
+# on its package, and background work is below its cap.
+_CLAIMABLE = """
+    j.state IN ('waiting', 'running') AND j.due <= now()
+    AND (j.started OR j.ieid IS NULL OR NOT EXISTS (
+        SELECT FROM jobs o WHERE o.ieid = j.ieid AND o.started AND o.finished IS NULL))
+    AND j.background <= (SELECT count(*) < :background FROM jobs b
+                         WHERE b.state = 'running' AND b.background AND b.due > now())
+"""
+_ACCOUNTS = "(SELECT code FROM accounts UNION ALL SELECT '') a"
+_TAKE = f"""
+    SET LOCAL synchronous_commit = off;
+    SELECT pg_advisory_xact_lock(hashtext('claim'));
+    UPDATE jobs SET state = 'running', started = true, lease = :lease, due = clock_timestamp() + :seconds,
+                    crashes = crashes + (state = 'running')::int
+    WHERE id = (SELECT id FROM jobs WHERE id = ({{choice}}) AND state IN ('waiting', 'running')
+                AND due <= now() FOR UPDATE SKIP LOCKED)
+    RETURNING {", ".join(column.name for column in _COLUMNS)}
+"""
+# Each account offers its oldest job, and the one with the fewest running goes first, so no backlog starves
+# another account.
+_NEXT = text(
+    _TAKE.format(
+        choice=f"""
+    SELECT oldest.id FROM {_ACCOUNTS}, LATERAL (
+        SELECT id, background FROM jobs j WHERE j.queue = :queue AND j.account = a.code AND {_CLAIMABLE}
+        ORDER BY background, id LIMIT 1) oldest
+    ORDER BY oldest.background,
+             (SELECT count(*) FROM jobs r WHERE r.state = 'running' AND r.account = a.code), random()
+    LIMIT 1"""
+    )
+)
+_NEXT_CHILD = text(
+    _TAKE.format(
+        choice="SELECT min(id) FROM jobs WHERE parent = :parent AND state IN ('waiting', 'running') "
+        "AND due <= now()"
+    )
+)
+_DUE = text(f"""
+    SELECT q.name, (SELECT count(*) FROM (
+        SELECT FROM jobs j WHERE j.queue = q.name AND {_CLAIMABLE} LIMIT :most) due)
+    FROM unnest(CAST(:queues AS text[])) q(name)
+""")
+
+
+def add(
+    session: Session,
+    step: str,
+    queue: str,
+    journal: Mapping[str, Any] | None = None,
+    *,
+    ieid: str | None = None,
+    account: str = "",
+    background: bool = False,
+) -> int:
+    """Journal a job. `account` must be empty or an existing account's code."""
+    row = {"step": step, "queue": queue, "ieid": ieid, "account": account, "background": background}
+    announce(session)
+    added: int = session.execute(
+        insert(jobs).returning(jobs.c.id), {**row, "journal": dict(journal or {})}
+    ).scalar_one()
+    return added
+
+
+def replace_children(session: Session, parent: Job, step: str, journals: Sequence[Mapping[str, Any]]) -> None:
+    """Offer parts of a job to other workers, in place of any offered before."""
+    session.execute(delete(jobs).where(jobs.c.parent == parent.id))
+    if journals:
+        same = {
+            "step": step,
+            "queue": parent.queue,
+            "account": parent.account,
+            "background": parent.background,
+        }
+        session.execute(insert(jobs), [{**same, "parent": parent.id, "journal": each} for each in journals])
+        announce(session)
+
+
+def _take(session: Session, statement: Any, seconds: float, **choice: object) -> Job | None:
+    lease = {"lease": os.urandom(8).hex(), "seconds": timedelta(seconds=seconds)}
+    row = session.execute(statement, {**lease, **choice}).first()
+    return Job(*row) if row else None
+
+
+def claim(session: Session, queue: str, seconds: float, background: int) -> Job | None:
+    return _take(session, _NEXT, seconds, queue=queue, background=background)
+
+
+def claim_child(session: Session, parent: Job, seconds: float) -> Job | None:
+    return _take(session, _NEXT_CHILD, seconds, parent=parent.id)
+
+
+def due(session: Session, queues: Sequence[str], background: int, most: int) -> dict[str, int]:
+    """How many jobs in each queue could start now, counting no further than `most`."""
+    rows = session.execute(_DUE, {"queues": list(queues), "background": background, "most": most})
+    return {row[0]: row[1] for row in rows}
+
+
+def _leased(job: Job) -> ColumnElement[bool]:
+    return (jobs.c.id == job.id) & (jobs.c.lease == job.lease) & (jobs.c.state == JobState.RUNNING)
+
+
+def _change(session: Session, job: Job, **values: object) -> Job:
+    """Every change by a worker passes here, so that one whose lease has gone can commit nothing."""
+    row = session.execute(update(jobs).where(_leased(job)).values(**values).returning(*_COLUMNS)).first()
+    if row is None:
+        raise LeaseLost(f"job {job.id} has passed to another worker")
+    return Job(*row)
+
+
+def renew(session: Session, job: Job, seconds: float) -> None:
+    session.execute(text("SET LOCAL synchronous_commit = off"))
+    _change(session, job, due=func.clock_timestamp() + timedelta(seconds=seconds))
+
+
+def note(session: Session, job: Job, step: str, entries: Mapping[str, Any]) -> Job:
+    """Record progress and keep the job: after a crash it resumes at `step`, with these entries."""
+    return _change(session, job, step=step, journal={**job.journal, **entries})
+
+
+def release(session: Session, job: Job, after: float = 0, **values: object) -> None:
+    """Hand the job back, to start again after so many seconds."""
+    _change(session, job, state=JobState.WAITING, due=func.now() + timedelta(seconds=after), **values)
+    announce(session)
+
+
+def hold(session: Session, job: Job, cause: str, message: str) -> None:
+    _change(session, job, state=JobState.HELD, cause=cause, message=printable(message))
+    announce(session)
+
+
+def finish(session: Session, job: Job, refusal: str = "") -> None:
+    state = JobState.FAILED if refusal else JobState.DONE
+    _change(session, job, state=state, finished=func.now(), cause="", message=printable(refusal))
+    announce(session)
+
+
+def resume(session: Session, job: Job, step: str, entries: Mapping[str, Any]) -> bool:
+    """Let a held job go on at `step`. False if it is no longer held."""
+    afresh = {"state": JobState.WAITING, "failures": 0, "crashes": 0, "due": func.now(), "step": step}
+    held = (jobs.c.id == job.id) & (jobs.c.state == JobState.HELD)
+    announce(session)
+    return bool(
+        session.execute(
+            update(jobs).where(held).values(**afresh, journal={**job.journal, **entries})
+        ).rowcount
+    )
+
+
+def cancel(session: Session, job_id: int) -> bool:
+    """End a job that has not begun. False if it has."""
+    unbegun = (jobs.c.id == job_id) & ~jobs.c.started & jobs.c.finished.is_(None)
+    ended = {"state": JobState.FAILED, "finished": func.now(), "message": "The request was cancelled."}
+    announce(session)
+    return bool(session.execute(update(jobs).where(unbegun).values(**ended)).rowcount)
+
+
+def _where(session: Session, *conditions: ColumnElement[bool]) -> list[Job]:
+    return [Job(*row) for row in session.execute(select(*_COLUMNS).where(*conditions).order_by(jobs.c.id))]
+
+
+def by_id(session: Session, ids: Collection[int]) -> list[Job]:
+    return _where(session, jobs.c.id.in_(ids))
+
+
+def unfinished(session: Session, *, ieid: str | None = None, steps: Collection[str] = ()) -> list[Job]:
+    conditions: list[ColumnElement[bool]] = [jobs.c.finished.is_(None), jobs.c.parent.is_(None)]
+    if ieid:
+        conditions.append(jobs.c.ieid == ieid)
+    if steps:
+        conditions.append(jobs.c.step.in_(steps))
+    return _where(session, *conditions)
+
+
+def held(session: Session) -> list[Job]:
+    return _where(session, jobs.c.finished.is_(None), jobs.c.state == JobState.HELD)
+
+
+def children_left(session: Session, parent: Job) -> int:
+    left = select(func.count()).where(jobs.c.parent == parent.id, jobs.c.finished.is_(None))
+    return session.execute(left).scalar_one()
+
+
+def forget_finished(session: Session, age: timedelta) -> None:
+    session.execute(delete(jobs).where(jobs.c.finished < func.now() - age))
+
+
+def first_of(session: Session, ieids: Collection[str]) -> list[int]:
+    """The id of each package's earliest job, which for a new one is its deposit."""
+    return list(
+        session.scalars(select(func.min(jobs.c.id)).where(jobs.c.ieid.in_(ieids)).group_by(jobs.c.ieid))
+    )

@@ -1,0 +1,59 @@
+"""Mail that is committed with the work it tells of, and stays here until it has left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+from sqlalchemy import delete, func, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from ..model import printable
+from .connection import Session
+from .tables import outbox
+
+
+@dataclass(frozen=True)
+class Letter:
+    id: str
+    recipients: Sequence[str]
+    message: bytes
+    failures: int = 0
+
+
+def add(session: Session, letter: Letter) -> None:
+    row = {"id": letter.id, "recipients": list(letter.recipients), "message": letter.message}
+    session.execute(insert(outbox).on_conflict_do_nothing(), row)
+
+
+def due(session: Session) -> list[str]:
+    return list(
+        session.scalars(select(outbox.c.id).where(outbox.c.due <= func.now()).order_by("due").limit(500))
+    )
+
+
+def take(session: Session, id: str) -> Letter | None:
+    """Lock a letter for this transaction, after whoever is sending it. None if it has gone."""
+    table = outbox.c
+    wanted = select(table.id, table.recipients, table.message, table.failures)
+    row = session.execute(wanted.where(table.id == id).with_for_update()).first()
+    return Letter(*row) if row else None
+
+
+def holds(session: Session, id: str) -> bool:
+    return session.scalar(select(outbox.c.id).where(outbox.c.id == id)) is not None
+
+
+def postpone(session: Session, letter: Letter, seconds: float, trouble: str) -> None:
+    later = {"due": func.now() + timedelta(seconds=seconds), "failures": letter.failures + 1}
+    session.execute(
+        update(outbox).where(outbox.c.id == letter.id).values(**later, trouble=printable(trouble))
+    )
+
+
+def remove(session: Session, id: str) -> None:
+    session.execute(delete(outbox).where(outbox.c.id == id))
+
+
+def troubles(session: Session) -> list[str]:
+    """Why each letter that has failed to leave is still here."""
+    return list(session.scalars(select(outbox.c.trouble).where(outbox.c.failures > 0)))

@@ -1,0 +1,56 @@
+"""Creates the catalog's tables, and migrates them between releases."""
+
+from pathlib import Path
+
+from sqlalchemy import text
+
+from ..model import UsageError
+from .connection import Catalog, Session, take_turn
+
+_MIGRATIONS = Path(__file__).with_name("migrations")
+
+
+def known_revisions() -> list[str]:
+    """Oldest first, from the names of the migrations, so that a start need not import Alembic."""
+    return sorted(path.name[1:5] for path in _MIGRATIONS.glob("versions/r[0-9]*.py"))
+
+
+def _revision(session: Session) -> str | None:
+    if session.execute(text("SELECT to_regclass('alembic_version')")).scalar() is None:
+        return None
+    return session.execute(text("SELECT version_num FROM alembic_version")).scalar()
+
+
+def prepare(catalog: Catalog, upgrade: bool = False) -> str | None:
+    """Make an empty database ready; migrate an older one only if asked. Returns the revision found."""
+    known = known_revisions()
+    with catalog.transaction() as session:
+        take_turn(session, "schema")
+        found = _revision(session)
+        if found == known[-1]:
+            return found
+        if found is not None and found not in known:
+            raise UsageError(
+                f"This archive's database (revision {found}) was written by a newer DAITSS than this one "
+                f"(revision {known[-1]}). Install the newer DAITSS."
+            )
+        if found is not None and not upgrade:
+            raise UsageError(
+                f"This archive's database (revision {found}) is older than this DAITSS needs ({known[-1]}). "
+                "Run `daitss down` on every node, then `daitss upgrade`."
+            )
+        _migrate(session)
+        return found
+
+
+def is_ready(catalog: Catalog) -> bool:
+    with catalog.transaction() as session:
+        return _revision(session) == known_revisions()[-1]
+
+
+def _migrate(session: Session) -> None:
+    from alembic import command, config
+
+    alembic = config.Config(attributes={"connection": session})
+    alembic.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    command.upgrade(alembic, "head")

@@ -1,0 +1,260 @@
+"""The tables of holdings, accounts and work. A change here needs a migration."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Computed,
+    DateTime,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    func,
+    text,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, TSVECTOR
+
+metadata = MetaData()
+Time = DateTime(timezone=True)
+
+
+def column(name: str, kind: Any, default: str | None = None) -> Column[Any]:
+    """A column that is never null, with an optional default in SQL."""
+    return Column(name, kind, nullable=False, server_default=text(default) if default else None)
+
+
+def words(name: str) -> Column[Any]:
+    return column(name, Text, "''")
+
+
+def serial_key() -> Column[int]:
+    return Column("id", BigInteger, Identity(), primary_key=True)
+
+
+def _package_key() -> Column[str]:
+    return Column("ieid", Text, ForeignKey("packages.ieid", ondelete="CASCADE"), primary_key=True)
+
+
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("code", Text, primary_key=True),
+    column("projects", ARRAY(Text), "'{}'"),
+    column("emails", ARRAY(Text), "'{}'"),
+    column("policy", JSONB, "'{}'"),
+)
+Index("accounts_in_any_case", func.lower(accounts.c.code), unique=True)
+
+people = Table(
+    "people",
+    metadata,
+    Column("email", Text, primary_key=True),
+    column("operator", Boolean, "false"),
+    column("rights", JSONB, "'{}'"),
+)
+
+packages = Table(
+    "packages",
+    metadata,
+    Column("ieid", Text, primary_key=True),
+    words("uri"),
+    column("name", Text),
+    words("account"),
+    words("project"),
+    column("state", Text),
+    words("title"),
+    words("volume"),
+    words("issue"),
+    words("entity_id"),
+    column("fields", JSONB, "'[]'"),
+    column("time", Time, "now()"),
+    Column("modified", Time),
+    column("version", Integer, "0"),
+    words("inventory_sha256"),
+    words("content_sha256"),
+    Column("ingest_level", Integer),
+    column("file_count", BigInteger, "0"),
+    column("bytes", BigInteger, "0"),
+    column("errors", JSONB, "'[]'"),
+    column("warnings", JSONB, "'[]'"),
+    Column("withdrawal", JSONB(none_as_null=True)),
+    words("disposition"),
+    # A tsvector holds at most 1 MB, and a depositor's description has no bound.
+    Column(
+        "search",
+        TSVECTOR,
+        Computed(
+            "to_tsvector('simple', left(ieid || ' ' || name || ' ' || title || ' ' || entity_id || ' ' "
+            "|| jsonb_path_query_array(fields, '$[*][1]')::text, 100000))"
+        ),
+    ),
+    Index("packages_by_time", "time", "ieid"),
+    Index("packages_by_account", "account", "time"),
+    Index("packages_by_state", "state", "time"),
+    Index("packages_by_name", "name", postgresql_using="hash"),
+    Index("packages_by_content", "content_sha256"),
+    Index("packages_by_text", "search", postgresql_using="gin"),
+)
+
+files = Table(
+    "files",
+    metadata,
+    _package_key(),
+    Column("position", Integer, primary_key=True),
+    column("id", Text),
+    column("path", Text),
+    column("role", Text),
+    column("size", BigInteger),
+    column("sha256", Text),
+    column("md5", Text),
+    Column("puid", Text),
+    column("format", Text),
+    column("format_version", Text),
+    column("mime", Text),
+    column("validator", Text),
+    column("status", Text),
+    column("ingest_level", Integer),
+    column("preservation_level", Text),
+    column("source", Text),
+    column("superseded", Boolean),
+    column("metadata", JSONB),
+    column("bitstreams", JSONB),
+    column("details", JSONB),
+    Index("files_by_format", "puid", "ieid"),
+)
+
+representations = Table(
+    "representations",
+    metadata,
+    _package_key(),
+    Column("name", Text, primary_key=True),
+    column("files", ARRAY(Text)),
+)
+
+agents = Table(
+    "agents",
+    metadata,
+    Column("id", Text, primary_key=True),
+    column("name", Text),
+    column("version", Text),
+    column("kind", Text),
+    column("note", Text),
+)
+
+events = Table(
+    "events",
+    metadata,
+    _package_key(),
+    Column("id", Text, primary_key=True),
+    # Its place in the descriptor; null for an event since the package's last version.
+    Column("position", Integer),
+    column("type", Text),
+    column("outcome", Text),
+    column("time", Time),
+    column("detail", Text),
+    column("note", Text),
+    column("files", ARRAY(Text)),
+    column("outputs", ARRAY(Text)),
+    column("agents", ARRAY(Text)),
+    column("measures", JSONB),
+    column("stated_in", Text),
+)
+
+copies = Table(
+    "copies",
+    metadata,
+    _package_key(),
+    Column("store", Text, primary_key=True),
+    column("version", Integer),
+    column("checked", Time),
+    column("damage", JSONB, "'[]'"),
+    Index("copies_by_check", "checked"),
+    Index("copies_by_store", "store", "checked"),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    serial_key(),
+    column("step", Text),
+    column("queue", Text),
+    column("state", Text, "'waiting'"),
+    Column("ieid", Text),
+    words("account"),
+    Column("parent", BigInteger),
+    column("background", Boolean, "false"),
+    column("started", Boolean, "false"),
+    column("journal", JSONB, "'{}'"),
+    column("failures", Integer, "0"),
+    column("crashes", Integer, "0"),
+    words("lease"),
+    # While waiting, when it may start; while running, when its lease ends.
+    column("due", Time, "now()"),
+    words("cause"),
+    words("message"),
+    column("created", Time, "now()"),
+    Column("finished", Time),
+    Index(
+        "jobs_to_claim",
+        "queue",
+        "account",
+        "background",
+        "id",
+        postgresql_where=text("state IN ('waiting', 'running')"),
+    ),
+    Index("jobs_running", "queue", postgresql_where=text("state = 'running'")),
+    Index("jobs_one_per_package", "ieid", unique=True, postgresql_where=text("started AND finished IS NULL")),
+    Index("jobs_by_package", "ieid"),
+    Index("jobs_by_parent", "parent", postgresql_where=text("parent IS NOT NULL")),
+    Index("jobs_by_end", "finished"),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("id", Text, primary_key=True),
+    column("recipients", ARRAY(Text)),
+    column("message", LargeBinary),
+    column("failures", Integer, "0"),
+    words("trouble"),
+    column("due", Time, "now()"),
+)
+
+withdrawals = Table(
+    "withdrawals",
+    metadata,
+    Column("id", Text, primary_key=True),
+    column("ieid", Text),
+    column("account", Text),
+    column("note", Text),
+    column("requested_by", Text),
+    column("requested", Time, "now()"),
+    words("approved_by"),
+    Column("job", BigInteger),
+    column("state", Text, "'requested'"),
+    Index(
+        "withdrawals_open", "ieid", unique=True, postgresql_where=text("state IN ('requested', 'approved')")
+    ),
+)
+
+activity = Table(
+    "activity",
+    metadata,
+    serial_key(),
+    column("time", Time, "now()"),
+    column("person", Text),
+    column("door", Text),
+    column("action", Text),
+    words("account"),
+    words("subject"),
+    words("note"),
+    Index("activity_by_time", "time"),
+    Index("activity_by_person", "person", "time"),
+)

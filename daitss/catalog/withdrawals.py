@@ -1,0 +1,68 @@
+"""Requests to withdraw a package."""
+
+import secrets
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from sqlalchemy import select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from ..model import printable
+from .connection import Session
+from .tables import withdrawals
+
+
+class RequestState(StrEnum):
+    REQUESTED = "requested"
+    APPROVED = "approved"
+    DONE = "done"
+    CANCELLED = "cancelled"
+
+
+@dataclass(frozen=True)
+class WithdrawalRequest:
+    id: str
+    ieid: str
+    account: str
+    note: str
+    requested_by: str
+    requested: datetime
+    approved_by: str
+    job: int | None
+    state: str
+
+
+def add(session: Session, ieid: str, account: str, note: str, by: str) -> WithdrawalRequest | None:
+    """File a request. None if the package already has an open one."""
+    id = f"W{secrets.token_hex(5).upper()}"
+    new = insert(withdrawals).values(id=id, ieid=ieid, account=account, note=printable(note), requested_by=by)
+    row = session.execute(new.on_conflict_do_nothing().returning(*withdrawals.c)).first()
+    return WithdrawalRequest(*row) if row else None
+
+
+def find(session: Session, name: str) -> WithdrawalRequest | None:
+    """Lock the request with this id, or the open request for the package with this IEID."""
+    table, name = withdrawals.c, printable(name)
+    open_for = (table.ieid == name) & table.state.in_([RequestState.REQUESTED, RequestState.APPROVED])
+    row = session.execute(select(withdrawals).where((table.id == name) | open_for).with_for_update()).first()
+    return WithdrawalRequest(*row) if row else None
+
+
+def listed(
+    session: Session, accounts: Collection[str] | None, states: Collection[RequestState]
+) -> list[WithdrawalRequest]:
+    wanted = select(withdrawals).where(withdrawals.c.state.in_(states)).order_by(withdrawals.c.requested)
+    if accounts is not None:
+        wanted = wanted.where(withdrawals.c.account.in_(accounts))
+    return [WithdrawalRequest(*row) for row in session.execute(wanted)]
+
+
+def approve(session: Session, id: str, by: str, job: int) -> None:
+    values = {"state": RequestState.APPROVED, "approved_by": by, "job": job}
+    session.execute(update(withdrawals).where(withdrawals.c.id == id).values(**values))
+
+
+def close(session: Session, id: str, state: RequestState) -> None:
+    session.execute(update(withdrawals).where(withdrawals.c.id == id).values(state=state))

@@ -1,0 +1,111 @@
+"""`daitss account` and `person`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from ..output import Json, emit, say, say_table
+from ..session import visiting
+
+app = typer.Typer()
+account = typer.Typer(help="The affiliates that may deposit.", no_args_is_help=True)
+person = typer.Typer(help="The people who may act for an account, and the operators.", no_args_is_help=True)
+app.add_typer(account, name="account")
+app.add_typer(person, name="person")
+
+
+@account.command("add")
+def add_account(
+    context: typer.Context,
+    code: str,
+    project: Annotated[list[str] | None, typer.Option(help="A project; may be repeated.")] = None,
+    email: Annotated[list[str] | None, typer.Option(help="An address for reports; may be repeated.")] = None,
+) -> None:
+    """Create or extend an account and its drop folder."""
+    from ...access import accounts
+
+    with visiting(context) as visit:
+        made = accounts.add_account(visit.door, code, project or (), email or ())
+    say(f"Account {made.code} drops packages into {context.obj / 'incoming' / made.code}/")
+    say(f"Projects: {', '.join(made.projects) or 'any'}")
+    say(f"Reports go to: {', '.join([*made.emails, f'outgoing/{made.code}/'])}")
+
+
+@account.command("remove-email")
+def remove_email(context: typer.Context, code: str, email: str) -> None:
+    """Stop sending an account's reports to an address."""
+    from ...access import accounts
+
+    with visiting(context) as visit:
+        accounts.remove_address(visit.door, code, email)
+    say(f"Reports no longer go to {email}.")
+
+
+@account.command("list")
+def list_accounts(context: typer.Context, as_json: Json = False) -> None:
+    """List the accounts."""
+    from ...access import accounts, records
+
+    with visiting(context) as visit:
+        found = accounts.list_accounts(visit.door)
+    if as_json:
+        for each in found:
+            emit(records.account_record(each))
+    else:
+        rows = ((each.code, ", ".join(each.projects), ", ".join(each.emails)) for each in found)
+        say_table(("Account", "Projects", "Reports to"), rows, "No accounts yet. Run `daitss account add`.")
+
+
+@person.command("add")
+def add_person(
+    context: typer.Context,
+    email: str,
+    operator: Annotated[bool, typer.Option("--operator", help="They may do everything.")] = False,
+    account: Annotated[str, typer.Option(help="The account that they act for.")] = "",
+    may: Annotated[
+        list[str] | None,
+        typer.Option(help="Some of deposit,report,disseminate,withdraw. Replaces what they had."),
+    ] = None,
+) -> None:
+    """Authorise a person."""
+    from ...access import accounts
+
+    rights = accounts.rights_in(may or ())
+    with visiting(context) as visit:
+        added = accounts.add_person(visit.door, email, operator, account, rights)
+    say(
+        f"{added.email} is an operator."
+        if operator
+        else f"{added.email} may {', '.join(rights)} for {account}."
+    )
+
+
+@person.command("remove")
+def remove_person(
+    context: typer.Context,
+    email: str,
+    account: Annotated[str, typer.Option(help="Take away only their rights for this account.")] = "",
+) -> None:
+    """Take away a person's rights."""
+    from ...access import accounts
+
+    with visiting(context) as visit:
+        accounts.remove_person(visit.door, email, account)
+    say(f"{email} no longer acts for {account or 'the archive'}.")
+
+
+@person.command("list")
+def list_people(context: typer.Context, as_json: Json = False) -> None:
+    """List the people and their rights."""
+    from ...access import accounts
+
+    with visiting(context) as visit:
+        found = accounts.list_people(visit.door)
+    if as_json:
+        for each in found:
+            emit(asdict(each))
+        return
+    rows = [(each.email, "all", "operator") for each in found if each.operator]
+    rows += [(each.email, code, ", ".join(may)) for each in found for code, may in each.rights.items()]
+    say_table(("Person", "Account", "May"), rows, "Nobody yet. Run `daitss person add`.")

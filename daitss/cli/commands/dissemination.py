@@ -1,0 +1,162 @@
+"""`daitss disseminate`, `refresh` and `describe`."""
+
+import os
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...model import UsageError
+from ..output import Json, complain, emit, problem_records, progress, say, say_problems, say_table
+from ..selecting import Account, Format, Project, Where, selection
+from ..session import visiting
+
+if TYPE_CHECKING:
+    from ...catalog.jobs import Job
+
+app = typer.Typer()
+
+
+def _trouble(job: "Job") -> list[dict[str, str | None]]:
+    return (
+        []
+        if job.state == "done"
+        else [{"code": job.cause or "refused", "message": job.message, "file": None}]
+    )
+
+
+@app.command()
+def disseminate(
+    context: typer.Context,
+    ieid: str,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write DIR/IEID/. Default: a tar in outgoing/ACCOUNT/.")
+    ] = None,
+    normalized: Annotated[bool, typer.Option("--normalized", help="Also make the normalized files.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Re-ingest a package, then deliver its DIP."""
+    from ...access import holdings, requests
+    from ...workflows.task import workspace_of
+    from ...workflows.waiting import settled
+
+    if out:
+        _make_folder(out)
+    with visiting(context, workers=True) as visit:
+        archive, delivery = (
+            visit.door.archive,
+            requests.Delivery.FOLDER if out else requests.Delivery.OUTGOING,
+        )
+        [job] = settled(archive, [requests.request_dip(visit.door, ieid, delivery, normalized)], visit.check)
+        view, place = holdings.show_package(visit.door, ieid, most_files=0), None
+        if job.state == "done" and out:
+            place = _collect(workspace_of(archive.home, job).handover, out / view.holding.ieid)
+        elif job.state == "done":
+            place = archive.home.root / job.journal["dip"]
+    if as_json:
+        outcome = "delivered" if place else job.state
+        facts = {"ieid": job.ieid, "outcome": outcome, "path": place, "version": view.holding.version}
+        emit({**facts, "errors": _trouble(job), "warnings": problem_records(view.warnings)})
+    elif place:
+        say(f"The DIP of {job.ieid}, version {view.holding.version}, is in {place}")
+        say_problems(each for each in view.warnings if each.code in ("virus-found", "preservation-failed"))
+    else:
+        complain(f"{job.ieid} was not delivered, and its request is {job.state}: {job.message}")
+    raise typer.Exit(0 if place else 1)
+
+
+def _make_folder(out: Path) -> None:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"{out} cannot be made: {error.strerror}. Choose another --out.") from error
+
+
+def _collect(dip: Path, target: Path) -> Path:
+    """Whatever is there already is set aside, never overwritten."""
+    from ...workflows import disk
+
+    if os.path.lexists(target):
+        aside = next(path for n in count(1) if not os.path.lexists(path := target.with_suffix(f".{n}")))
+        target.rename(aside)
+        complain(f"{target} was there already, and is now {aside}.")
+    disk.move(dip, target)
+    return target
+
+
+@app.command()
+def refresh(
+    context: typer.Context,
+    ieids: Annotated[list[str] | None, typer.Argument(metavar="[IEID]...")] = None,
+    account: Account = "",
+    project: Project = "",
+    format: Format = "",
+    where: Where = None,
+    every: Annotated[bool, typer.Option("--all", help="Every archived package.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the packages.")] = False,
+    wait: Annotated[bool, typer.Option(help="Wait for the work, which otherwise goes on under `up`.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Re-ingest packages under today's plugins, signatures and plans, without delivery."""
+    from ...access import holdings, requests
+    from ...workflows.waiting import settled
+
+    if not (ieids or account or project or format or where or every):
+        raise UsageError("Say which packages: give IEIDs, --account, --format or --all.")
+    wanted = selection(account, project, format, where, ieids=[ieid.strip().upper() for ieid in ieids or ()])
+    with visiting(context, workers=wait and not dry_run) as visit:
+        before = {each.ieid: each for each in requests.refreshable(visit.door, wanted)}
+        queued = [] if dry_run else requests.request_refresh(visit.door, before.values())
+        if dry_run or not wait or not before:
+            outcome = "selected" if dry_run else "queued"
+            for each in before.values() if as_json else ():
+                emit({"ieid": each.ieid, "outcome": outcome, "version": each.version, "errors": []})
+            if not as_json:
+                rows = ((each.ieid, outcome, each.account, each.name) for each in before.values())
+                say_table(("IEID", "Refresh", "Account", "Name"), rows, "No archived package fits.")
+            return
+        troubled = False
+        with progress("Refreshing", len(queued), shown=not as_json) as advance:
+            for job in settled(visit.door.archive, queued, visit.check):
+                after = holdings.find_package(visit.door, job.ieid or "")
+                changed = "refreshed" if after.version > before[after.ieid].version else "unchanged"
+                outcome = changed if job.state == "done" else job.state
+                if as_json:
+                    emit(
+                        {
+                            "ieid": after.ieid,
+                            "outcome": outcome,
+                            "version": after.version,
+                            "errors": _trouble(job),
+                        }
+                    )
+                else:
+                    say(f"{after.ieid}: {outcome}, version {after.version}. {job.message}".rstrip())
+                troubled |= job.state != "done"
+                advance(1)
+    raise typer.Exit(int(troubled))
+
+
+@app.command()
+def describe(
+    context: typer.Context,
+    ieid: str,
+    title: str | None = None,
+    volume: str | None = None,
+    issue: str | None = None,
+    entity_id: str | None = None,
+) -> None:
+    """Correct a package's description, in a new version. The submitted descriptor stays as it came."""
+    from ...access import holdings, requests
+    from ...workflows.waiting import settled
+
+    given = {"title": title, "volume": volume, "issue": issue, "entity_id": entity_id}
+    parts = {key: value for key, value in given.items() if value is not None}
+    with visiting(context, workers=True) as visit:
+        [job] = settled(
+            visit.door.archive, [requests.correct_description(visit.door, ieid, parts)], visit.check
+        )
+        version = holdings.find_package(visit.door, ieid).version
+        say(f"{job.ieid} is at version {version}. {job.message}".rstrip())
+    raise typer.Exit(0 if job.state == "done" else 1)

@@ -1,0 +1,84 @@
+"""`daitss ingest`."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...model import Problem, State
+from ..output import Json, emit, problem_records, progress, say, say_problems
+from ..session import Visit, visiting
+
+if TYPE_CHECKING:
+    from ...access.deposits import Result
+
+app = typer.Typer()
+
+_MOST_SHOWN = 20
+
+
+@app.command()
+def ingest(
+    context: typer.Context,
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Folders, zips or tars.")],
+    account: Annotated[str, typer.Option(help="Default: the one that each package's agreement names.")] = "",
+    project: Annotated[str, typer.Option(help="For packages whose agreement names none.")] = "",
+    as_json: Json = False,
+) -> None:
+    """Deposit copies of packages, and wait for the outcome."""
+    with visiting(context, workers=True) as visit:
+        taken = [_deposit(visit, path, account, project) for path in paths]
+        all_archived = report_outcomes(visit, list(zip(paths, taken, strict=True)), as_json)
+    raise typer.Exit(0 if all_archived else 1)
+
+
+def _deposit(visit: Visit, given: str, account: str, project: str) -> "str | Result":
+    """The IEID, or why the package could not even be copied."""
+    from ...access.deposits import Result, deposit
+    from ...workflows import disk
+
+    source, name = Path(os.path.realpath(given)), os.path.basename(os.path.abspath(given))
+    work = visit.door.archive.home.work.resolve()
+    if not given or work.is_relative_to(source):
+        message = "It holds the archive itself. Name a package: a folder, zip or tar."
+        return Result(None, State.REJECTED, [Problem("package-unreadable", message)])
+    try:
+        return deposit(visit.door, name, lambda folder: disk.copy(source, folder / name), account, project)
+    except OSError as error:
+        if error.filename2 or not Path(error.filename or work).is_relative_to(source):
+            message = f"It could not be copied into {work}: {error.strerror}. Mend that, then send it again."
+            return Result(None, State.HELD, [Problem("unavailable", message)])
+        message = f"{error.filename} cannot be read: {error.strerror}. Check the path and its permissions."
+        return Result(None, State.REJECTED, [Problem("package-unreadable", message)])
+
+
+def report_outcomes(visit: Visit, deposits: "Sequence[tuple[str, str | Result]]", as_json: bool) -> bool:
+    """Wait for deposits and print each outcome, in the order given. True if all were archived."""
+    from ...access.deposits import results
+
+    arriving = results(visit.door, [taken for _, taken in deposits if isinstance(taken, str)], visit.check)
+    known: dict[str | None, Result] = {}
+    all_archived = True
+    with progress("Ingesting", len(deposits), shown=not as_json) as advance:
+        for path, taken in deposits:
+            while isinstance(taken, str) and taken not in known:
+                result = next(arriving)
+                known[result.ieid] = result
+            result = known.pop(taken) if isinstance(taken, str) else taken
+            _print(path, result, as_json)
+            all_archived &= result.outcome is State.ARCHIVED
+            advance(1)
+    return all_archived
+
+
+def _print(path: str, result: "Result", as_json: bool) -> None:
+    if as_json:
+        problems = {"errors": problem_records(result.errors), "warnings": problem_records(result.warnings)}
+        emit({"path": path, "outcome": result.outcome, "ieid": result.ieid, **problems})
+        return
+    say(f"{path}: {result.outcome}" + (f" as {result.ieid}" if result.ieid else ""))
+    say_problems([*result.errors, *result.warnings[:_MOST_SHOWN]])
+    if len(result.warnings) > _MOST_SHOWN:
+        say(f"  and {len(result.warnings) - _MOST_SHOWN} more warnings: `daitss show {result.ieid}`")

@@ -1,0 +1,23 @@
+"""`daitss init`."""
+
+from typing import Annotated
+
+import typer
+
+from ..output import say
+
+app = typer.Typer()
+
+
+@app.command()
+def init(
+    context: typer.Context,
+    copies: Annotated[int, typer.Option(min=1, max=99, help="How many filesystem stores to make.")] = 2,
+) -> None:
+    """Make an archive's home."""
+    from ...workflows.founding import found_archive
+
+    home = found_archive(context.obj, copies).home
+    say(f"Made an archive in {home.root}, which keeps {copies} {'copy' if copies == 1 else 'copies'}.")
+    say(f"Its settings are in {home.settings_file}.")
+    say("Next: `daitss account add CODE --project NAME`, then `daitss up`.")

@@ -1,0 +1,191 @@
+"""`daitss rejects` and `held`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...model import Problem, UsageError
+from ..output import Json, emit, say, say_problems, say_table
+from ..session import Visit, visiting
+from .ingest import report_outcomes
+
+if TYPE_CHECKING:
+    from ...access.triage import HeldWork, Reject
+
+app = typer.Typer()
+rejects = typer.Typer(help="Packages that were rejected for their sender's faults.", no_args_is_help=True)
+held = typer.Typer(
+    help="Work that the archive's own trouble, or a policy, has stopped.", no_args_is_help=True
+)
+app.add_typer(rejects, name="rejects")
+app.add_typer(held, name="held")
+
+Ieids = Annotated[list[str] | None, typer.Argument(metavar="[IEID]...")]
+Every = Annotated[bool, typer.Option("--all", help="Every one that is listed.")]
+Cause = Annotated[str, typer.Option(help="Every one with this code among its causes.")]
+
+
+def _chosen(named: list[str] | None, every: bool, cause: str, causes: dict[str, list[str]]) -> list[str]:
+    if bool(named) == bool(every or cause):
+        raise UsageError("Give IEIDs, or else --all or --cause.")
+    return named or [key for key, codes in causes.items() if not cause or cause.lower() in codes]
+
+
+def _chosen_rejects(visit: Visit, named: list[str] | None, every: bool, cause: str) -> list[str]:
+    from ...access import triage
+
+    causes = {} if named else {each.holding.ieid: each.causes for each in triage.list_rejects(visit.door)}
+    return [
+        triage.find_reject(visit.door, ieid).holding.ieid for ieid in _chosen(named, every, cause, causes)
+    ]
+
+
+def _chosen_held(visit: Visit, named: list[str] | None, every: bool, cause: str) -> list[str]:
+    from ...access import triage
+
+    causes = {each.key: [each.job.cause] for each in triage.list_held(visit.door)}
+    return [
+        key if key in causes else triage.find_held(visit.door, key).key
+        for key in _chosen(named, every, cause, causes)
+    ]
+
+
+@rejects.command("list")
+def list_rejects(context: typer.Context, as_json: Json = False) -> None:
+    """List the rejects that await triage."""
+    from ...access import records, triage
+
+    with visiting(context) as visit:
+        found = triage.list_rejects(visit.door)
+    if as_json:
+        for each in found:
+            emit(records.reject_record(each))
+    else:
+        rows = (
+            (r.holding.ieid, f"{r.holding.time:%Y-%m-%d}", r.holding.account, r.holding.name, _causes(r))
+            for r in found
+        )
+        say_table(("IEID", "Received", "Account", "Name", "Causes"), rows, "No rejects.")
+
+
+def _causes(reject: "Reject") -> str:
+    return ", ".join(reject.causes) + (" (quarantined)" if reject.quarantined else "")
+
+
+@rejects.command("show")
+def show_reject(context: typer.Context, ieid: str, as_json: Json = False) -> None:
+    """Show why a package was rejected, and the remedies."""
+    from ...access import records, triage
+
+    with visiting(context) as visit:
+        reject = triage.find_reject(visit.door, ieid)
+    if as_json:
+        emit(records.reject_record(reject))
+        return
+    say(f"{reject.holding.name} ({reject.holding.ieid}) was rejected: {_causes(reject)}")
+    say_problems(reject.errors)
+    say(f"It is in {reject.folder}, with its report. Mend it there and run `daitss rejects retry`.")
+
+
+@rejects.command()
+def retry(
+    context: typer.Context,
+    ieids: Ieids = None,
+    every: Every = False,
+    cause: Cause = "",
+    account: Annotated[str, typer.Option(help="Deposit for this account instead.")] = "",
+    project: Annotated[str, typer.Option(help="For packages whose agreement names none.")] = "",
+    as_json: Json = False,
+) -> None:
+    """Deposit rejects again, as they now stand in rejects/, and wait for the outcome."""
+    from ...access import triage
+
+    with visiting(context, workers=True) as visit:
+        chosen = _chosen_rejects(visit, ieids, every, cause)
+        retried = [(ieid, triage.retry_reject(visit.door, ieid, account, project)) for ieid in chosen]
+        all_archived = report_outcomes(visit, retried, as_json)
+    raise typer.Exit(0 if all_archived else 1)
+
+
+@rejects.command()
+def discard(context: typer.Context, ieids: Ieids = None, every: Every = False, cause: Cause = "") -> None:
+    """Delete rejects for good."""
+    from ...access import triage
+
+    with visiting(context) as visit:
+        for ieid in _chosen_rejects(visit, ieids, every, cause):
+            triage.discard_reject(visit.door, ieid)
+            say(f"Discarded {ieid}.")
+
+
+@held.command("list")
+def list_held(context: typer.Context, as_json: Json = False) -> None:
+    """List the held work."""
+    from ...access import records, triage
+
+    with visiting(context) as visit:
+        found = triage.list_held(visit.door)
+    if as_json:
+        for each in found:
+            emit(records.held_record(each))
+    else:
+        rows = ((w.key, w.job.account, w.holding and w.holding.name, w.job.step, w.job.cause) for w in found)
+        say_table(("IEID", "Account", "Name", "Step", "Cause"), rows, "Nothing is held.")
+
+
+@held.command("show")
+def show_held(context: typer.Context, ieid: str, as_json: Json = False) -> None:
+    """Show why work is held, and the remedy."""
+    from ...access import records, triage
+
+    with visiting(context) as visit:
+        work = triage.find_held(visit.door, ieid)
+    if as_json:
+        emit(records.held_record(work))
+        return
+    say(f"{work.key} is held at the step {work.job.step}.")
+    say_problems([Problem(work.job.cause, work.job.message)])
+    say(f"Go on with `daitss held resume {work.key}`, or give up with `daitss held abort {work.key}`.")
+
+
+@held.command()
+def resume(
+    context: typer.Context,
+    ieids: Ieids = None,
+    every: Every = False,
+    cause: Cause = "",
+    anyway: Annotated[
+        bool, typer.Option("--anyway", help="Archive it although it is unscanned, or a plan failed.")
+    ] = False,
+    restart: Annotated[bool, typer.Option("--restart", help="Do every step again.")] = False,
+) -> None:
+    """Let held work go on, and wait for the outcome."""
+    from ...access import triage
+
+    with visiting(context, workers=True) as visit:
+        chosen = _chosen_held(visit, ieids, every, cause)
+        _await(
+            visit, [triage.resume_held(visit.door, key, anyway, restart) for key in chosen], aborting=False
+        )
+
+
+@held.command()
+def abort(context: typer.Context, ieids: Ieids = None, every: Every = False, cause: Cause = "") -> None:
+    """Give up held work. A deposit goes to rejects/; an archived package stays as it was."""
+    from ...access import triage
+
+    with visiting(context, workers=True) as visit:
+        chosen = _chosen_held(visit, ieids, every, cause)
+        _await(visit, [triage.abort_held(visit.door, key) for key in chosen], aborting=True)
+
+
+def _await(visit: Visit, released: "list[HeldWork]", aborting: bool) -> None:
+    from ...access.holdings import find_package
+    from ...workflows.waiting import settled
+
+    troubled = False
+    for job in settled(visit.door.archive, [work.job.id for work in released], visit.check):
+        state = find_package(visit.door, job.ieid).state if job.ieid else "done"
+        say(f"{job.ieid or job.id} is {state}.{f' {job.message}' if job.message else ''}")
+        troubled |= not aborting and (job.state != "done" or state == "rejected")
+    raise typer.Exit(int(troubled))

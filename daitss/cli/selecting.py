@@ -1,0 +1,22 @@
+"""The options by which commands select packages and files."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ..catalog.search import Selection
+
+Account = Annotated[str, typer.Option(help="Only this account's.")]
+Project = Annotated[str, typer.Option(help="Only this project's.")]
+Format = Annotated[str, typer.Option(help="Only with files of this PUID, MIME type or format.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(help="Only with files whose metadata fit, as in width>=4000; may be repeated."),
+]
+
+
+def selection(account: str, project: str, format: str, where: list[str] | None, **more: Any) -> "Selection":
+    from ..catalog.search import Selection
+
+    return Selection([account] if account else None, project, format=format, where=where or (), **more)

@@ -1,0 +1,44 @@
+"""Opens the archive for a command, with the services that it needs."""
+
+import getpass
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from ..access.door import Door
+
+
+@dataclass(frozen=True)
+class Visit:
+    door: "Door"
+    check: Callable[[], None]
+    """Raises if the services have been stopped meanwhile."""
+
+
+def _local_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return f"user {os.geteuid()}"
+
+
+@contextmanager
+def visiting(context: typer.Context, workers: bool = False, by: str | None = None) -> Iterator[Visit]:
+    """Whoever can run commands on the home is an operator, unless they act as the person `by`."""
+    from ..config.settings import load
+    from ..daemon.control import Need, running
+
+    config = load(context.obj)
+    with running(config, Need.WORKERS if workers else Need.DATABASE) as claim:
+        from ..access.door import Door, door_for
+        from ..catalog.accounts import Person
+        from ..workflows.archive import Archive
+
+        with closing(Archive(config)) as archive:
+            local = Door(archive, Person(_local_user(), True, {}), "command line")
+            yield Visit(local if by is None else door_for(archive, by, local.name), claim.check)

@@ -1,0 +1,108 @@
+"""`python -m daitss.daemon.scheduler HOME [--watch]`: wakes workers, and does the archive's rounds.
+
+Any number may run. Each duty is done by the one that holds its lock in Postgres.
+"""
+
+import logging
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..catalog import jobs, schema
+from ..config.addresses import broker_url
+from ..config.settings import Config, load
+from ..model import DaitssError
+from ..queue import Waker
+from ..workflows import housekeeping, post
+from ..workflows.archive import Archive
+from ..workflows.steps import Queue
+from .control import announce_ready
+from .log_format import log_as_json
+
+_MOST_WAKE_UPS = 32
+_log = logging.getLogger("daitss")
+
+
+@dataclass(frozen=True)
+class Duty:
+    name: str
+    work: Callable[[Archive], None]
+    seconds: float
+    """The pause between rounds."""
+    prompt: bool = False
+    """Whether a change to any job ends the pause."""
+
+
+def _waking(config: Config) -> Callable[[Archive], None]:
+    waker = Waker(broker_url(config))
+
+    def wake(archive: Archive) -> None:
+        with archive.transaction() as session:
+            due = jobs.due(session, list(Queue), archive.settings.workers.background_jobs, _MOST_WAKE_UPS)
+        for queue, count in due.items():
+            if count:
+                waker.wake(queue, count)
+
+    return wake
+
+
+def _duties(config: Config, watch: bool) -> Sequence[Duty]:
+    """A daemon that a command started for its own work does only what that work needs."""
+    duties = [
+        Duty("wake", _waking(config), 0.5, prompt=True),
+        Duty("post", post.send_due, 1),
+        Duty("tidy", housekeeping.tidy, 10),
+    ]
+    if watch:
+        from .watcher import Watcher
+
+        duties.append(Duty("watch", Watcher().look, 0.5))
+    return duties
+
+
+def _keep(duty: Duty, config: Config) -> None:
+    """Do a duty for ever. Whatever goes wrong, it is tried again, and each new trouble is logged once."""
+    archive, last_trouble = Archive(config), ""
+    while True:
+        try:
+            while not schema.is_ready(archive.catalog):
+                time.sleep(0.05)
+            with archive.catalog.line() as line:
+                if duty.prompt:
+                    line.listen()
+                while True:
+                    if line.leads(duty.name):
+                        archive = _current(archive)
+                        duty.work(archive)
+                        last_trouble = ""
+                    line.wait(duty.seconds)
+        except Exception as trouble:
+            if str(trouble) != last_trouble:
+                last_trouble = str(trouble)
+                _log.warning("%s: %s", duty.name, trouble, exc_info=not isinstance(trouble, DaitssError))
+            time.sleep(min(duty.seconds, 1) / 4)
+
+
+def _current(archive: Archive) -> Archive:
+    """A settings file that is being edited must not stop the archive; the workers log what is wrong."""
+    try:
+        return archive.current()
+    except DaitssError:
+        return archive
+
+
+def main(config: Config, watch: bool) -> None:
+    log_as_json()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for duty in _duties(config, watch):
+        threading.Thread(target=_keep, args=(duty, config), name=duty.name, daemon=True).start()
+    announce_ready()
+    signal.pause()
+
+
+if __name__ == "__main__":
+    main(load(Path(sys.argv[1])), "--watch" in sys.argv[2:])

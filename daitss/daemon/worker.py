@@ -1,0 +1,70 @@
+"""`python -m daitss.daemon.worker HOME [QUEUE...]`: the Celery worker. Its one task runs the next job."""
+
+import logging
+import mmap
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from celery import signals
+
+from ..config.addresses import broker_url
+from ..config.settings import Config, load
+from ..model import DaitssError
+from ..queue import WAKE, celery_app
+from ..workflows.archive import Archive
+from ..workflows.runner import run_next
+from ..workflows.steps import Queue
+from .control import announce_ready
+from .log_format import log_as_json
+
+
+class _Pool:
+    """What the pool's processes inherit. The archive opens no connection until one of them uses it."""
+
+    def __init__(self, config: Config) -> None:
+        self._archive = Archive(config)
+        self._stopping = mmap.mmap(-1, 1)
+
+    def stop(self, **_: object) -> None:
+        self._stopping[0] = 1
+
+    def wake(self, queue: str) -> None:
+        try:
+            self._archive = self._archive.current()
+        except DaitssError as error:
+            logging.getLogger("daitss").error("going on with the earlier settings: %s", error)
+        try:
+            if not self._stopping[0]:
+                run_next(self._archive, queue, lambda: bool(self._stopping[0]))
+        except DaitssError as error:
+            logging.getLogger("daitss").warning("%s", error)
+
+
+def main(config: Config, queues: Sequence[str]) -> None:
+    pool, app = _Pool(config), celery_app(broker_url(config))
+
+    def wake(queue: str) -> None:
+        pool.wake(queue)
+
+    app.task(name=WAKE)(wake)
+    signals.setup_logging.connect(lambda **_: log_as_json(), weak=False)
+    signals.worker_ready.connect(lambda **_: announce_ready(), weak=False)
+    signals.worker_shutting_down.connect(pool.stop, weak=False)
+    worker = app.Worker(
+        hostname=f"daitss-{os.getpid()}@%h",
+        queues=list(queues or map(str, Queue)),
+        concurrency=config.settings.workers.processes or len(os.sched_getaffinity(0)) + 1,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        quiet=True,
+    )
+    worker.start()
+
+
+if __name__ == "__main__":
+    # Celery's warning about root concerns pickled messages, and ours are JSON.
+    os.environ["C_FORCE_ROOT"] = "1"
+    main(load(Path(sys.argv[1])), sys.argv[2:])

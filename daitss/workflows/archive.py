@@ -1,0 +1,81 @@
+"""One archive's parts, each made when first needed so that a command pays only for what it uses."""
+
+from contextlib import AbstractContextManager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..catalog.connection import Catalog, Session
+from ..config.addresses import database_url, scanner_address
+from ..config.home import Home
+from ..config.settings import Config, load
+
+if TYPE_CHECKING:
+    from ..examine.examiner import Examiner
+    from ..isolation import Sandbox
+    from ..preserve.engine import Preserver
+    from ..preserve.plans import ActionPlans
+    from ..storage.stores import Stores
+
+
+class Archive:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.home = config.home
+        self.settings = config.settings
+        self.catalog = Catalog(database_url(config))
+        self._edition = _edition(config.home)
+
+    def transaction(self) -> AbstractContextManager[Session]:
+        return self.catalog.transaction()
+
+    @cached_property
+    def stores(self) -> "Stores":
+        from ..storage.stores import Stores
+
+        return Stores(self.config)
+
+    @cached_property
+    def sandbox(self) -> "Sandbox":
+        from ..isolation import Sandbox
+
+        return Sandbox()
+
+    @cached_property
+    def examiner(self) -> "Examiner":
+        from ..examine.examiner import Examiner
+        from ..examine.virus import Scanner
+
+        address = scanner_address(self.config)
+        scanner = Scanner(address) if address else None
+        return Examiner(self.sandbox, self.home.schemas, self.settings.validation, scanner)
+
+    @cached_property
+    def plans(self) -> "ActionPlans":
+        from ..preserve.plans import load_plans
+
+        return load_plans(self.home.action_plans)
+
+    @cached_property
+    def preserver(self) -> "Preserver":
+        from ..preserve.engine import Preserver
+
+        return Preserver(self.plans, self.settings.preservation, self.sandbox, self.examiner.examine_made)
+
+    def current(self) -> "Archive":
+        """This archive, or a new one if its settings, plans or schemas have been edited since."""
+        if _edition(self.home) == self._edition:
+            return self
+        fresh = Archive(load(self.home.root))
+        self.close()
+        return fresh
+
+    def close(self) -> None:
+        if "sandbox" in vars(self):
+            self.sandbox.close()
+        self.catalog.close()
+
+
+def _edition(home: Home) -> dict[Path, int]:
+    watched = [home.settings_file, *home.action_plans.glob("*"), *home.schemas.glob("*")]
+    return {path: path.stat().st_mtime_ns for path in watched if path.exists()}

@@ -1,0 +1,99 @@
+"""Shares one job's files among the workers, in batches whose results survive a crash."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from ..catalog import jobs
+from ..model import DaitssError
+from .archive import Archive
+from .steps import Step
+from .task import Task
+from .workspace import Workspace
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Work = Callable[[Archive, Workspace, Item], Result]
+
+_POLL_SECONDS = 0.01
+
+
+def batched(items: Iterable[Item], weight: Callable[[Item], float]) -> list[list[Item]]:
+    """Consecutive items, up to a weight of 1 each batch."""
+    batches: list[list[Item]] = []
+    room = 0.0
+    for item in items:
+        if weight(item) > room:
+            batches.append([])
+            room = 1.0
+        batches[-1].append(item)
+        room -= weight(item)
+    return batches
+
+
+def shared(task: Task, name: str, work: Work[Item, Result], batches: Sequence[Item]) -> Iterator[Result]:
+    """`work` on each batch, in order. This worker takes its share, so it never waits for a free one."""
+    if len(batches) == 1:
+        yield work(task.archive, task.workspace, batches[0])
+        return
+    workspace = task.workspace
+    names = [f"batch-{name}-{number}" for number in range(len(batches))]
+    wanted = [(each, batch) for each, batch in zip(names, batches, strict=True) if not workspace.has(each)]
+    if wanted:
+        for each, batch in wanted:
+            workspace.save(f"{each}-task", (work, batch))
+        _offer(task, [each for each, _ in wanted])
+    for each in names:
+        task.pause_point()
+        # A batch that failed elsewhere is done again here, where its trouble belongs to the whole job.
+        yield _result(task.archive, workspace, each)
+
+
+def _offer(task: Task, names: Sequence[str]) -> None:
+    archive, folder = task.archive, task.workspace.folder.name
+    with archive.transaction() as session:
+        jobs.replace_children(
+            session, task.job, Step.BATCH, [{"workspace": folder, "batch": n} for n in names]
+        )
+    try:
+        while True:
+            task.pause_point()
+            with archive.transaction() as session:
+                child = jobs.claim_child(session, task.job, archive.settings.workers.lease_seconds)
+                if child is None and not jobs.children_left(session, task.job):
+                    return
+            if child:
+                _run(Task(archive, child, task.stopping))
+            else:
+                time.sleep(_POLL_SECONDS)
+    finally:
+        with archive.transaction() as session:
+            jobs.replace_children(session, task.job, Step.BATCH, [])
+
+
+def _result(archive: Archive, workspace: Workspace, name: str) -> Any:
+    def run() -> Any:
+        work, batch = workspace.load(f"{name}-task")
+        return work(archive, workspace, batch)
+
+    return workspace.once(name, run)
+
+
+def _run(task: Task) -> None:
+    try:
+        with task.leased():
+            _result(task.archive, task.workspace, task.journal["batch"])
+    finally:
+        with suppress(jobs.LeaseLost), task.archive.transaction() as session:
+            jobs.finish(session, task.job)
+
+
+def help_with(task: Task) -> None:
+    """Do a batch of another worker's job, unless it is that job's to clear away first."""
+    with suppress(DaitssError, OSError):
+        if not task.workspace.is_stale() and task.workspace.results.exists():
+            task.workspace.begin()
+            _result(task.archive, task.workspace, task.journal["batch"])
+    with task.archive.transaction() as session:
+        jobs.finish(session, task.job)

@@ -1,0 +1,124 @@
+"""Dissemination and refresh: fetch the AIP, ingest it again, store what changed, and deliver a DIP."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..aip.dip import assemble_dip, write_tar
+from ..catalog import events
+from ..model import Agent, Description, Event, EventType, Outcome, Package
+from ..model.provenance import DAITSS
+from ..reports.packages import dissemination_report, notice
+from . import disk, storing
+from .draft import Draft
+from .ingest import reingest
+from .preservation import preserve_all
+from .reporting import enqueue, publish
+from .steps import Step
+from .task import Task
+
+
+def refresh(task: Task) -> None:
+    """Re-ingest a stored package, and deliver it if the journal says where."""
+    then = Step.DELIVER if task.journal.get("deliver") else Step.CLOSE
+    draft = storing.sealed(task)
+    if draft is None:
+        holding = storing.archived(task)
+        stored = task.workspace.once("fetched", lambda: storing.fetch(task, holding))
+        revised, changed = reingest(task, stored)
+        _warn_of_virus(task, revised.package)
+        draft = storing.next_version(revised) if changed else None
+    if draft:
+        draft = storing.store(task, draft, "Re-ingest", then)
+    else:
+        draft = _unchanged(task, stored, revised, then)
+    if then is Step.DELIVER:
+        deliver(task, draft)
+
+
+def _unchanged(task: Task, stored: Draft, revised: Draft, then: Step) -> Draft:
+    """No version is made, but the checks that found nothing new are recorded."""
+    found = revised.package.events[len(stored.package.events) :]
+    checks = [event for event in found if event.type in (EventType.FIXITY_CHECK, EventType.VIRUS_CHECK)]
+    with task.advancing(then) as session:
+        events.add(session, task.ieid, checks)
+    return stored.adding(checks)
+
+
+def _warn_of_virus(task: Task, package: Package) -> None:
+    if found := [f"{each.file}: {each.message}" for each in package.warnings if each.code == "virus-found"]:
+        alarm = notice(
+            f"Virus in archived package {task.ieid}", ["It stays archived, with a warning.", *found]
+        )
+        with task.archive.transaction() as session:
+            enqueue(task.archive, session, f"{task.workspace.folder.name}.virus", alarm, [])
+
+
+def deliver(task: Task, draft: Draft | None = None) -> None:
+    archive, by = task.archive, Agent(task.journal["by"], kind="person")
+    draft = draft or storing.fetch(task, storing.archived(task))
+    earlier = sum(
+        event.type == EventType.DISSEMINATION and not event.stated_in for event in draft.package.events
+    )
+    name = f"{task.ieid}-{earlier}"
+    event = Event(
+        EventType.DISSEMINATION, Outcome.SUCCESS, f"Delivered as the DIP {name}.", agents=(DAITSS, by)
+    )
+    if task.journal.get("normalized"):
+        task.workspace.forget("batch-*")
+        draft = preserve_all(task, draft, keep=True)
+    package, folder = draft.adding([event]).package, task.workspace.scratch("dip") / task.ieid
+    assemble_dip(package, draft.locate, folder)
+    task.guard()
+    if task.journal["deliver"] == "folder":
+        disk.remove(task.workspace.handover)
+        folder.rename(task.workspace.handover)
+        delivered, lines = {}, [("Delivered", "as a folder, to the command that asked for it")]
+    else:
+        delivered = _to_outgoing(
+            task, folder, archive.home.outgoing / package.agreement.account / f"{name}.tar"
+        )
+        lines = [("Place", delivered["dip"]), ("SHA-256", delivered["sha256"])]
+    report = dissemination_report(package, archive.settings.archive.name, [event], lines)
+    with task.advancing(Step.CLOSE, **delivered) as session:
+        events.add(session, task.ieid, [event])
+        publish(task, session, report, package.agreement.account, f"{name}.dissemination")
+
+
+def _to_outgoing(task: Task, folder: Path, tar: Path) -> dict[str, str]:
+    for unfinished in tar.parent.glob(f".{tar.name}.*"):
+        unfinished.unlink(missing_ok=True)
+    with disk.replacing(tar) as draft:
+        digest = write_tar(folder, draft)
+        task.guard()
+    with disk.replacing(tar.with_name(f"{tar.name}.sha256")) as draft:
+        draft.write_text(f"{digest}  {tar.name}\n")
+        disk.sync(draft)
+    disk.sync(tar.parent)
+    return {"dip": str(tar.relative_to(task.archive.home.root)), "sha256": digest}
+
+
+def redescribe(task: Task) -> None:
+    """Correct a package's descriptive metadata, in a new version."""
+    draft = storing.sealed(task)
+    if draft is None:
+        stored = storing.fetch(task, storing.archived(task), content=False)
+        old, asked = stored.package.description, task.journal["description"]
+        new: Description = replace(old, **asked)
+        changes = [
+            f"{key}: {getattr(old, key)!r} became {value!r}"
+            for key, value in asked.items()
+            if getattr(old, key) != value
+        ]
+        if not changes:
+            task.advance(Step.CLOSE)
+            return
+        agents = (DAITSS, Agent(task.journal["by"], kind="person"))
+        event = Event(
+            EventType.METADATA_MODIFICATION,
+            Outcome.SUCCESS,
+            "Corrected the description.",
+            "; ".join(changes),
+            agents=agents,
+        )
+        draft = storing.next_version(stored.changed(description=new).adding([event]))
+    storing.store(task, draft, "Corrected description", Step.CLOSE)

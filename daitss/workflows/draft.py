@@ -1,0 +1,33 @@
+"""A package on its way to becoming a version, with its files on disk."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+from ..model import Event, FileRecord, Package, Problem
+
+
+@dataclass(frozen=True)
+class Draft:
+    package: Package
+    root: Path
+    """The folder that holds the depositor's files."""
+    elsewhere: Mapping[str, Path] = field(default_factory=dict)
+    """By id, each file that is not at its own path below `root`."""
+    errors: tuple[Problem, ...] = ()
+
+    def locate(self, file: FileRecord) -> Path:
+        return self.elsewhere.get(file.id) or self.root / file.path
+
+    def changed(self, **parts: Any) -> Self:
+        return replace(self, package=replace(self.package, **parts))
+
+    def adding(
+        self, events: Iterable[Event] = (), warnings: Iterable[Problem] = (), errors: Iterable[Problem] = ()
+    ) -> Self:
+        package = self.package
+        noted = self.changed(
+            events=(*package.events, *events), warnings=tuple(dict.fromkeys((*package.warnings, *warnings)))
+        )
+        return replace(noted, errors=(*self.errors, *errors))

@@ -1,0 +1,56 @@
+"""Finishes intakes that a crash cut short, and clears from work/ what is provably no longer needed."""
+
+import logging
+import time
+from datetime import timedelta
+from pathlib import Path
+
+from ..catalog import jobs, outbox, packages
+from ..model import State
+from . import disk, intake
+from .archive import Archive
+from .task import workspace_of
+from .workspace import Workspace
+
+_UNCOLLECTED_DIP = timedelta(days=1)
+_FINISHED_JOBS = timedelta(days=30)
+
+
+def tidy(archive: Archive) -> None:
+    folders = list(archive.home.work.glob("E*"))
+    with archive.transaction() as session:
+        jobs.forget_finished(session, _FINISHED_JOBS)
+        in_use = (
+            {workspace_of(archive.home, job).folder for job in jobs.unfinished(session)} if folders else ()
+        )
+    for folder in folders:
+        try:
+            if folder not in in_use and intake.IEID.match(folder.name):
+                _tidy(archive, folder)
+        except OSError as error:
+            logging.getLogger("daitss").warning("%s could not be tidied: %s", folder, error)
+
+
+def _tidy(archive: Archive, folder: Path) -> None:
+    ieid, _, job = folder.name.partition(".")
+    with archive.transaction() as session:
+        holding = packages.find(session, ieid)
+        busy = jobs.unfinished(session, ieid=ieid) or outbox.holds(session, folder.name)
+        copies = len(packages.copies_of(session, ieid))
+    if busy:
+        return
+    if job:
+        waiting = (
+            folder.suffix == ".dip"
+            and time.time() - folder.stat().st_mtime < _UNCOLLECTED_DIP.total_seconds()
+        )
+        needless = not waiting
+    elif holding is None:
+        intake.recover(archive, Workspace(folder))
+        return
+    elif holding.state is State.REJECTED:
+        needless = not any(Workspace(folder).sent.glob("*"))
+    else:
+        needless = copies >= archive.settings.storage.copies
+    if needless:
+        disk.remove(folder)

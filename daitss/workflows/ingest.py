@@ -1,0 +1,187 @@
+"""Ingest: the one way by which a deposit, or a stored package, becomes a new version."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..catalog import packages
+from ..config.policy import Policy
+from ..model import Agent, Event, EventType, Origin, Outcome, Package, Problem
+from ..model.provenance import DAITSS, now
+from ..model.submission import Claim, SubmittedFile
+from . import storing
+from .draft import Draft
+from .examination import examine_all
+from .preprocessing import Deposit, deposit_of
+from .preservation import preserve_all
+from .reporting import report_ingest
+from .steps import Step
+from .task import Task
+
+# Warnings that each ingest finds afresh. The others tell of the submission, and stay.
+_FOUND_AFRESH = (
+    "not-scanned",
+    "virus-found",
+    "format-invalid",
+    "format-unchecked",
+    "unresolved-reference",
+    "preservation-failed",
+)
+_EXAMINING = (
+    EventType.DIGEST_CALCULATION,
+    EventType.FIXITY_CHECK,
+    EventType.VIRUS_CHECK,
+    EventType.FORMAT_IDENTIFICATION,
+    EventType.VALIDATION,
+)
+
+
+def ingest(task: Task) -> None:
+    """Turn a submission into a stored AIP, or send it on to be rejected with all of its faults."""
+    draft = storing.sealed(task) or _prepare(task, deposit_of(task))
+    if draft.errors:
+        with task.advancing(Step.REJECT) as session:
+            packages.set_problems(session, task.ieid, draft.errors, draft.package.warnings)
+        return
+    stored = storing.store(task, draft, "Ingest", then=Step.REPORT)
+    report_ingest(task, stored.package)
+
+
+def _prepare(task: Task, deposit: Deposit) -> Draft:
+    draft, files = _first_draft(task, deposit)
+    policy = task.policy(deposit.agreement.account)
+    if policy.profile.require_approval and not draft.errors:
+        task.hold_unless_waived("approval-needed", "This account's packages wait for an operator's approval.")
+    draft = examine_all(task, draft, files, policy)
+    draft = draft.adding(errors=_below_level(draft, policy))
+    if draft.errors:
+        return draft
+    if task.archive.settings.virus.unscanned == "hold":
+        _hold_for(task, draft, "not-scanned")
+    draft = _noting_duplicate(task, draft, policy)
+    if draft.errors:
+        return draft
+    draft = preserve_all(task, draft, keep=policy.normalized == "keep")
+    if policy.preservation_failure == "hold":
+        _hold_for(task, draft, "preservation-failed")
+    if policy.preservation_failure == "reject":
+        draft = _as_errors(draft, "preservation-failed")
+    return draft.adding([*_waivers(task), _ingestion(task, "Ingest")]).changed(ingested=now(), modified=now())
+
+
+def reingest(task: Task, stored: Draft) -> tuple[Draft, bool]:
+    """A stored package under today's plugins, signatures and plans, and whether that changed anything.
+
+    It is never rejected: even a virus is only a warning.
+    """
+    package = stored.package
+    policy = task.policy(package.agreement.account)
+    files = {
+        file.id: SubmittedFile(
+            file.path,
+            stored.locate(file),
+            file.size,
+            file.role,
+            claims=(Claim("sha256", file.sha256, "the AIP descriptor"),),
+            mime=file.stated_mime,
+        )
+        for file in package.stored_files
+        if file.origin is Origin.DEPOSITOR
+    }
+    draft = stored.changed(
+        warnings=tuple(each for each in package.warnings if each.code not in _FOUND_AFRESH)
+    )
+    draft = examine_all(task, draft, files, policy)
+    storing.require_intact(task, draft)
+    draft = replace(draft, errors=()).adding(warnings=draft.errors)
+    revised = preserve_all(task, draft, keep=policy.normalized == "keep")
+    changed = (
+        revised.package.files != package.files
+        or set(revised.package.warnings) != set(package.warnings)
+        or any(event.type not in _EXAMINING for event in revised.package.events[len(package.events) :])
+    )
+    return (revised.adding([_ingestion(task, "Re-ingest")]) if changed else revised), changed
+
+
+def _first_draft(task: Task, deposit: Deposit) -> tuple[Draft, Mapping[str, SubmittedFile]]:
+    submission, root = deposit.submission, deposit.submission.root
+    sender = (Agent(deposit.by, kind="person"),) if deposit.by else ()
+    received = Event(
+        EventType.ACCESSION,
+        Outcome.SUCCESS,
+        f"Received for account {deposit.agreement.account}.",
+        agents=(DAITSS, *sender),
+        time=task.job.created,
+    )
+    package = Package(
+        task.ieid,
+        task.archive.settings.archive.uri_prefix + task.ieid,
+        submission.name,
+        deposit.agreement,
+        submission.description,
+        now(),
+        now(),
+        empty_folders=submission.empty_folders,
+        events=tuple(sorted((received, *submission.events), key=lambda event: not event.stated_in)),
+        warnings=submission.warnings,
+    )
+    files = {str(number): file for number, file in enumerate(submission.files)}
+    elsewhere = {
+        id: file.location for id, file in files.items() if str(file.location) != f"{root}/{file.path}"
+    }
+    return Draft(package, root, elsewhere, submission.errors), files
+
+
+def _below_level(draft: Draft, policy: Policy) -> list[Problem]:
+    return [
+        Problem(
+            "below-ingest-level",
+            f"It reaches ingest level {file.verdict.ingest_level} ({file.verdict.format.name}, "
+            f"{file.verdict.status}), and this account requires level {required}. "
+            "`daitss inspect` shows why; send a copy that is sound and free of restrictions.",
+            file.path,
+        )
+        for file in draft.package.files
+        if file.origin is Origin.DEPOSITOR
+        and file.verdict.ingest_level < (required := policy.required_level(file.verdict))
+    ]
+
+
+def _hold_for(task: Task, draft: Draft, code: str) -> None:
+    if causes := [each for each in draft.package.warnings if each.code == code]:
+        first = causes[0]
+        more = f" The same holds for {len(causes) - 1} more." if len(causes) > 1 else ""
+        task.hold_unless_waived(code, f"{first.file + ': ' if first.file else ''}{first.message}{more}")
+
+
+def _as_errors(draft: Draft, code: str) -> Draft:
+    warnings = draft.package.warnings
+    rest = draft.changed(warnings=tuple(each for each in warnings if each.code != code))
+    return rest.adding(errors=(each for each in warnings if each.code == code))
+
+
+def _noting_duplicate(task: Task, draft: Draft, policy: Policy) -> Draft:
+    package = draft.package
+    with task.archive.transaction() as session:
+        earlier = packages.register_content(session, task.ieid, package.agreement.account, package.files)
+    if earlier is None:
+        return draft
+    message = f"The same content was deposited before, as {earlier}. There is no need to send it again."
+    noted = draft.adding(warnings=[Problem("duplicate", message)])
+    return _as_errors(noted, "duplicate") if policy.duplicates == "reject" else noted
+
+
+def _waivers(task: Task) -> list[Event]:
+    return [
+        Event(
+            EventType.APPRAISAL,
+            Outcome.SUCCESS,
+            f"Let through the hold {cause}.",
+            agents=(Agent(by, kind="person"),),
+        )
+        for cause, by in task.journal.get("waived", {}).items()
+    ]
+
+
+def _ingestion(task: Task, detail: str) -> Event:
+    archive = Agent(task.archive.settings.archive.name, kind="organization")
+    return Event(EventType.INGESTION, Outcome.SUCCESS, detail, agents=(DAITSS, archive))

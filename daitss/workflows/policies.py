@@ -1,0 +1,36 @@
+"""Checks a policy against what this archive knows, so that a misspelt rule cannot silently match nothing."""
+
+import re
+
+from ..catalog.accounts import Account
+from ..config.home import Home
+from ..config.policy import Policy
+from ..config.reading import suggestion
+from ..model import UsageError
+from ..plugin.discovery import FORMATS, discover
+
+_PUID_OR_MIME = re.compile(r"(x-)?fmt/\d+|(?!(x-)?fmt/)[\w.+-]+/[\w.+-]+", re.IGNORECASE)
+
+
+def check_policy(policy: Policy, account: Account, home: Home) -> None:
+    formats = [datafile.name for datafile in discover(FORMATS).loaded.values()]
+    named = {*(rule.format for rule in policy.treatment), *policy.minimum_level} - {"", "*"}
+    faults = [
+        f"{name!r} is not a format, PUID or MIME type. {suggestion(name, formats)}"
+        for name in sorted(named)
+        if name.casefold() not in map(str.casefold, formats) and not _PUID_OR_MIME.fullmatch(name)
+    ]
+    faults += [
+        f"{account.code} has no project {rule.project!r}. {suggestion(rule.project, account.projects)}"
+        for rule in policy.treatment
+        if rule.project
+        and account.projects
+        and rule.project.casefold() not in map(str.casefold, account.projects)
+    ]
+    faults += [
+        f"There is no Schematron file {home.schemas / name}. Put it there first."
+        for name in (*policy.profile.schematron_errors, *policy.profile.schematron_warnings)
+        if not (home.schemas / name).is_file()
+    ]
+    if faults:
+        raise UsageError("\n".join(faults))

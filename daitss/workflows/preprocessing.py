@@ -1,0 +1,92 @@
+"""Preprocessing: unpack a submission, read its descriptor, and settle whose it is."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..catalog import accounts, jobs, packages
+from ..catalog.accounts import Account
+from ..config.deposits import Profile
+from ..model import Agreement, Problem
+from ..model.submission import Submission
+from ..sip.agreement import settle
+from ..sip.reading import read_submission
+from . import intake
+from .intake import Receipt
+from .steps import Queue, Step
+from .task import Task
+
+
+@dataclass(frozen=True)
+class Deposit:
+    submission: Submission
+    agreement: Agreement
+    """Blank in part if it could not be settled; the submission's errors then say why."""
+    by: str
+
+
+def preprocess(task: Task) -> None:
+    deposit = deposit_of(task)
+    submission = deposit.submission
+    with task.archive.transaction() as session:
+        packages.describe(session, task.ieid, submission.name, deposit.agreement, submission.description)
+        # A faulty package goes on too, so that its sender hears of bad checksums and viruses at once.
+        jobs.release(
+            session, task.job, step=Step.INGEST, queue=Queue.INGEST, account=deposit.agreement.account
+        )
+
+
+def deposit_of(task: Task) -> Deposit:
+    return task.workspace.once("deposit", lambda: _read(task))
+
+
+def _read(task: Task) -> Deposit:
+    task.workspace.forget("unpacked-*")
+    receipt = intake.receipt_in(task.workspace.folder)
+    path = intake.collect(task.workspace, receipt)
+    account = _account(task, receipt.account)
+    submission = _submission(task, path, account)
+    if not receipt.account and (named := _named_account(submission)):
+        account = _account(task, named)
+        if account and account.policy.profile != Profile():
+            submission = _submission(task, path, account)
+    agreement, errors = _agreement(submission, receipt, account)
+    return Deposit(replace(submission, errors=(*submission.errors, *errors)), agreement, receipt.by)
+
+
+def _account(task: Task, code: str) -> Account | None:
+    with task.archive.transaction() as session:
+        return accounts.find(session, code)
+
+
+def _named_account(submission: Submission) -> str:
+    return next((stated.account for stated in submission.agreements if stated.account), "")
+
+
+def _submission(task: Task, path: Path, account: Account | None) -> Submission:
+    if path.is_symlink():
+        message = "It is a symbolic link, which the archive does not follow. Send the package itself."
+        return Submission(path.name, path.parent, errors=(Problem("unsafe-path", message, path.name),))
+    profile = account.policy.profile if account else Profile()
+    archive, scratch = task.archive, task.workspace.scratch("unpacked")
+    return read_submission(path, scratch, archive.settings.limits, profile, archive.home.schemas)
+
+
+def _agreement(
+    submission: Submission, receipt: Receipt, account: Account | None
+) -> tuple[Agreement, list[Problem]]:
+    if account is None:
+        code = receipt.account or _named_account(submission)
+        message = (
+            f"The archive has no account {code!r}. Correct the code, or make it with `daitss account add`."
+            if code
+            else "No account is named. Give --account, or put an AGREEMENT_INFO in the descriptor."
+        )
+        return Agreement("", ""), [Problem("account-unknown", message)]
+    # An account that lists no projects takes any, and otherwise has one named after itself.
+    stated = [each.project for each in submission.agreements if each.project]
+    projects = account.projects or [receipt.project or next(iter(stated), account.code)]
+    agreement, errors = settle(submission.agreements, account.code, receipt.project or None, projects)
+    # An unreadable descriptor may well name its project, so that is not held against it too.
+    return agreement or Agreement(
+        account.code, ""
+    ), errors if submission.files or not submission.errors else []

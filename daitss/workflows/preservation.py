@@ -1,0 +1,98 @@
+"""Applies the action plans to all of a package's files."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..model import Event, EventType, FileRecord, Origin, PreservationLevel, Role
+from ..preserve.localization import localize
+from ..preserve.result import Preserved
+from .archive import Archive
+from .batches import batched, shared
+from .draft import Draft
+from .task import Task
+from .workspace import Workspace
+
+_BATCH_FILES = 10
+_BATCH_BYTES = 4 * 2**20
+
+Made = tuple[Preserved, Path]
+"""What was added, and the folder that stands for aip-files/."""
+
+
+@dataclass(frozen=True)
+class _Original:
+    file: FileRecord
+    source: Path
+    derivatives: list[FileRecord]
+    history: list[Event]
+    keep: bool
+
+
+def preserve_all(task: Task, draft: Draft, keep: bool) -> Draft:
+    """The draft with its migrated, localized and (if kept) normalized files, and their events."""
+    batches = batched(
+        _originals(task.archive, draft, keep), lambda each: 1 / _BATCH_FILES + each.file.size / _BATCH_BYTES
+    )
+    transformed = _with(draft, shared(task, f"preserve-{keep}", _transform, batches))
+    return _with(transformed, _localize(task, transformed))
+
+
+def _entitled(draft: Draft) -> list[FileRecord]:
+    full = (file for file in draft.package.files if file.preservation_level is PreservationLevel.FULL)
+    return [file for file in full if file.origin is Origin.DEPOSITOR]
+
+
+def _originals(archive: Archive, draft: Draft, keep: bool) -> list[_Original]:
+    derivatives, history = defaultdict(list), defaultdict(list)
+    for file in draft.package.files:
+        if file.role in (Role.MIGRATED, Role.NORMALIZED):
+            derivatives[file.source].append(file)
+    for event in draft.package.events:
+        for id in event.files if event.type in (EventType.MIGRATION, EventType.NORMALIZATION) else ():
+            history[id].append(event)
+    return [
+        _Original(file, draft.locate(file), derivatives[file.id], history[file.id], keep)
+        for file in _entitled(draft)
+        if (plan := archive.plans.for_verdict(file.verdict))
+        and any(plan.actions_for(kind, file.verdict) for kind in ("migrate", "normalize"))
+    ]
+
+
+def _transform(archive: Archive, workspace: Workspace, batch: list[_Original]) -> Made:
+    out, preserve = workspace.scratch("made"), archive.preserver.preserve
+    made = (preserve(one.file, one.source, one.derivatives, one.history, out, one.keep) for one in batch)
+    return Preserved.merged(made), out
+
+
+def _localize(task: Task, draft: Draft) -> list[Made]:
+    archive, plans = task.archive, task.archive.plans
+    wanted = {file.id for file in _entitled(draft) if plans.localizes(file)}
+    if not wanted:
+        return []
+
+    def label(file: FileRecord) -> str:
+        plan = plans.for_verdict(file.verdict)
+        return plan.label if plan else ""
+
+    out, examine = task.workspace.scratch("made"), archive.examiner.examine_made
+    files = draft.package.files
+    return [
+        (
+            localize(
+                files, wanted, draft.locate, draft.root, out, archive.config, examine, archive.sandbox, label
+            ),
+            out,
+        )
+    ]
+
+
+def _with(draft: Draft, results: Iterable[Made]) -> Draft:
+    made = list(results)
+    added = Preserved.merged(preserved for preserved, _ in made)
+    places = {file.id: out / file.path for preserved, out in made for file in preserved.files}
+    outdated = set(added.superseded)
+    kept = (replace(file, superseded=True) if file.id in outdated else file for file in draft.package.files)
+    placed = replace(draft, elsewhere={**draft.elsewhere, **places})
+    return placed.changed(files=(*kept, *added.files)).adding(added.events, added.warnings)

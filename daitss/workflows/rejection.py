@@ -1,0 +1,49 @@
+"""Moves a rejected submission, untouched, to rejects/ with its report; and gives up held work."""
+
+from ..catalog import packages
+from ..model import Problem, State
+from ..model.provenance import now
+from ..reports.packages import rejection_report
+from . import disk, intake, rejects, storing
+from .reporting import send_report, write_report
+from .steps import Step
+from .task import Task
+
+
+def reject(task: Task) -> None:
+    receipt, folder = intake.receipt_in(task.workspace.folder), task.archive.home.rejects / task.ieid
+    with task.archive.transaction() as session:
+        holding = packages.get(session, task.ieid)
+        errors, warnings = packages.problems(session, task.ieid)
+    infected = any(error.code == "virus-found" for error in errors)
+    archive_name = task.archive.settings.archive.name
+    report = rejection_report(
+        holding.name, task.ieid, holding.account, errors, warnings, now(), archive_name, infected
+    )
+    task.guard()
+    xml = write_report(report, folder / "report")
+    intake.write_receipt(folder, receipt)
+    if infected:
+        rejects.quarantine(folder)
+    place = rejects.submission_in(folder, receipt.name)
+    place.parent.mkdir(exist_ok=True)
+    disk.move(intake.collect(task.workspace, receipt), place)
+    with task.advancing(Step.CLOSE) as session:
+        packages.move_deposit(session, task.ieid, State.REJECTED)
+        send_report(task, session, report, holding.account, xml)
+    task.log.info("rejected: %s", ", ".join(dict.fromkeys(error.code for error in errors)))
+
+
+def abort(task: Task) -> None:
+    """Give up a held job. A deposit goes to rejects/, so that it is not lost.
+
+    Closing the job removes what it left in a store that is still down, once that is back.
+    """
+    storing.undo_where_possible(task)
+    why = f"An operator gave up the work, which was held: {task.journal['held_for']}"
+    if not task.is_deposit:
+        task.advance(Step.CLOSE, refusal=why)
+        return
+    with task.advancing(Step.REJECT) as session:
+        problem = Problem("aborted", f"{why} The package itself may be sound; ask the operator to retry it.")
+        packages.set_problems(session, task.ieid, [problem], [])

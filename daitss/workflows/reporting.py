@@ -1,0 +1,76 @@
+"""Puts reports in outgoing/ and the outbox, and ends a job once its report has left."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..catalog import accounts, jobs, outbox, packages
+from ..catalog.connection import Session
+from ..catalog.outbox import Letter
+from ..model import Package
+from ..reports.message import compose
+from ..reports.packages import Report, ingest_report
+from . import disk, post, storing
+from .archive import Archive
+from .steps import Step
+from .task import Task
+
+
+def write_report(report: Report, stem: Path) -> Path:
+    """Write STEM.xml, .html and, last, .txt. Returns the first."""
+    xml, html, text = (stem.with_name(f"{stem.name}.{kind}") for kind in ("xml", "html", "txt"))
+    with disk.replacing(xml) as draft:
+        report.write_xml(draft)
+    for path, content in ((html, report.html), (text, report.text)):
+        with disk.replacing(path) as draft:
+            draft.write_text(content, encoding="utf-8")
+    return xml
+
+
+def enqueue(
+    archive: Archive,
+    session: Session,
+    id: str,
+    report: Report,
+    recipients: Sequence[str],
+    attachments: Sequence[Path] = (),
+) -> None:
+    """Put mail in the outbox, with the transaction. With no recipient it goes to the operators."""
+    sender = archive.settings.mail.sender
+    recipients = list(dict.fromkeys(recipients or operators(archive, session)))
+    message = compose(report, sender, recipients, post.message_id(id, sender), attachments)
+    outbox.add(session, Letter(id, recipients, message))
+
+
+def operators(archive: Archive, session: Session) -> Sequence[str]:
+    """Those named in the settings, or else everyone who is an operator."""
+    named = archive.settings.mail.operators
+    return named or [person.email for person in accounts.every_person(session) if person.operator]
+
+
+def send_report(task: Task, session: Session, report: Report, account: str, xml: Path) -> None:
+    """A job's one report, for the account and whoever asked for the job."""
+    found = accounts.find(session, account)
+    recipients = [*(found.emails if found else ()), *task.journal.get("notify", ())]
+    enqueue(task.archive, session, task.workspace.folder.name, report, recipients, [xml])
+
+
+def publish(task: Task, session: Session, report: Report, account: str, name: str) -> None:
+    xml = write_report(report, task.archive.home.outgoing / account / name)
+    send_report(task, session, report, account, xml)
+
+
+def report_ingest(task: Task, package: Package | None = None) -> None:
+    with task.advancing(Step.CLOSE) as session:
+        package = package or packages.whole(session, task.ieid)
+        report = ingest_report(package, task.archive.settings.archive.name)
+        publish(task, session, report, package.agreement.account, f"{task.ieid}.ingest")
+
+
+def close(task: Task) -> None:
+    """Send the report, and only then remove the submission. While mail is down, housekeeping does both."""
+    if post.send(task.archive, task.workspace.folder.name) or not task.is_deposit:
+        task.guard()
+        disk.remove(task.workspace.folder)
+    storing.undo(task)
+    with task.archive.transaction() as session:
+        jobs.finish(session, task.job, task.journal.get("refusal", ""))

@@ -1,0 +1,133 @@
+"""Runs a journalled job from the step that it is at, and decides what trouble leads to."""
+
+import errno
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+from ..catalog import jobs, packages
+from ..catalog.connection import CatalogDown
+from ..catalog.jobs import LeaseLost
+from ..model import DaitssError, Refused, State, printable
+from ..reports.packages import notice
+from ..storage.values import Unrecoverable
+from . import batches, dissemination, ingest, preprocessing, rejection, reporting, storing, withdrawal
+from .archive import Archive
+from .steps import Step
+from .task import HandBack, Held, Task
+
+# Each either moves the job on to another step, or gives up its lease.
+_STEPS: Mapping[str, Callable[[Task], None]] = {
+    Step.PREPROCESS: preprocessing.preprocess,
+    Step.INGEST: ingest.ingest,
+    Step.BATCH: batches.help_with,
+    Step.REPORT: reporting.report_ingest,
+    Step.REJECT: rejection.reject,
+    Step.REINGEST: dissemination.refresh,
+    Step.DELIVER: dissemination.deliver,
+    Step.DESCRIBE: dissemination.redescribe,
+    Step.WITHDRAW: withdrawal.withdraw,
+    Step.ABORT: rejection.abort,
+    Step.CLOSE: reporting.close,
+}
+# These cannot be given up half-way, so they are never held: they wait for as long as it takes.
+_PATIENT = (Step.WITHDRAW, Step.ABORT, Step.REJECT, Step.REPORT, Step.CLOSE)
+_WITHOUT_RESULTS = (Step.BATCH, Step.ABORT, Step.REJECT, Step.REPORT, Step.CLOSE)
+_MOST_CRASHES = 25
+_LONGEST_WAIT = 20
+
+
+def run_next(archive: Archive, queue: str, stopping: Callable[[], bool]) -> None:
+    """Claim the queue's next job, if it has one, and run it."""
+    workers = archive.settings.workers
+    with archive.transaction() as session:
+        job = jobs.claim(session, queue, workers.lease_seconds, workers.background_jobs)
+    if job is None:
+        return
+    task = Task(archive, job, stopping)
+    # With the catalog down nothing can be recorded; the lease then runs out and the job is taken again.
+    with task.leased(), suppress(LeaseLost, CatalogDown):
+        try:
+            _run(task)
+        except LeaseLost:
+            task.log.warning("the job has passed to another worker")
+        except Exception as trouble:
+            _settle(task, trouble)
+
+
+def _run(task: Task) -> None:
+    if task.job.crashes > _MOST_CRASHES and task.job.step not in (*_PATIENT, Step.BATCH):
+        raise Held("crashing", "Every worker that took this job died, perhaps for want of memory. See logs/.")
+    if task.job.step not in _WITHOUT_RESULTS:
+        if task.workspace.is_stale() or task.journal.get("restart"):
+            storing.undo(task)
+            task.workspace.forget()
+            task.advance(Step(task.job.step), restart=False)
+        task.workspace.begin()
+    step = None
+    while step != task.job.step:
+        step = task.job.step
+        _STEPS[step](task)
+
+
+def _settle(task: Task, trouble: Exception) -> None:
+    if isinstance(trouble, HandBack):
+        with task.archive.transaction() as session:
+            jobs.release(session, task.job)
+    elif isinstance(trouble, Held):
+        task.workspace.forget("batch-*")
+        _hold(task, trouble.cause, str(trouble))
+    elif isinstance(trouble, Refused | Unrecoverable) and _may_fail(task):
+        with task.advancing(Step.CLOSE, refusal=str(trouble)) as session:
+            told = notice(f"The request on {task.ieid} failed", [str(trouble)])
+            recipients = [*task.journal.get("notify", ()), *reporting.operators(task.archive, session)]
+            reporting.enqueue(task.archive, session, task.workspace.folder.name, told, recipients)
+        reporting.close(task)
+    else:
+        _retry(task, *_explained(task, trouble))
+
+
+def _may_fail(task: Task) -> bool:
+    return not (task.is_deposit or task.journal.get("writing") or task.job.step in _PATIENT)
+
+
+def _explained(task: Task, trouble: Exception) -> tuple[str, str]:
+    if isinstance(trouble, DaitssError):
+        return "unavailable", str(trouble)
+    if isinstance(trouble, OSError) and trouble.errno in (errno.ENOSPC, errno.EDQUOT):
+        return (
+            "disk-full",
+            f"There is no room left for {trouble.filename or task.archive.home.work}. Free some.",
+        )
+    task.log.error("unexpected trouble", exc_info=trouble)
+    if isinstance(trouble, OSError):
+        return "unavailable", f"{trouble}. Check that disk and its permissions."
+    return "internal-error", f"{type(trouble).__name__}: {trouble}. This is a fault in DAITSS; see logs/."
+
+
+def _retry(task: Task, cause: str, message: str) -> None:
+    job, workers = task.job, task.archive.settings.workers
+    if job.failures >= workers.retries and job.step not in _PATIENT:
+        _hold(task, cause, message)
+        return
+    wait = workers.retry_seconds * 2 ** min(job.failures, workers.retries)
+    task.log.warning("will try again: %s", message)
+    with task.archive.transaction() as session:
+        if job.failures >= workers.retries:
+            wait = min(wait, _LONGEST_WAIT)
+        if job.failures == workers.retries:
+            told = notice(
+                f"Work on {task.ieid} is waiting", [message, "It goes on by itself once that is mended."]
+            )
+            reporting.enqueue(task.archive, session, f"{task.workspace.folder.name}.waiting", told, [])
+        jobs.release(session, job, wait, failures=job.failures + 1, cause=cause, message=printable(message))
+
+
+def _hold(task: Task, cause: str, message: str) -> None:
+    name = task.ieid or str(task.job.id)
+    remedy = f"Go on with `daitss held resume {name}`, or give up with `daitss held abort {name}`."
+    told = notice(f"{name} is held: {cause}", [message, remedy])
+    with task.archive.transaction() as session:
+        packages.move_deposit(session, task.ieid, State.HELD)
+        reporting.enqueue(task.archive, session, f"{task.workspace.folder.name}.{task.job.lease}", told, [])
+        jobs.hold(session, task.job, cause, message)
+    task.log.warning("held: %s", message)

@@ -1,0 +1,52 @@
+"""The steps that a job can be at. The journal stores these names, so they never change."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any
+
+from ..catalog import jobs
+from ..catalog.connection import Session
+
+
+class Queue(StrEnum):
+    PREPROCESSING = "preprocessing"
+    INGEST = "ingest"
+    DISSEMINATION = "dissemination"
+    WITHDRAWAL = "withdrawal"
+    AUDIT = "audit"
+
+
+class Step(StrEnum):
+    PREPROCESS = "preprocess"
+    INGEST = "ingest"
+    BATCH = "batch"
+    REPORT = "report"
+    REJECT = "reject"
+    REINGEST = "reingest"
+    DELIVER = "deliver"
+    DESCRIBE = "describe"
+    WITHDRAW = "withdraw"
+    ABORT = "abort"
+    CLOSE = "close"
+
+
+# The steps that a job can begin with. A later step runs in the queue of the one before.
+_QUEUES = {
+    Step.PREPROCESS: Queue.PREPROCESSING,
+    Step.REINGEST: Queue.DISSEMINATION,
+    Step.DESCRIBE: Queue.DISSEMINATION,
+    Step.WITHDRAW: Queue.WITHDRAWAL,
+}
+
+
+def submit(
+    session: Session,
+    step: Step,
+    journal: Mapping[str, Any],
+    *,
+    ieid: str | None = None,
+    account: str = "",
+    background: bool = False,
+) -> int:
+    """Journal a job and return its id. A background job gives way to all others."""
+    return jobs.add(session, step, _QUEUES[step], journal, ieid=ieid, account=account, background=background)

@@ -1,0 +1,57 @@
+"""Waits for journalled jobs, on behalf of a command."""
+
+import time
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+
+from ..catalog import jobs
+from ..catalog.connection import CatalogDown, Session
+from ..catalog.jobs import Job, JobState
+from .archive import Archive
+
+_OUTAGE_TRIES = 120
+
+
+def settled(archive: Archive, ids: Collection[int], check: Callable[[], None]) -> Iterator[Job]:
+    """Each job as it ends or stalls. `check` raises if the workers have gone."""
+    waiting, outages = set(ids), 0
+    while waiting:
+        try:
+            with archive.catalog.line() as line:
+                line.listen()
+                outages = 0
+                while waiting:
+                    with archive.transaction() as session:
+                        ended = [
+                            end
+                            for job in jobs.by_id(session, waiting)
+                            if (end := _end(archive, session, job))
+                        ]
+                    waiting -= {job.id for job in ended}
+                    yield from ended
+                    if waiting and not ended:
+                        check()
+                        line.wait(1)
+                        time.sleep(min(len(waiting) / 1000, 1))
+        except CatalogDown:
+            if (outages := outages + 1) > _OUTAGE_TRIES:
+                raise
+            check()
+            time.sleep(0.5)
+
+
+def _end(archive: Archive, session: Session, job: Job) -> Job | None:
+    """The job if it has ended; as held, if it or the one ahead of it will not end without a person."""
+
+    def stalled(job: Job) -> bool:
+        return job.state == JobState.HELD or job.failures > archive.settings.workers.retries
+
+    if job.finished:
+        return job
+    if stalled(job):
+        return replace(job, state=JobState.HELD)
+    ahead = jobs.unfinished(session, ieid=job.ieid) if job.ieid and "workspace" not in job.journal else ()
+    for other in filter(stalled, ahead):
+        message = f"It waits for earlier work on {job.ieid}, which has stopped: {other.message}"
+        return replace(job, state=JobState.HELD, cause=other.cause, message=message)
+    return None
