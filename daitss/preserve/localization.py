@@ -220,11 +220,13 @@ def _warnings(node: Node, copy: FileRecord | None, failure: str | None) -> Itera
     name = record.path if record.origin is Origin.DEPOSITOR else record.location
     # What an earlier run resolved stays resolved, even if its source has since gone.
     remaining = (copy or record).verdict.references
-    lost = [f"{old.target}: {reason}" for old, reason in node.unresolved.items() if old in remaining]
+    lost = [
+        f"{old.target} is not stored. {reason}" for old, reason in node.unresolved.items() if old in remaining
+    ]
     if lost:
         more = [f"There are {len(lost) - _MOST_NAMED} more."] if len(lost) > _MOST_NAMED else []
         remedy = "Send such files in the package, or ask the archive to add them with `daitss schema add`."
-        told = ["Not stored with the package:", *lost[:_MOST_NAMED], *more, remedy]
+        told = [*lost[:_MOST_NAMED], *more, remedy]
         yield Problem("unresolved-reference", " ".join(told), name)
     if failure:
         message = f"No localized copy could be made. {failure} The original is archived unchanged."

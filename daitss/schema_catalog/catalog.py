@@ -64,7 +64,7 @@ class SchemaCatalog:
         contents = {file.relative_to(top): _read(file) for file in files}
         with self._editing() as folder:
             batch = folder / hashlib.sha256(repr((url, contents)).encode()).hexdigest()[:12]
-            new = []
+            new: list[Entry] = []
             for name, content in contents.items():
                 (batch / name).parent.mkdir(parents=True, exist_ok=True)
                 (batch / name).write_bytes(content)

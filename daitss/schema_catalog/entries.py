@@ -25,7 +25,7 @@ class Entry:
 
 def base_name(target: str) -> str:
     """The last segment of a URL or of a path of any system."""
-    return unquote(re.split(r"[/\\]", re.split("[?#]", target)[0])[-1], errors="surrogateescape")
+    return re.split(r"[/\\]", unquote(re.split("[?#]", target)[0], errors="surrogateescape"))[-1]
 
 
 def same_url(one: str, other: str) -> bool:

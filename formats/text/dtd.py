@@ -1,7 +1,6 @@
 """An XML DTD: an external subset, or a module or entity set of one (XML 1.0, 2.8)."""
 
 from collections.abc import Iterator, Mapping
-from io import BytesIO
 from pathlib import Path
 
 from daitss.model import Finding, Reference, Severity
@@ -40,10 +39,10 @@ class Dtd(DataFile):
         yield describe_text(self.path, declaration)
         yield from outline(self.path, declaration.codec).references
         entities = Entities(self.path, self.resolver)
-        probe = BytesIO(f'<!DOCTYPE {_PROBE} SYSTEM "file"><{_PROBE}/>'.encode())
+        probe = f'<!DOCTYPE {_PROBE} SYSTEM "file"><{_PROBE}/>'.encode()
         tree, log = entities.parse(probe, dtd_validation=True, recover=True)
         for entry in log:
-            if entry.type_name == "WAR_UNDECLARED_ENTITY":
+            if entry.type_name.endswith("_UNDECLARED_ENTITY"):
                 # What follows cannot be judged without the entity's text.
                 message = f"It can be checked only as part of a larger DTD. {described(entry)}"
                 yield Finding("dtd-incomplete", Severity.UNVALIDATED, message)

@@ -86,7 +86,7 @@ def element_names(path: Path, resolver: Resolver) -> set[str]:
 
 def _lesser_faults(log: list[Any], uses_namespaces: bool) -> Iterator[Finding]:
     for entry in log:
-        if entry.type_name == "WAR_ENCODING_MISMATCH" or "doesn't match auto-detected" in entry.message:
+        if entry.type_name == "WAR_ENCODING_MISMATCH":
             yield Finding("xml-encoding-mismatch", Severity.ERROR, described(entry))
         elif entry.domain_name == "NAMESPACE":
             # A colon is an ordinary name character in a document that has nothing to do with namespaces.
@@ -98,12 +98,12 @@ def _validate(entities: Entities, found: Outline, namespace: str) -> Iterator[Fi
     yield from entities.findings()
     complete = not entities.missing and not entities.too_large
     has_grammar = bool(found.schemas) or not complete
-    if found.has_doctype and complete:
+    if complete and (found.declares_elements or len(entities.files) > 1):
         if entities.size > LARGEST_TREE:
             message = f"Well-formed, but too large (over {LARGEST_TREE >> 20} MiB) to validate against a DTD."
             yield Finding("xml-too-large", Severity.UNCHECKED, message)
             return
-        tree, log = entities.parse(dtd_validation=True, recover=True)
+        tree, log = entities.parse(dtd_validation=True, recover=True, strip_cdata=False)
         if _declares_elements(tree):
             has_grammar = True
             yield from validity_errors(log)
@@ -124,7 +124,7 @@ def _declares_elements(tree: Any) -> bool:
 def validity_errors(log: list[Any]) -> Iterator[Finding]:
     for entry in log:
         if entry.type_name == "DTD_CONTENT_NOT_DETERMINIST":
-            # XML 1.0, 3.2.1 asks for deterministic models only for compatibility with SGML.
-            yield Finding("xml-dtd-ambiguous", Severity.WARNING, described(entry))
+            # XML 1.0, 3.2.1 makes it no matter of validity, but libxml2 leaves such content unchecked.
+            yield Finding("xml-dtd-ambiguous", Severity.UNVALIDATED, described(entry))
         elif entry.level_name != "WARNING" and entry.domain_name != "NAMESPACE":
             yield Finding("xml-dtd-invalid", Severity.ERROR, described(entry))

@@ -12,6 +12,10 @@ from daitss.model import Reference, ReferenceKind
 from ..characters import CHUNK, decoded, head_of, opening_text, unicode_encoding
 
 _EBCDIC = "<?xm".encode("cp037")
+_ENCODING_NAME = re.compile(r"[A-Za-z][A-Za-z0-9._-]*")
+_UNFIT = ("utf-16", "utf-32", "idna", "punycode", "unicode-escape", "raw-unicode-escape")
+"""Python's codecs that need a byte-order mark, or are not character encodings."""
+_HINTS = ("<!", "<?", "chemaLocation", "import", "include", "externalRef")
 _LITERAL = r"""(?:"[^"]*+"|'[^']*+')"""
 _MAY_REFER = re.compile(
     r"<(?:[!?]|(?:[\w.-]++:)?(?:import|include|externalRef)\s|[^<]{0,20000}?chemaLocation\s*=)"
@@ -22,7 +26,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _OPAQUE = {"<!--": "-->", "<![CDATA[": "]]>"}
-_EXTERNAL_ID = re.compile(
+EXTERNAL_ID = re.compile(
     rf"<!(DOCTYPE|ENTITY)\s+(?:%\s+)?\S+\s+(?:SYSTEM|PUBLIC\s+({_LITERAL}))\s+({_LITERAL})(\s+NDATA)?"
 )
 _ATTRIBUTE = re.compile(rf"""\s([^\s="']++)\s*=\s*({_LITERAL})""")
@@ -52,11 +56,13 @@ class Declaration:
     def codec(self) -> str:
         """Latin-1 stands in for an encoding that Python lacks: it keeps every byte, and markup is ASCII."""
         try:
-            usable = "<".encode(self.encoding) and codecs.getincrementaldecoder(self.encoding)
+            "<".encode(self.encoding)
+            usable = (
+                _ENCODING_NAME.fullmatch(self.encoding) and codecs.lookup(self.encoding).name not in _UNFIT
+            )
         except (LookupError, ValueError):
-            return "latin-1"
-        needs_mark = codecs.lookup(self.encoding).name in ("utf-16", "utf-32", "idna", "punycode")
-        return self.encoding if usable and not needs_mark else "latin-1"
+            usable = False
+        return self.encoding if usable else "latin-1"
 
 
 def xml_opening(head: bytes) -> str:
@@ -73,6 +79,9 @@ def pieces(chunks: Iterable[str]) -> Iterator[tuple[str, bool]]:
     text, closer = "", ""
     for chunk in chunks:
         text, at = text + chunk, 0
+        if not closer and not any(hint in text for hint in _HINTS):
+            at = _before_last_tag(text, 0)
+            yield text[:at], False
         while True:
             end, is_markup, closer = _next_piece(text, at, closer)
             if end == at:
@@ -83,6 +92,12 @@ def pieces(chunks: Iterable[str]) -> Iterator[tuple[str, bool]]:
     yield text, False
 
 
+def _before_last_tag(text: str, at: int) -> int:
+    """The last tag of a chunk may go on in the next."""
+    last = text.rfind("<", max(at, len(text) - CHUNK))
+    return len(text) if last < 0 else last
+
+
 def _next_piece(text: str, at: int, closer: str) -> tuple[int, bool, str]:
     """Where the piece ends, or `at` if more text is needed. `closer` ends the comment or CDATA it is in."""
     if closer:
@@ -90,8 +105,7 @@ def _next_piece(text: str, at: int, closer: str) -> tuple[int, bool, str]:
         return (max(at, len(text) - 2), False, closer) if end < 0 else (end + 3, False, "")
     found = _MAY_REFER.search(text, at)
     if found is None:
-        last = text.rfind("<", max(at, len(text) - CHUNK))
-        return (len(text) if last < 0 else last), False, ""
+        return _before_last_tag(text, at), False, ""
     if found.start() > at:
         return found.start(), False, ""
     for opener, closer in _OPAQUE.items():
@@ -115,7 +129,7 @@ def _expanded(value: str) -> str:
 
 def _places(markup: str) -> Iterator[Place]:
     if markup.startswith("<!"):
-        if found := _EXTERNAL_ID.match(markup):
+        if found := EXTERNAL_ID.match(markup):
             kind = ReferenceKind.LINK if found[4] else ReferenceKind.ENTITY
             kind = ReferenceKind.DTD if found[1] == "DOCTYPE" else kind
             public_id = " ".join((found[2] or "")[1:-1].split())
@@ -163,21 +177,21 @@ class Outline:
     references: tuple[Reference, ...]
     schemas: tuple[Reference, ...]
     """Those that the document is to be validated against, as opposed to those that a schema imports."""
-    has_doctype: bool
+    declares_elements: bool
 
 
 def outline(path: Path, codec: str) -> Outline:
     references: dict[Reference, None] = {}
     schemas: dict[Reference, None] = {}
-    has_doctype = False
+    declares_elements = False
     for markup, is_markup in pieces(decoded(path, codec, "replace")):
         if is_markup:
-            has_doctype |= markup.startswith("<!DOCTYPE")
+            declares_elements |= "<!ELEMENT" in markup
             found = dict.fromkeys(place[0] for place in _places(markup) if place[0].target[:1] not in "#")
             references |= found
             if re.search(r":(?:noNamespaceS|s)chemaLocation\s*=", markup) and markup[1] not in "!?":
                 schemas |= found
-    return Outline(tuple(references), tuple(schemas), has_doctype)
+    return Outline(tuple(references), tuple(schemas), declares_elements)
 
 
 def rewrite(path: Path, codec: str, targets: Mapping[Reference, str], destination: Path) -> None:

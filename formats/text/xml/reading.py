@@ -4,8 +4,9 @@ import posixpath
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 from urllib.parse import urlsplit
 
 from lxml import etree
@@ -13,7 +14,7 @@ from lxml import etree
 from daitss.model import Finding, Reference, ReferenceKind, Severity
 from daitss.plugin import Resolver
 
-from .markup import Declaration
+from .source import Source, adapted
 
 LARGEST_TREE = 24 << 20
 """The most bytes of XML that are held as a tree, which takes about ten times as much."""
@@ -49,7 +50,7 @@ class Entities(etree.Resolver):  # type: ignore[misc]
         elif path.stat().st_size > LARGEST_TREE:
             self.too_large = True
         else:
-            return self.resolve_string(path.read_bytes() or b" ", context, base_url=self.url_of(path))
+            return self.resolve_string(b"".join(adapted(path)) or b" ", context, base_url=self.url_of(path))
         # Given nothing, or an empty string, libxml2 would open the URL itself.
         return self.resolve_string(b" ", context)
 
@@ -62,43 +63,33 @@ class Entities(etree.Resolver):  # type: ignore[misc]
             url = posixpath.relpath(url, _FOLDER) if url.startswith("/_/") else url
         return url, self.resolver.locate(Reference(ReferenceKind.ENTITY, url, public_id), base)
 
-    def parse(self, stream: BinaryIO | None = None, **options: Any) -> tuple[Any, list[Any]]:
+    def parse(self, wrapper: bytes = b"", **options: Any) -> tuple[Any, list[Any]]:
         """The tree, or what a `target` made, or None; and all that libxml2 reported.
 
-        `stream` is a document to read in place of the file, which it may name as `file`.
+        `wrapper` is a document to read in place of the file, which it may name as `file`.
         """
-        encoding = None if stream else Declaration.of(self.files[0]).encoding
         parser = etree.XMLParser(
-            load_dtd=True,
-            resolve_entities=True,
-            no_network=True,
-            huge_tree=True,
-            # libxml2 takes UTF-32's byte-order mark for UTF-16's.
-            encoding=encoding if encoding in ("UTF-32LE", "UTF-32BE") else None,
-            **options,
+            load_dtd=True, resolve_entities=True, no_network=True, huge_tree=True, **options
         )
         parser.resolvers.add(self)
-        with stream or self.files[0].open("rb") as source:
+        with closing(adapted(self.files[0])) as chunks:
+            source = Source(iter([wrapper]) if wrapper else chunks)
             try:
-                result = etree.parse(_Unnamed(source), parser, base_url=self.url_of(self.files[0]))
+                result = etree.parse(source, parser, base_url=self.url_of(self.files[0]))
             except (etree.XMLSyntaxError, OSError, ValueError):
                 if not parser.error_log:
                     raise
                 result = None
-        return result, list(parser.error_log)
+        log = list(parser.error_log)
+        unusable = (entry.message for entry in log if entry.type_name == "ERR_INVALID_URI")
+        self.missing |= dict.fromkeys(message.partition(": ")[2] for message in unusable)
+        return result, log
 
     def findings(self) -> Iterator[Finding]:
         if self.too_large:
             message = f"An external entity is larger than {LARGEST_TREE >> 20} MiB, and was not read."
             yield Finding("xml-too-large", Severity.UNCHECKED, message)
         yield from absent(self.missing)
-
-
-class _Unnamed:
-    """A stream that lxml can only read: given a name, it would open the file by itself."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        self.read = stream.read
 
 
 class Discard:

@@ -52,13 +52,14 @@ class SchemaSet:
         return next((document.fault for document in self.documents if document.fault), "")
 
     @property
-    def lacks_a_part(self) -> bool:
-        """Whether an included file is missing. Unlike a missing import, it leaves a namespace half known."""
-        return any(
-            target is None and tag != _IMPORT
+    def broken_links(self) -> set[str]:
+        """The kinds of link, such as `import`, that name a file which is not at hand."""
+        return {
+            tag.removeprefix(_XSD)
             for document, targets in zip(self.documents, self.links, strict=True)
-            for (tag, _), target in zip(document.links, targets, strict=True)
-        )
+            for (tag, reference), target in zip(document.links, targets, strict=True)
+            if target is None and reference.target
+        }
 
     def write(self, folder: Path) -> Path:
         """Write the documents linked to each other, and return a schema that takes in the named ones."""

@@ -46,11 +46,12 @@ def validate_against_schemas(
         if not missing:
             yield Finding("xml-no-schema", Severity.UNVALIDATED, "It names no schema for its root element.")
         return
-    if missing and (schemas.lacks_a_part or entities.missing):
+    # Without an included file a namespace is only half known, and without an entity so is the document.
+    if entities.missing or schemas.broken_links - {"import"}:
         return
-    compiled = _compile(schemas, not missing)
+    compiled = _compile(schemas)
     if isinstance(compiled, _Unusable):
-        if not missing:
+        if not schemas.broken_links:
             message = f"Not validated, because its schema is faulty: {compiled.reason}"
             yield Finding("xml-schema-unusable", Severity.UNVALIDATED, message)
     elif isinstance(compiled, etree.XMLSchema):
@@ -64,17 +65,17 @@ def validate_against_schemas(
 
 def _judged(faults: Iterator[_Fault], known: Collection[str]) -> Iterator[Finding]:
     """A part that belongs to a namespace whose schema is not at hand is unvalidated, not invalid."""
-    lacking = {}
+    lacking = set()
     for fault in faults:
         if fault.needs is None or fault.needs in known:
             yield Finding("xml-schema-invalid", Severity.ERROR, fault.message)
         else:
-            lacking[f"the schema of {fault.needs}"] = None
-    yield from absent(lacking)
+            lacking.add(f"the schema of {fault.needs}")
+    yield from absent(sorted(lacking))
 
 
 @lru_cache(maxsize=16)
-def _compile(schemas: SchemaSet, complete: bool) -> Any:
+def _compile(schemas: SchemaSet) -> Any:
     if schemas.fault:
         return _Unusable(schemas.fault)
     with TemporaryDirectory(prefix="daitss-schemas-") as folder:
@@ -83,7 +84,7 @@ def _compile(schemas: SchemaSet, complete: bool) -> Any:
             return etree.XMLSchema(file=str(driver))
         except etree.XMLSchemaParseError as error:
             unusable = _Unusable(str(error).replace(folder, ""))
-        compiled = _compile_with_xmlschema(driver) if complete else None
+        compiled = _compile_with_xmlschema(driver) if not schemas.broken_links else None
     return unusable if compiled is None else compiled
 
 
@@ -111,6 +112,8 @@ def _libxml2_faults(schema: Any, entities: Entities) -> Iterator[_Fault]:
 
 
 def _xmlschema_faults(schema: Any, entities: Entities) -> Iterator[_Fault]:
+    from xmlschema import XMLResource
+
     tree = entities.parse(recover=True)[0]
     for element in tree.iterfind(f".//*[@{_XSI_TYPE}]"):
         prefix, _, _ = element.get(_XSI_TYPE).strip().rpartition(":")
@@ -118,6 +121,6 @@ def _xmlschema_faults(schema: Any, entities: Entities) -> Iterator[_Fault]:
         if namespace and namespace not in schema.maps.namespaces:
             del element.attrib[_XSI_TYPE]
             yield _Fault("", namespace)
-    for error in schema.iter_errors(tree, use_location_hints=False):
+    for error in schema.iter_errors(XMLResource(tree, allow="none"), use_location_hints=False):
         needs = re.search(r"unavailable namespace '(.*?)'", error.reason or "")
         yield _Fault(f"Line {error.sourceline}: {error.reason}"[:400], needs[1] if needs else None)

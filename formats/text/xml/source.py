@@ -1,0 +1,64 @@
+"""Hands libxml2 a file's bytes, adapted where XML allows more than libxml2 reads."""
+
+import re
+from collections.abc import Generator, Iterator
+from functools import lru_cache
+from pathlib import Path
+from urllib.parse import quote
+
+from lxml import etree
+
+from ..characters import CHUNK, decoded, head_of
+from .markup import EXTERNAL_ID, Declaration
+
+_STATED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*["'])[^"']*""")
+
+
+class Source:
+    """A stream that lxml can only read: given a name, it would open the file by itself."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = filter(None, chunks)
+
+    def read(self, size: int) -> bytes:
+        return next(self._chunks, b"")
+
+
+def adapted(path: Path) -> Generator[bytes, None, None]:
+    """The file in chunks, with its system identifiers escaped, and in UTF-8 if libxml2 lacks its encoding."""
+    declaration = Declaration.of(path)
+    codec, opening = declaration.codec, head_of(path).decode(declaration.codec, "replace")
+    transcode = codec == declaration.encoding and not _is_read_by_libxml2(codec)
+    if not transcode and EXTERNAL_ID.sub(_escaped, opening) == opening:
+        with path.open("rb") as stream:
+            yield from iter(lambda: stream.read(CHUNK), b"")
+        return
+    try:
+        for number, text in enumerate(decoded(path, codec)):
+            if number == 0:
+                text = EXTERNAL_ID.sub(_escaped, text)
+                text = _STATED_ENCODING.sub(r"\1UTF-8", text) if codec == declaration.encoding else text
+            yield text.encode("utf-8" if codec == declaration.encoding else codec)
+    except UnicodeError:
+        # This is not UTF-8, so libxml2 reports the fault of encoding in its usual way.
+        yield b"\xff"
+
+
+def _escaped(declaration: re.Match[str]) -> str:
+    """XML 1.0, 4.2.2: it is for the processor to escape spaces and the like in a system identifier."""
+    start, end = (place - declaration.start() for place in declaration.span(3))
+    whole = declaration[0]
+    literal = re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", whole[start + 1 : end - 1])
+    return whole[: start + 1] + quote(literal, "%/:?#@!$&'()*+,;=") + whole[end - 1 :]
+
+
+@lru_cache(maxsize=64)
+def _is_read_by_libxml2(encoding: str) -> bool:
+    # It takes UTF-32's byte-order mark for UTF-16's.
+    if encoding.upper().startswith("UTF-32"):
+        return False
+    try:
+        etree.XMLParser(encoding=encoding)
+    except (LookupError, ValueError):
+        return False
+    return True
