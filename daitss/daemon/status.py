@@ -52,7 +52,6 @@ def scanning_caveat(config: Config) -> str | None:
     if address is None:
         return "ClamAV is not installed, so files are not scanned. Install it: apt-get install clamav-daemon"
     try:
-        shortcoming = Scanner(address).shortcoming()
+        return Scanner(address).shortcoming() or None
     except DaitssError as error:
         return f"{error} Deposits wait until it answers."
-    return f"Files will be recorded as not scanned for viruses. {shortcoming}" if shortcoming else None

@@ -29,7 +29,7 @@ _LEVELS = {
     IngestLevel.IDENTIFIED: "every file's format is identified",
     IngestLevel.UNRESTRICTED: "every file is identified and unrestricted",
     IngestLevel.CHARACTERISED: "every file is identified, unrestricted and characterised",
-    IngestLevel.VALID: "every file is valid",
+    IngestLevel.VALID: "every file is valid or well-formed",
 }
 
 

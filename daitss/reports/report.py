@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from ..model import printable
 
 _WIDTH = 100
-_WIDEST_COLUMN = 48
+_WIDEST_COLUMN = 64
 
 
 class Table(NamedTuple):
