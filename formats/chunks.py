@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Container, Generator, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -83,7 +83,7 @@ class Chunks:
             yield error(self._code("stray-bytes"), message, offset)
 
     def first_of_each(
-        self, group: Chunk, wanted: Iterable[bytes]
+        self, group: Chunk, wanted: Container[bytes]
     ) -> Generator[Finding, None, dict[bytes, Chunk]]:
         """Check a form's members and return the `wanted` ones, each of which may occur only once."""
         found: dict[bytes, Chunk] = {}
@@ -98,6 +98,10 @@ class Chunks:
             elif member.id == b"LIST":
                 yield from self._check_list(member)
         return found
+
+    def index(self, group: Chunk, wanted: Container[bytes]) -> dict[bytes, Chunk]:
+        """The `wanted` members of a form that is known to be sound."""
+        return {one.id: one for one in self.within(group) if isinstance(one, Chunk) and one.id in wanted}
 
     def check_extent(self, form: Chunk) -> Iterator[Finding]:
         """Whether the file holds the whole of an outermost chunk."""

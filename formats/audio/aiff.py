@@ -124,8 +124,7 @@ class Aiff(MediaFile):
 def read_sound(source: Source) -> Sound:
     """The sound of a file that has been validated."""
     chunks = Chunks(source, ">")
-    members = (member for member in chunks.within(chunks.at(0)) if isinstance(member, Chunk))
-    return _sound(chunks, {member.id: member for member in members if member.id in ONCE})
+    return _sound(chunks, chunks.index(chunks.at(0), ONCE))
 
 
 def _sound(chunks: Chunks, found: Mapping[bytes, Chunk]) -> Sound:

@@ -9,7 +9,7 @@ from ..ffmpeg_programs import FFMPEG, FFPROBE, Input, Track, compare_sound, meas
 from ..media import open_source
 from .aiff import Aiff, read_sound
 from .au import UNKNOWN_SIZE, SunAu
-from .wave import Wave
+from .wave import Wave, surplus_start
 
 SOUND = ("-map", "0:a")
 
@@ -51,7 +51,8 @@ def _reading(path: Path) -> tuple[Input, float | None]:
     with open_source(path, Aiff.prefix) as source:
         head = source.read(0, 12)
         if Wave.recognises(head, path):
-            return Input(path, "wav"), None
+            end = surplus_start(source)
+            return Input(path, "wav", span=(0, end) if end else None), None
         if SunAu.recognises(head, path):
             return _au_reading(path, *source.unpack(">II", 4)), None
         if not Aiff.recognises(head, path):

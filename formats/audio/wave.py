@@ -50,6 +50,11 @@ class WaveFormat:
         """Whether each block is one sample of each channel, so that any bytes at all decode."""
         return self.tag in (PCM, FLOAT, ALAW, MULAW)
 
+    def surplus(self, size: int) -> int:
+        """How many of `size` bytes are no sound: part of a frame, or a pad byte that the writer counted."""
+        rest = size % self.block_align if self.block_align else 0
+        return rest if self.framed or (rest == 1 and self.block_align > 2) else 0
+
     def bitstream(self, size: int) -> Audio:
         per_second = self.rate * self.block_align if self.framed else self.byte_rate
         return Audio(
@@ -96,6 +101,15 @@ class Wave(MediaFile):
             raise Malformed("wave-data-missing", "There is no Data chunk.")
         yield from _check_data(source, layout, found)
         yield from _check_nothing_is_cut_off(source, data, form)
+
+
+def surplus_start(source: Source) -> int | None:
+    """Where, in a file that has been validated, bytes begin that a decoder would take for a broken block."""
+    chunks = _chunks(source, source.read(0, 4))
+    found = chunks.index(chunks.at(0), ONCE)
+    data = found[b"data"]
+    surplus = _format(chunks, found[b"fmt "]).surplus(data.size)
+    return data.end - surplus if surplus else None
 
 
 def _chunks(source: Source, signature: bytes) -> Chunks:
@@ -147,15 +161,14 @@ def _check_data(source: Source, layout: WaveFormat, found: Mapping[bytes, Chunk]
     if data.start < found[b"fmt "].start:
         yield error("wave-chunk-order", "The Data chunk comes before the Format chunk.", data.offset)
     if layout.framed:
-        if layout.block_align and data.size % layout.block_align:
+        if layout.surplus(data.size):
             yield warning("wave-partial-frame", "The sound ends in the middle of a frame.", data.offset)
         return
     if b"fact" not in found:
         yield warning("wave-fact-missing", "Compressed sound should have a Fact chunk to give its length.")
     if data.size:
-        # Some writers count the pad byte as sound, and a decoder would take it for a broken block.
-        padded = layout.block_align > 2 and data.size % layout.block_align == 1
-        yield from Decoding(source, "wav", (0, min(data.end - padded, source.size))).sound()
+        end = min(data.end - layout.surplus(data.size), source.size)
+        yield from Decoding(source, "wav", (0, end)).sound()
 
 
 def _check_nothing_is_cut_off(source: Source, data: Chunk, form: Chunk) -> Iterator[Finding]:

@@ -12,10 +12,13 @@ from tests.formats.audio.samples import (
     aifc,
     aiff,
     au,
+    chunk,
     common,
     converted,
     iff,
     sound_data,
+    wave,
+    wave_format,
     written,
 )
 from tests.support.parsing import parse
@@ -37,6 +40,12 @@ EXACT = {
     "float aifc": (
         aifc(common(1, 4, 32, compression=b"fl32"), sound_data(struct.pack(">4f", *FLOATS))),
         *("float", 32, struct.pack("<4f", *FLOATS)),
+    ),
+    "wave ending in part of a frame": (
+        wave(wave_format(), chunk(b"data", SAMPLES + b"x")),
+        "pcm",
+        16,
+        SAMPLES,
     ),
     "8-bit au with bytes after it": (au(2) + b"more", "pcm", 8, bytes(byte ^ 0x80 for byte in SAMPLES)),
 }
