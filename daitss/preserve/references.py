@@ -141,7 +141,10 @@ class ReferenceGraph:
                 raise FetchFailed(f"The package has already needed {_MOST_DOWNLOADS} other files.")
             found = download(url, self._config)
             examination = self._examine(found.path)
-            _refuse_unfit(examination, reference)
+            if fault := _fault_of(examination, reference):
+                # Left in the cache, it would hide the host's mending it from every later refresh.
+                found.path.unlink(missing_ok=True)
+                raise FetchFailed(fault)
         except FetchFailed as failure:
             self._failures[url] = str(failure)
             raise
@@ -191,9 +194,10 @@ def _joined(base: str, target: str) -> str:
         return target
 
 
-def _refuse_unfit(examination: Examination, reference: Reference) -> None:
+def _fault_of(examination: Examination, reference: Reference) -> str | None:
     if examination.scan and examination.scan.outcome is Outcome.FAILURE:
-        raise FetchFailed(f"What the server sent holds a virus ({examination.scan.note}).")
+        return f"What the server sent holds a virus ({examination.scan.note})."
     # An entity is a fragment, which need not be sound by itself.
     if examination.verdict.status is Status.MALFORMED and reference.kind is not ReferenceKind.ENTITY:
-        raise FetchFailed(f"What the server sent is not a sound {reference.kind}.")
+        return f"What the server sent is not a sound {reference.kind}."
+    return None

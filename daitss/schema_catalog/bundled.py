@@ -36,6 +36,7 @@ def _all_entries() -> tuple[Entry, ...]:
     return (Entry(_folder_of("metsrw") / "resources" / "mets.xsd", (METS_SCHEMA,), _METS), *own)
 
 
+@cache
 def bundled_entries() -> tuple[Entry, ...]:
     """Those fit to judge a deposit. Our profile of PREMIS allows only what we write, so it is left out."""
     return tuple(entry for entry in _all_entries() if entry.namespace not in _PROFILED)

@@ -133,10 +133,19 @@ def _index(folder: Path, generation: tuple[int, ...]) -> tuple[Entry, ...]:
 
 
 def _read(file: Path) -> bytes:
+    from lxml import etree
+
     try:
-        return file.read_bytes()
+        content = file.read_bytes()
+        if file.suffix.lower() == ".xsd":
+            etree.fromstring(content, etree.XMLParser(resolve_entities=False))
     except OSError as error:
         raise UsageError(f"{file} cannot be read: {error.strerror}. Name a schema or DTD file.") from error
+    except etree.XMLSyntaxError as error:
+        raise UsageError(f"{file} is not well-formed: {error.msg}. Fetch it again.") from error
+    if file.suffix.lower() == ".xsd" and target_namespace(file) is None:
+        raise UsageError(f"{file} is not an XML Schema. Fetch it again.")
+    return content
 
 
 def _repeats(new: Entry, old: Entry) -> bool:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -32,6 +33,7 @@ def same_url(one: str, other: str) -> bool:
     return _comparable(one) == _comparable(other)
 
 
+@lru_cache(maxsize=4096)
 def _comparable(url: str) -> str:
     return re.sub(r"(?i)^https?://([^/]*)", lambda start: "//" + start[1].lower(), url.strip())
 

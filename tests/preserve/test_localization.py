@@ -182,6 +182,13 @@ def test_a_download_that_will_not_do_is_a_warning(tmp_path, sandbox, site, page,
     assert reason in warning.message
 
 
+def test_a_damaged_download_is_fetched_again_next_time(tmp_path, sandbox, site):
+    dip = Dip(tmp_path, sandbox, {"a.xml": note(f"{site.url}/a.xsd")})
+    for page, made in ((NOTE_XSD[:-5], []), (NOTE_XSD, ["ref-0", "0-loc-0"])):
+        site.pages["/a.xsd"] = page
+        assert ids(dip.localize(site)) == made
+
+
 def test_a_re_ingest_changes_nothing_until_more_can_be_resolved(tmp_path, sandbox):
     dip = Dip(tmp_path, sandbox, {"sip.xml": mets(note("note.xsd").partition("\n")[2])})
     first, second = dip.localize(), dip.localize()

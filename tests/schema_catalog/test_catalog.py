@@ -3,7 +3,7 @@ import pickle
 import pytest
 from lxml import etree
 
-from daitss.model import Reference, ReferenceKind
+from daitss.model import Reference, ReferenceKind, UsageError
 from daitss.schema_catalog import METS_SCHEMA, SchemaCatalog, bundled_schema
 from tests.formats.text.samples import COUNT_XSD, NOTE_DTD, NOTE_XSD, including, mets, schema, write
 from tests.support.commands import daitss, records
@@ -35,6 +35,14 @@ def test_an_added_schema_is_found_by_url_before_namespace(tmp_path):
     assert catalog.find(xsd("https://S.example/1/note.xsd", "urn:note")) == old.path
     assert catalog.find(xsd("other.xsd", "urn:note")) == new.path
     assert catalog.find(xsd("note.xsd", "urn:other")) is None
+
+
+@pytest.mark.parametrize("content", [NOTE_XSD[:-3], "<html>Not found</html>"])
+def test_a_damaged_schema_is_not_added(tmp_path, content):
+    catalog = SchemaCatalog(tmp_path / "schemas")
+    with pytest.raises(UsageError, match="Fetch it again"):
+        catalog.add([write(tmp_path, {"note.xsd": content})])
+    assert catalog.added == ()
 
 
 def test_adding_again_replaces(tmp_path):
