@@ -100,7 +100,9 @@ def probe(source: Input, seconds: float) -> list[Track]:
 
 def transcode(source: Input, arguments: Sequence[str], seconds: float) -> bytes:
     """Run ffmpeg, forbidding it to guess, to turn pictures, or to go on after a fault."""
-    strict = ["-nostdin", "-xerror", "-guess_layout_max", "0", "-noautorotate"]
+    strict = ["-nostdin", "-guess_layout_max", "0", "-noautorotate"]
+    if not source.span:  # a span may end before its header says, which -xerror takes for a fault
+        strict.append("-xerror")
     return _run(FFMPEG, [*strict, *source.arguments, *arguments], seconds)
 
 
