@@ -113,6 +113,8 @@ class Bag:
                 listed[manifest] = paths
         if not listed:
             self._invalid("The bag has no payload manifest. Add one, such as manifest-sha256.txt.")
+        elif not any(listed.values()) and any(map(_is_payload, self.inventory.listing.sizes)):
+            self._invalid("It lists none of the payload. Make the bag again with a BagIt tool.", min(listed))
         if self._version == "1.0":
             everything = set().union(*listed.values())
             for manifest, paths in listed.items():

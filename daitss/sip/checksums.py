@@ -1,6 +1,7 @@
 """Checksums as people and tools write them."""
 
 import re
+from functools import lru_cache
 
 from ..model.submission import Claim
 
@@ -18,6 +19,7 @@ _MEASURES = {name.replace("_", ""): name for name in (*METS_NAMES, *_OTHERS)}
 _BY_LENGTH = {32: "md5", 40: "sha1", 56: "sha224", 64: "sha256", 96: "sha384", 128: "sha512"}
 
 
+@lru_cache(maxsize=64)
 def measure_named(algorithm: str) -> str | None:
     """`sha256` for `SHA-256`, `sha_256` and the like; None for what cannot be computed."""
     return _MEASURES.get(re.sub(r"[\W_]", "", algorithm.lower()))

@@ -7,6 +7,7 @@ from ..config.deposits import Limits, Profile
 from ..model import Agreement, Description, EventType, Role, Unavailable
 from ..model.submission import Submission, SubmittedFile
 from .bag import Bag
+from .documents import root_name
 from .inventory import Inventory
 from .mets.package import MetsPackage, named_after
 from .mets.writing import write_descriptor
@@ -72,7 +73,7 @@ def _read(
     opened: Opened, inventory: Inventory, profile: Profile, scratch: Path, schemas: Path | None
 ) -> Submission:
     remarks, name = inventory.remarks, opened.names[-1]
-    plain = profile.plain_folders and not opened.recognised
+    plain = profile.plain_folders and _is_plain(opened)
     if plain:
         statement = Statement("its checksum files")
         read_plain(inventory, profile)
@@ -103,6 +104,12 @@ def _read(
         description,
         statement.agreements,
     )
+
+
+def _is_plain(opened: Opened) -> bool:
+    """A file with a descriptor's name that is not even XML is a ruined descriptor, and must not pass."""
+    named = named_after(opened.listing, [*opened.names, "METS"])
+    return not opened.recognised and all(root_name(opened.listing.root / path) for path in named)
 
 
 def _generated(files: list[SubmittedFile], description: Description, scratch: Path) -> SubmittedFile:

@@ -73,6 +73,7 @@ def test_tag_files_read_the_same_however_they_were_saved(bag, declared, encoding
         ({"bagit.txt": declaration(encoding="zlib")}, ("bag-invalid", "bagit.txt")),
         ({"bagit.txt": "BagIt-Version: 1.0\n"}, ("bag-invalid", "bagit.txt")),
         ({MANIFEST: None}, ("bag-invalid", None)),
+        ({MANIFEST: ""}, ("bag-invalid", MANIFEST)),
         ({MANIFEST: LINE + "nonsense\n"}, ("bag-invalid", MANIFEST)),
         ({MANIFEST: LINE * 2}, ("bag-invalid", "data/é.txt")),
         ({"bag-info.txt": "no colon\n"}, ("bag-invalid", "bag-info.txt")),

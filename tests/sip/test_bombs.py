@@ -8,8 +8,6 @@ import subprocess
 import tarfile
 import zipfile
 
-import pytest
-
 from tests.sip.archives import saved, zipped
 from tests.support.commands import DAITSS
 from tests.support.sips import descriptor, wrapped

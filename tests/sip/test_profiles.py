@@ -26,6 +26,12 @@ def test_a_plain_folder_gets_a_descriptor_that_is_itself_valid(read, tmp_path):
     assert not again.faults and again.content.keys() == {*files, "MD5SUMS"}
 
 
+@pytest.mark.parametrize(("content", "codes"), [(b"", {"descriptor-malformed"}), (b"<mods/>", set())])
+def test_a_ruined_descriptor_does_not_make_a_plain_folder(read, tmp_path, content, codes):
+    folder = write_files(tmp_path / "scans", {"scans.xml": content, "a": b"x"})
+    assert read(folder, plain_folders=True).codes == codes
+
+
 def test_a_zipped_plain_folder_loses_its_enclosing_folder(read, tmp_path):
     found = read(saved(tmp_path / "scans.zip", zipped({"scans/sub/a": b"x"})), plain_folders=True)
     assert found.content == {"sub/a": b"x"}

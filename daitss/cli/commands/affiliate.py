@@ -86,7 +86,7 @@ def _describe(path: str, checked: "Checked") -> None:
     agreed, title = checked.agreement, checked.description.title
     facts = (
         f"{checked.files} files",
-        agreed and f"{agreed.account}/{agreed.project}",
+        f"{agreed.account}/{agreed.project}" if agreed else "",
         title and f'"{title}"',
     )
     summary = "" if checked.errors else f" ({', '.join(filter(None, facts))})"
