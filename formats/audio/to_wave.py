@@ -12,6 +12,7 @@ from .au import UNKNOWN_SIZE, SunAu
 from .wave import Wave, surplus_start
 
 SOUND = ("-map", "0:a")
+AU_SAMPLES = {1: "mulaw", 2: "s8", 3: "s16be", 4: "s24be", 5: "s32be", 6: "f32be", 7: "f64be", 27: "alaw"}
 
 
 class AudioToWave(Transformation):
@@ -54,7 +55,7 @@ def _reading(path: Path) -> tuple[Input, float | None]:
             end = surplus_start(source)
             return Input(path, "wav", span=(0, end) if end else None), None
         if SunAu.recognises(head, path):
-            return _au_reading(path, *source.unpack(">II", 4)), None
+            return _au_reading(path, *source.unpack(">5I", 4)), None
         if not Aiff.recognises(head, path):
             raise TransformationFailed("The file is not AIFF, AU or WAVE.")
         sound = read_sound(source)
@@ -64,11 +65,19 @@ def _reading(path: Path) -> tuple[Input, float | None]:
     if sound.encoding is None:
         return Input(path, "aiff"), fractional
     # FFmpeg's AIFF demuxer misreads some types, such as 24-bit 'sowt', so it is handed the bare samples.
-    options = ("-sample_rate", str(max(1, round(sound.rate))), "-ch_layout", f"{sound.channels}C")
-    return Input(path, sound.encoding[0], options, (sound.start, sound.start + sound.length)), fractional
+    span = sound.start, sound.start + sound.length
+    return _bare(path, sound.encoding[0], max(1, round(sound.rate)), sound.channels, span), fractional
 
 
-def _au_reading(path: Path, start: int, size: int) -> Input:
-    # FFmpeg ignores the declared size, and would play whatever follows the sound.
-    declared = size != UNKNOWN_SIZE and start + size < path.stat().st_size
-    return Input(path, "au", span=(0, start + size) if declared else None)
+def _au_reading(path: Path, start: int, size: int, encoding: int, rate: int, channels: int) -> Input:
+    # FFmpeg's AU demuxer refuses sizes above 2 GB, and plays whatever follows the sound.
+    end = path.stat().st_size if size == UNKNOWN_SIZE else start + size
+    if end <= start:
+        raise TransformationFailed("The file holds no sound to convert.")
+    if encoding in AU_SAMPLES:
+        return _bare(path, AU_SAMPLES[encoding], rate, channels, (start, end))
+    return Input(path, "au", span=(0, end))
+
+
+def _bare(path: Path, samples: str, rate: int, channels: int, span: tuple[int, int]) -> Input:
+    return Input(path, samples, ("-sample_rate", str(rate), "-ch_layout", f"{channels}C"), span)
