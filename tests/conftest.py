@@ -24,3 +24,32 @@ def pytest_collection_modifyitems(config, items):
     if "DAITSS_CORPUS" not in os.environ:
         config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("corpus")])
         items[:] = [item for item in items if not item.get_closest_marker("corpus")]
+
+
+@pytest.fixture(scope="session")
+def _shared_site(tmp_path_factory):
+    from tests.support.site import Site
+
+    site = Site(tmp_path_factory.mktemp("site"))
+    try:
+        yield site.up()
+    finally:
+        site.down()
+
+
+@pytest.fixture
+def site(_shared_site):
+    """A running archive that tests share. Each makes its own accounts, and leaves no work behind."""
+    yield _shared_site
+    for faults in _shared_site.faults.values():
+        faults.clear()
+
+
+@pytest.fixture
+def own_site(tmp_path):
+    """A new archive, not yet up, for a test that would spoil a shared one. It costs several seconds."""
+    from tests.support.site import Site
+
+    site = Site(tmp_path)
+    yield site
+    site.down()

@@ -1,0 +1,190 @@
+"""A real archive for tests: private Postgres, broker and clamd, Celery workers, and stores that can fail."""
+
+import email
+import email.policy
+import hashlib
+import itertools
+import json
+import sys
+from contextlib import contextmanager
+from functools import cached_property
+
+import tomlkit
+from sqlalchemy import text
+
+from daitss.access import accounts, deposits, holdings
+from daitss.access.door import Door, door_for
+from daitss.catalog.accounts import Person
+from daitss.config.policy import Policy
+from daitss.config.settings import load
+from daitss.workflows import disk
+from daitss.workflows.archive import Archive
+from daitss.workflows.founding import found_archive
+from daitss.workflows.waiting import settled
+from tests.support import faulty_store
+from tests.support.commands import daitss, eventually, records
+from tests.support.sips import make_sip
+
+STORES = ("copy-1", "copy-2")
+HASTY = {
+    "watch": {"settle_seconds": 0.2, "incomplete_seconds": 4},
+    "workers": {"processes": 2, "lease_seconds": 3, "retries": 2, "retry_seconds": 0.1},
+    "stores": {name: {"backend": "faulty"} for name in STORES},
+}
+_numbers = itertools.count(1)
+
+
+def _merge(table, changes):
+    for key, value in changes.items():
+        if isinstance(value, dict):
+            _merge(table.setdefault(key, {}), value)
+        else:
+            table[key] = value
+
+
+class Site:
+    """Commands cost a process each, so tests of other things go through `door`, in this process."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.home = folder / "home"
+        self.env = faulty_store.install(folder / "plugins")
+        sys.path.append(self.env["PYTHONPATH"])
+        found_archive(self.home, len(STORES))
+        self.configure(HASTY)
+        self.faults = {name: faulty_store.Faults(self.store(name)) for name in STORES}
+
+    def configure(self, changes):
+        """Edit daitss.toml. A running archive takes it up at its next job."""
+        path = self.home / "daitss.toml"
+        settings = tomlkit.parse(path.read_text())
+        _merge(settings, changes)
+        with disk.replacing(path) as draft:
+            draft.write_text(tomlkit.dumps(settings))
+
+    @contextmanager
+    def configured(self, changes):
+        path = self.home / "daitss.toml"
+        before = path.read_text()
+        self.configure(changes)
+        try:
+            yield
+        finally:
+            with disk.replacing(path) as draft:
+                draft.write_text(before)
+
+    def run(self, *arguments, **options):
+        return daitss("--home", self.home, *arguments, env=self.env, **options)
+
+    def json(self, *arguments, **options):
+        return records(self.run(*arguments, "--json", **options))
+
+    def up(self):
+        self.started = self.run("up", "--detach", "--port", "0")
+        return self
+
+    def down(self):
+        self.run("down")
+        self.archive.close()
+
+    @cached_property
+    def _opened(self):
+        return Archive(load(self.home))
+
+    @property
+    def archive(self):
+        self._opened = self._opened.current()
+        return self._opened
+
+    @property
+    def door(self):
+        return Door(self.archive, Person("tester", True, {}), "command line")
+
+    def sql(self, statement, **values):
+        with self.archive.transaction() as session:
+            result = session.execute(text(statement), values)
+            return result.all() if result.returns_rows else None
+
+    def account(self, projects=("PRJ",), **policy):
+        """A new account, whose reports go to CODE@example.org."""
+        code = f"ACT{next(_numbers)}"
+        accounts.add_account(self.door, code, projects, [f"{code}@example.org"])
+        if policy:
+            accounts.set_policy(self.door, code, Policy.model_validate(policy))
+        return code
+
+    def person(self, account="", may=("deposit", "report", "disseminate", "withdraw")):
+        """The door of a new person: one of an account's staff, or else an operator."""
+        address = f"person{next(_numbers)}@example.org"
+        accounts.add_person(
+            self.door, address, not account, account, accounts.rights_in(may) if account else ()
+        )
+        return door_for(self.archive, address, "command line")
+
+    def sip(self, account, files=None, **options):
+        """A new SIP, by default of one text file that no other has."""
+        number = next(_numbers)
+        files = files or {"note.txt": f"Note {number}\n".encode()}
+        return make_sip(self.folder / "sips" / f"sip-{number}", files, account, **options)
+
+    def send(self, path, account="", project=""):
+        """Deposit without waiting. Returns the IEID."""
+        return deposits.deposit(
+            self.door, path.name, lambda into: disk.copy(path, into / path.name), account, project
+        )
+
+    def result(self, ieid):
+        [result] = deposits.results(self.door, [ieid], lambda: None)
+        return result
+
+    def ingest(self, path, account="", project=""):
+        return self.result(self.send(path, account, project))
+
+    def archived(self, account, files=None, **options):
+        """The IEID of a new package that has been archived."""
+        result = self.ingest(self.sip(account, files, **options))
+        assert result.outcome == "archived", result
+        return result.ieid
+
+    def finished(self, job):
+        [ended] = settled(self.archive, [job], lambda: None)
+        return ended
+
+    def show(self, ieid):
+        return holdings.show_package(self.door, ieid)
+
+    def idle(self):
+        eventually(lambda: not self.archive.catalog.pending())
+
+    def store(self, name):
+        return self.home / "stores" / name
+
+    def objects(self, ieid):
+        """The package's OCFL object in each store that has any of it."""
+        return sorted(self.home.glob(f"stores/*/*/*/*/*{ieid}*"))
+
+    def stored(self, ieid):
+        """The newest version's files by logical path, read with no DAITSS. Every copy must be equal and sound."""
+        trees = [tree(folder) for folder in self.objects(ieid)]
+        assert len(trees) == len(STORES) and all(each == trees[0] for each in trees)
+        inventory = json.loads(trees[0]["inventory.json"])
+        content = {digest: trees[0][paths[0]] for digest, paths in inventory["manifest"].items()}
+        assert all(hashlib.sha256(data).hexdigest() == digest for digest, data in content.items())
+        state = inventory["versions"][inventory["head"]]["state"]
+        return {path: content[digest] for digest, paths in state.items() for path in paths}
+
+    def mail(self, about=""):
+        """The messages in the Maildir whose subject or text holds `about`, oldest first."""
+        paths = sorted((self.home / "mail" / "new").iterdir(), key=lambda path: path.stat().st_mtime_ns)
+        messages = (
+            email.message_from_bytes(path.read_bytes(), policy=email.policy.default) for path in paths
+        )
+        return [each for each in messages if about in each["Subject"] + text_of(each)]
+
+
+def text_of(message):
+    return message.get_body(("plain",)).get_content()
+
+
+def tree(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
