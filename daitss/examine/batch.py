@@ -87,12 +87,22 @@ def _steps(specimens: Sequence[Specimen], schemas: Path | None) -> Iterator[Any]
     resolvers = {root: catalog.resolver(root) for root in {specimen.root for specimen in specimens}}
     yield identifiers()
     for specimen in specimens:
+        identified, judged = _UNIDENTIFIED, None
         try:
             case = Case(specimen, formats, resolvers[specimen.root])
-        except OSError as error:
-            reason = unfinished(f"The file cannot be read: {error.strerror or error}.", "file-unreadable")
-            yield _UNIDENTIFIED
-            yield replace(_UNIDENTIFIED, findings=(reason,)), ()
-        else:
-            yield case.unchecked()
-            yield case.verdict(), case.agents
+            identified = case.unchecked()
+        except Exception as error:
+            judged = _failed(identified, error), ()
+        yield identified
+        try:
+            yield judged or (case.verdict(), case.agents)
+        except Exception as error:
+            yield _failed(identified, error), ()
+
+
+def _failed(identified: Verdict, error: Exception) -> Verdict:
+    if isinstance(error, OSError):
+        finding = unfinished(f"The file cannot be read: {error.strerror or error}.", "file-unreadable")
+    else:
+        finding = unfinished(f"Its examination failed ({type(error).__name__}: {error}).")
+    return replace(identified, findings=(finding,))

@@ -17,12 +17,12 @@ from .tools import LIBMAGIC
 
 # Siegfried maps and searches a whole file, so its time and memory would grow with the file's size.
 # Nearly all signatures lie near one end, and a larger file is identified from an abridged copy.
-_WHOLE = 8 << 20
-_END = 2 << 20
+_WHOLE = 4 << 20
+_END = 512 << 10
 # PRONOM's container signatures look inside these two kinds of file, which cannot just be cut short.
 _ZIP, _OLE2 = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WHOLE_OLE2 = 128 << 20
-_MEMBERS, _MEMBER_BYTES = 64, 1 << 17
+_MEMBERS, _MEMBER_BYTES = 64, 128 << 10
 
 _BY_CONTENT = re.compile(r"byte match|container|xml match|riff match")
 
@@ -119,7 +119,7 @@ def _readable(path: Path, extension: str, head: bytes) -> Iterator[tuple[Path, s
             yield stand_in, "signatures were sought in the start of its topmost members"
         else:
             _copy_ends(path, stand_in)
-            yield stand_in, f"signatures were sought in its first and last {_END >> 20} MiB"
+            yield stand_in, f"signatures were sought in its first and last {_END >> 10} KiB"
 
 
 def _copy_ends(path: Path, copy: Path) -> None:

@@ -36,6 +36,7 @@ class Case:
 
     def __init__(self, specimen: Specimen, registry: Registry, resolver: Resolver) -> None:
         self._path, self._registry, self._resolver = specimen.location, registry, resolver
+        self._extension = specimen.extension
         self._claimed = registry.claimed_by(specimen.mime, specimen.extension)
         with self._path.open("rb") as file:
             self._head = file.read(_HEAD)
@@ -94,10 +95,12 @@ class Case:
 
     @cached_property
     def _others(self) -> list[Validator]:
-        """The other formats that the content points to, the likeliest first."""
-        others = (kind for kind in self._registry.validators if kind is not self._purported)
+        """The other formats that the content points to, or an overruled extension, the likeliest first."""
         likely = [
-            kind for kind in others if not kind.fallback and (self._owns(kind) or self._recognised(kind))
+            kind
+            for kind in self._registry.validators
+            if not (kind is self._purported or kind.fallback)
+            and (self._owns(kind) or self._extension in kind.extensions or self._recognised(kind))
         ]
         return sorted(likely, key=lambda kind: (kind.generic, not self._owns(kind)))
 

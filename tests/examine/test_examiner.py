@@ -92,6 +92,19 @@ def test_a_stated_mime_type_outranks_the_extension(examine):
     assert not examine({"a.tif": TIFF}, mime="application/octet-stream")[0].verdict.reidentified
 
 
+def test_a_file_that_belies_its_mime_type_may_still_be_what_its_extension_says(examine):
+    verdict = examine({"a.csv": b"a,b\r\n1,2\r\n"}, mime="application/vnd.ms-excel")[0].verdict
+    assert (verdict.status, verdict.validator, verdict.purported) == ("valid", "CSV", "Excel")
+
+
+def test_a_damaged_carrier_is_not_rescued_and_a_sound_one_gives_way_to_what_is_built_on_it(examine):
+    page = b'<?xml version="1.0"?><html xmlns="http://www.w3.org/1999/xhtml">'
+    page += b"<head><title>T</title></head><body/>"
+    sound, damaged = examine({"a.xml": page + b"</html>", "b.xml": page})
+    assert (sound.verdict.validator, sound.verdict.status.sound) == ("HTML", True)
+    assert (damaged.verdict.validator, damaged.verdict.status) == ("XML", "malformed")
+
+
 def test_the_basis_gives_both_opinions_and_says_when_only_the_extension_matched(examine):
     signed, guessed = examine({"a.tif": TIFF, "a.bin": NOISE})
     assert "byte match" in signed.verdict.basis
