@@ -258,3 +258,16 @@ activity = Table(
     Index("activity_by_time", "time"),
     Index("activity_by_person", "person", "time"),
 )
+
+links = Table(
+    "links",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    column("ieid", Text),
+    column("path", Text),
+    column("expires", Time),
+)
+
+marks = Table(
+    "marks", metadata, Column("name", Text, primary_key=True), column("value", JSONB), column("time", Time)
+)

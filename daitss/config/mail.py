@@ -23,6 +23,7 @@ class Mail(Section):
     smtp_password: str = Field(
         default="", repr=False, description="Best given as DAITSS_MAIL__SMTP_PASSWORD."
     )
+    link_days: float = Field(default=14, gt=0, description="How long the download link of a DIP works.")
     ca_file: str = Field(
         default="", description="Certificates to trust for mail servers, if not the system's."
     )

@@ -1,12 +1,14 @@
 """Dissemination and refresh: fetch the AIP, ingest it again, store what changed, and deliver a DIP."""
 
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 from ..aip.dip import assemble_dip, write_tar
-from ..catalog import events
+from ..catalog import events, links, marks
+from ..catalog.connection import Session
 from ..model import Agent, Description, Event, EventType, Outcome, Package
-from ..model.provenance import DAITSS
+from ..model.provenance import DAITSS, now
 from ..reports.packages import dissemination_report, notice
 from . import disk, storing
 from .draft import Draft
@@ -78,10 +80,21 @@ def deliver(task: Task, draft: Draft | None = None) -> None:
             task, folder, archive.home.outgoing / package.agreement.account / f"{name}.tar"
         )
         lines = [("Place", delivered["dip"]), ("SHA-256", delivered["sha256"])]
-    report = dissemination_report(package, archive.settings.archive.name, [event], lines)
     with task.advancing(Step.CLOSE, **delivered) as session:
+        lines += _link(task, session, delivered["dip"]) if delivered else []
+        report = dissemination_report(package, archive.settings.archive.name, [event], lines)
         events.add(session, task.ieid, [event])
         publish(task, session, report, package.agreement.account, f"{name}.dissemination")
+
+
+def _link(task: Task, session: Session, dip: str) -> list[tuple[str, str]]:
+    """None until a web server has run, and so said where it is."""
+    address = marks.get(session, "web address")
+    if not address:
+        return []
+    expires = now() + timedelta(days=task.archive.settings.mail.link_days)
+    link = f"{address}/download/{links.add(session, task.ieid, dip, expires)}"
+    return [("Download", link), ("Link expires", f"{expires:%Y-%m-%d %H:%M} UTC")]
 
 
 def _to_outgoing(task: Task, folder: Path, tar: Path) -> dict[str, str]:

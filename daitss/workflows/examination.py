@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..config.policy import Policy
 from ..examine.events import events_of, problems_of
-from ..model import Event, FileRecord, Origin, PreservationLevel, Problem, Status
+from ..model import Event, FileRecord, PreservationLevel, Problem, Status
 from ..model.examination import Examination
 from ..model.submission import SubmittedFile
 from .archive import Archive
@@ -37,7 +37,7 @@ def examine_all(task: Task, draft: Draft, files: Mapping[str, SubmittedFile], po
             records[id] = replace(record, preservation_level=level)
             faults, doubts = problems_of(record.path, examination)
             errors += faults
-            warnings += doubts if record.origin is Origin.DEPOSITOR else []
+            warnings += doubts
     return draft.changed(files=tuple(records.values())).adding(events, warnings, errors)
 
 
@@ -48,13 +48,7 @@ def _examinations(task: Task, files: Sequence[SubmittedFile], root: Path) -> Ite
 
 def _examine(archive: Archive, _: Workspace, batch: tuple[Path, list[SubmittedFile]]) -> list[Examination]:
     root, files = batch
-    sent = [file for file in files if file.role.origin is Origin.DEPOSITOR]
-    made = [file for file in files if file.role.origin is Origin.ARCHIVE]
-    found = {
-        Origin.DEPOSITOR: iter(archive.examiner.examine(sent, root) if sent else ()),
-        Origin.ARCHIVE: iter(archive.examiner.examine(made, root, scan=False) if made else ()),
-    }
-    return [next(found[file.role.origin]) for file in files]
+    return archive.examiner.examine(files, root)
 
 
 def _record(id: str, file: SubmittedFile, found: Examination, earlier: FileRecord | None) -> FileRecord:

@@ -63,9 +63,6 @@ def _named_account(submission: Submission) -> str:
 
 
 def _submission(task: Task, path: Path, account: Account | None) -> Submission:
-    if path.is_symlink():
-        message = "It is a symbolic link, which the archive does not follow. Send the package itself."
-        return Submission(path.name, path.parent, errors=(Problem("unsafe-path", message, path.name),))
     profile = account.policy.profile if account else Profile()
     archive, scratch = task.archive, task.workspace.scratch("unpacked")
     return read_submission(path, scratch, archive.settings.limits, profile, archive.home.schemas)

@@ -164,7 +164,7 @@ class Site:
         return sorted(self.home.glob(f"stores/*/*/*/*/*{ieid}*"))
 
     def stored(self, ieid):
-        """The newest version's files by logical path, read with no DAITSS. Every copy must be equal and sound."""
+        """The newest version's files, read with no DAITSS. Every copy must be equal and sound."""
         trees = [tree(folder) for folder in self.objects(ieid)]
         assert len(trees) == len(STORES) and all(each == trees[0] for each in trees)
         inventory = json.loads(trees[0]["inventory.json"])

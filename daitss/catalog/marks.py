@@ -1,0 +1,25 @@
+"""Small facts that the archive's processes leave for each other, such as when a round was last made."""
+
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.dialects.postgresql import insert
+
+from .connection import Session
+from .tables import marks
+
+
+def put(session: Session, name: str, value: Any = True) -> None:
+    values = {"value": value, "time": func.now()}
+    new = insert(marks).values(name=name, **values)
+    session.execute(new.on_conflict_do_update(index_elements=["name"], set_=values))
+
+
+def get(session: Session, name: str) -> Any:
+    return session.scalar(select(marks.c.value).where(marks.c.name == name))
+
+
+def age(session: Session, name: str) -> timedelta | None:
+    """How long ago it was put, if it ever was."""
+    return session.scalar(select(func.now() - marks.c.time).where(marks.c.name == name))
