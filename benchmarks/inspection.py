@@ -47,7 +47,7 @@ def run(scratch: Path) -> list[tuple[str, str, str]]:
 
 def _inspect(paths: Sequence[Path]) -> tuple[float, int]:
     """The whole command's seconds, and the peak memory of its largest process."""
-    command = [Path(sys.executable).with_name("daitss"), "inspect", "--json", *paths]
+    command: list[str | Path] = [Path(sys.executable).with_name("daitss"), "inspect", "--json", *paths]
     report, peak, started = paths[0].with_name("report.json"), 0, time.monotonic()
     with report.open("w") as output, psutil.Popen(command, stdout=output) as process:
         while process.poll() is None:

@@ -67,11 +67,6 @@ class Preserver:
         self._plans = plans
         self._runner = Runner(sandbox, examine, settings.seconds)
 
-    def has_work(self, file: FileRecord) -> bool:
-        """Whether the file's plan asks for a migration or a normalization."""
-        plan = self._plan_of(file)
-        return bool(plan and any(plan.actions_for(kind, file.verdict) for kind in ("migrate", "normalize")))
-
     def preserve(
         self,
         file: FileRecord,
@@ -85,8 +80,8 @@ class Preserver:
 
         A new file's bytes go to `out / record.path`. `keep` stores normalized results whatever the plan says.
         """
-        plan = self._plan_of(file)
-        if plan is None:
+        plan = self._plans.for_verdict(file.verdict)
+        if plan is None or file.preservation_level is not PreservationLevel.FULL:
             return Preserved()
         own = [derivative for derivative in derivatives if derivative.source == file.id]
         events = [event for event in history if file.id in event.files]
@@ -103,10 +98,6 @@ class Preserver:
         if reasons := [f"The plugin {name} is broken: {broken[name]}." for name in steps if name in broken]:
             return Run(_label(steps, options), file.size, " ".join(reasons), attempted=False)
         return self._runner.run(route_of(steps, options), source.absolute(), file.verdict, folder.absolute())
-
-    def _plan_of(self, file: FileRecord) -> ActionPlan | None:
-        full = file.preservation_level is PreservationLevel.FULL
-        return self._plans.for_verdict(file.verdict) if full else None
 
     def _migrate(self, original: _Original, out: Path) -> Preserved:
         """A file has one successor, so the first action that applies decides."""
