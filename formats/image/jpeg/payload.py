@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from daitss.model import Finding
 
-from ..raster import Data, ceiling, fatal, unchecked
+from ..raster import Data, ceiling, error, fatal, unchecked
 from .headers import Frame, Process, Scan
 from .huffman import follow_scans
 from .segments import restart_intervals
@@ -21,6 +21,8 @@ def check_payload(data: Data, frame: Frame, scans: list[Scan]) -> Iterator[Findi
         return
     if _DAMAGE.search(objection):
         yield fatal("jpeg-data-corrupt", f"{objection}.", scans[0].coded.start)
+    elif frame.arithmetic and objection.startswith("Corrupt"):
+        yield error("jpeg-data-corrupt", f"{objection}.", scans[0].coded.start)
     elif frame.arithmetic:
         for scan in scans:
             units = scan.units(frame)
@@ -34,7 +36,7 @@ def check_payload(data: Data, frame: Frame, scans: list[Scan]) -> Iterator[Findi
 
 def _libjpeg_objection(data: Data, frame: Frame, scans: list[Scan]) -> str | None:
     """Decode at an eighth of the size, with warnings as errors. None means that all is well."""
-    import simplejpeg
+    import simplejpeg  # type: ignore[import-untyped, unused-ignore]
 
     if frame.process is Process.LOSSLESS or frame.precision != 8:
         return "the decoder reads 8-bit DCT coding only"

@@ -115,7 +115,8 @@ def read_jpeg2000(path: Path, data: Data) -> Iterator[Frame]:
         raise TransformationFailed("The components differ in depth or are subsampled.")
     pixels = numpy.atleast_3d(imagecodecs.jpeg2k_decode(codestream, planar=False))
     if header.colour == "palette":
-        frame = indexed(pixels[..., 0], _jp2_palette(header, count))
+        indices, colours = pixels[..., 0], _jp2_palette(header, count)
+        frame = indexed(indices, colours) if colours.shape[1] == 3 else direct(colours[indices])
     elif header.colour in _JP2_COLOURS:
         colour, channels = _JP2_COLOURS[header.colour]
         frame = Frame(in_whole_bytes(pixels, (depth & 127) + 1), colour, _jp2_extras(header, channels, count))
@@ -133,7 +134,7 @@ def _jp2_palette(header: Header, components: int) -> Samples:
     if not plain or _jp2_extras(header, columns, columns):
         raise TransformationFailed("Only a grey or RGB palette of up to 8 bits is supported.")
     colours = numpy.frombuffer(palette[3 + columns :], numpy.uint8).reshape(-1, columns)
-    return widened(colours, depth, 8).repeat(3 // columns, axis=1)
+    return widened(colours, depth, 8)
 
 
 def _jp2_extras(header: Header, channels: int, components: int) -> tuple[int, ...]:

@@ -37,6 +37,8 @@ def read_bmp(path: Path, data: Data) -> Iterator[Frame]:
         stored = _array(data[header.pixels : header.pixels + header.stride * rows], rows)[::order]
         pixels = _pixels(stored, header.width, header.bits // 8)
         frame = direct(_channels(pixels, header.masks or (RGB_555 if header.bits == 16 else RGB_888)))
+        if header.bits == 32 and not header.masks:
+            frame = _with_spare(frame, pixels[..., 3])
     across, down = map(dpi_from_metres, header.density)
     profile = data[header.profile.start : header.profile.stop]
     yield replace(frame, profile=profile, dpi=(across, down) if across and down else None)
@@ -70,9 +72,10 @@ def read_sun_raster(path: Path, data: Data) -> Iterator[Frame]:
         raise TransformationFailed("The image has a raw colour map, whose meaning is not defined.")
     colours = _array(data[sun_raster.HEADER_SIZE : sun_raster.HEADER_SIZE + header.map_size]).reshape(3, -1).T
     if header.bits > 8:
-        pixels = _pixels(rows, header.width, header.bits // 8)[..., -3:]
-        pixels = pixels if header.kind == sun_raster.RGB_ORDER else pixels[..., ::-1]
-        yield direct(colours[pixels, range(3)] if header.map_size else pixels)
+        stored = _pixels(rows, header.width, header.bits // 8)
+        pixels = stored[..., -3:] if header.kind == sun_raster.RGB_ORDER else stored[..., :-4:-1]
+        frame = direct(colours[pixels, range(3)] if header.map_size else pixels)
+        yield _with_spare(frame, stored[..., 0]) if header.bits == 32 else frame
         return
     values = _unpacked(rows, header.bits, header.width)
     if header.map_size:
@@ -122,6 +125,13 @@ def _tga_fourth_channel(data: Data, channel: Samples) -> int:
     if tga.has_footer(data) and (area := int.from_bytes(data[-tga.FOOTER_SIZE :][:4], "little")):
         return _TGA_ATTRIBUTES.get(data[area + tga.EXTENSION_SIZE - 1], UNSPECIFIED)
     return ALPHA if channel.any() else UNSPECIFIED
+
+
+def _with_spare(frame: Frame, spare: Samples) -> Frame:
+    """A pixel's fourth byte is padding by the specification, but some writers put alpha there."""
+    if spare.min() == spare.max():
+        return frame
+    return replace(frame, pixels=numpy.dstack((frame.pixels, spare)), extras=(UNSPECIFIED,))
 
 
 def _array(content: bytes, rows: int | None = None) -> Samples:

@@ -80,6 +80,16 @@ EXACT = {
     "JPX": (jpx(), pixels()),
     "16-bit CMYK": (tiff(pixels(4, "uint16"), photometric="separated", byteorder=">"), pixels(4, "uint16")),
     "planes": (tiff(DEEP.transpose(2, 0, 1), photometric="rgb", planarconfig="separate"), DEEP),
+    "BMP with a fourth byte": (
+        bmp(bytes(range(8)), 32, table=b"", size=(2, 1)),
+        [[[2, 1, 0, 3], [6, 5, 4, 7]]],
+    ),
+    "Sun Raster with a fourth byte": (
+        sun_raster(bytes(range(8)), 32, size=(2, 1)),
+        [[[3, 2, 1, 0], [7, 6, 5, 4]]],
+    ),
+    "4-bit BMP runs": (bmp(b"\4\x12\0\1", 4, 2, size=(4, 1)), [[1, 2, 1, 2]]),
+    "12-bit JP2": (jp2(numpy.array([[0, 1, 4095]], "uint16"), bitspersample=12), [[0, 16, 65535]]),
     "5-6-5 BMP": (
         bmp(b"\x00\xf8\xe0\x07", 16, 3, struct.pack("<3I", 0xF800, 0x07E0, 0x001F), size=(2, 1)),
         [[[255, 0, 0], [0, 255, 0]]],
