@@ -41,11 +41,11 @@ class FilesystemBackend(StorageBackend):
         if not folder:
             self.root.mkdir(parents=True, exist_ok=True)
         with _opened(self.root) as root:
-            keys = []
+            names = []
             for name, chunks in files:
-                keys.append(os.path.join(folder, name))
-                self._write(root, keys[-1], chunks, partial_name(folder))
-            _make_durable(root, keys)
+                self._write(root, os.path.join(folder, name), chunks, partial_name(folder))
+                names.append(name)
+            _make_durable(root, folder, names)
         if not self._unnamed_files:
             sweep(self.root)
 
@@ -80,7 +80,7 @@ class FilesystemBackend(StorageBackend):
             for directory in (*below, *map(str, Path(folder).parents[:-1])):
                 with suppress(OSError):
                     os.rmdir(directory, dir_fd=root)
-            _make_durable(root, [f"{folder}/{name}" for name in names])
+            _make_durable(root, folder, names)
 
     def _write(self, root: int, key: str, chunks: Iterable[bytes], partial: str) -> None:
         file = self._new_file(root, partial)
@@ -184,9 +184,10 @@ def _place(root: int, source: str, key: str, *, link: bool) -> None:
     return move(source, key, src_dir_fd=root, dst_dir_fd=root)
 
 
-def _make_durable(root: int, keys: list[str]) -> None:
-    if len(keys) > _FEW_FILES and _sync_filesystem(root):
+def _make_durable(root: int, folder: str, names: Collection[str]) -> None:
+    if len(names) > _FEW_FILES and _sync_filesystem(root):
         return
+    keys = [os.path.join(folder, name) for name in names]
     directories = {str(directory) for key in keys for directory in Path(key).parents}
     for key in keys:
         with suppress(FileNotFoundError, NotADirectoryError), _opened(key, root) as file:

@@ -73,8 +73,8 @@ class Stores:
     def choose(self, object_id: str) -> tuple[str, ...]:
         """The stores for an object's copies, on as many devices as can be.
 
-        Stores are ranked by a hash of their name and the id, so adding one moves few choices. Whether a
-        store is online plays no part.
+        Stores are ranked by a hash of their name and the id, so adding one moves few choices. A store that
+        is offline may be chosen, and is then waited for.
         """
         if len(self.active) < self._copies:
             raise Unavailable(
