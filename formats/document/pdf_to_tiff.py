@@ -2,6 +2,8 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from itertools import zip_longest
 from pathlib import Path
 from types import MappingProxyType
@@ -34,30 +36,42 @@ class PdfToTiff(Transformation):
         return dpi
 
     def convert(self, source: Path, folder: Path) -> Conversion:
-        parts = []
-        for number, pixels in enumerate(self._render(source), 1):
-            parts.append(folder / f"page-{number:05}.tif")
-            _write_page(parts[-1], pixels, self.dpi)
+        parts: list[Path] = []
+        # PDFium is for one thread alone, so a second one writes each page while the next is rendered.
+        with ThreadPoolExecutor(1) as writer:
+            writing = None
+            for number, pixels in enumerate(self._render(source), 1):
+                if writing:
+                    writing.result()
+                parts.append(folder / f"page-{number:05}.tif")
+                writing = writer.submit(_write_page, parts[-1], pixels, self.dpi)
+            if writing:
+                writing.result()
         index = folder / "index.xml"
         _write_index(index, parts)
         return Conversion(index, tuple(parts), substituted_fonts(source))
 
     def compare(self, source: Path, result: Conversion) -> Iterator[Comparison]:
         """Render again, and hold each page against the TIFF that the index gives for it."""
-        import numpy
-
         tiffs = _indexed_pages(result)
         count = same_size = identical = 0
-        for rendered, tiff in zip_longest(self._render(source), tiffs):
-            count += rendered is not None
-            if rendered is not None and (stored := _read_page(tiff)) is not None:
-                same_size += stored.shape[:2] == rendered.shape[:2]
-                identical += numpy.array_equal(stored, rendered)
+        with ThreadPoolExecutor(1) as reader:
+            readings = (reader.submit(_read_page, tiff) for tiff in tiffs)
+            for reading, rendered in zip_longest(readings, self._render(source)):
+                stored = reading.result() if reading else None
+                count += rendered is not None
+                if rendered is not None and stored is not None:
+                    same_size += stored.shape[:2] == rendered.shape[:2]
+                    identical += _identical(stored, rendered)
         yield Comparison.exact("pages", count, len(tiffs))
         yield Comparison.exact("pages of the same dimensions", count, same_size)
         yield Comparison.exact("pages with identical pixels", count, identical)
 
     def _render(self, source: Path) -> Iterator[Any]:
+        """Each page's pixels, which outlast one more page: pages of one size take turns with two bitmaps."""
+        import pypdfium2
+
+        bitmaps = [lru_cache(maxsize=1)(pypdfium2.PdfBitmap.new_native) for _ in range(2)]
         # PDFium rounds sizes up, and would add a row for the last bit of a float.
         scale = self.dpi / POINTS_PER_INCH * (1 - 1e-9)
         for number, page in enumerate(pages(source), 1):
@@ -65,18 +79,18 @@ class PdfToTiff(Transformation):
                 raise TransformationFailed(
                     f"Page {number} is too large at {self.dpi} dpi. Lower the dpi option."
                 )
-            yield page.render(scale=scale, rev_byteorder=True).to_numpy()
+            yield page.render(scale=scale, rev_byteorder=True, bitmap_maker=bitmaps[number % 2]).to_numpy()
 
 
 def _write_page(path: Path, pixels: Any, dpi: float) -> None:
     import imagecodecs
     import tifffile
 
-    # zlib-ng packs a page as tightly as tifffile's own Deflate does, in a third of the time.
-    strips = (pixels[row : row + ROWS_PER_STRIP].tobytes() for row in range(0, len(pixels), ROWS_PER_STRIP))
+    # zlib-ng is several times as fast on a page as tifffile's own Deflate.
+    strips = (pixels[row : row + ROWS_PER_STRIP] for row in range(0, len(pixels), ROWS_PER_STRIP))
     tifffile.imwrite(
         path,
-        (bytes(imagecodecs.zlibng_encode(strip, level=2)) for strip in strips),
+        (bytes(imagecodecs.zlibng_encode(strip, level=1)) for strip in strips),
         shape=pixels.shape,
         dtype=pixels.dtype,
         rowsperstrip=ROWS_PER_STRIP,
@@ -96,6 +110,16 @@ def _read_page(path: Path | None) -> Any:
         return tifffile.imread(path, maxworkers=1) if path else None
     except (OSError, ValueError, RuntimeError):
         return None
+
+
+def _identical(stored: Any, rendered: Any) -> bool:
+    if (stored.shape, stored.dtype) != (rendered.shape, rendered.dtype):
+        return False
+    # A strip at a time, which stays in the processor's cache.
+    return all(
+        stored[row : row + ROWS_PER_STRIP].tobytes() == rendered[row : row + ROWS_PER_STRIP].tobytes()
+        for row in range(0, len(rendered), ROWS_PER_STRIP)
+    )
 
 
 def _write_index(path: Path, parts: Sequence[Path]) -> None:

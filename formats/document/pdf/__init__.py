@@ -8,7 +8,6 @@ from daitss.plugin import DataFile, Observation, Tool
 from ..findings import without_repeats
 from .layout import is_marked
 
-
 PLAIN = (18, 14, 15, 16, 17, 19, 20, 276, 1129)
 ARCHIVAL = (95, 354, 476, 477, 478, 479, 480, 481, 1910, 1911, 1912)
 EXCHANGE = (144, 145, 146, 147, 148, 157, 158, 488, 489, 490, 491, 492)

@@ -38,7 +38,7 @@ def check_content(page: Page) -> Iterator[Finding]:
     if not streams:
         return
     try:
-        if sum(len(stream.get_stream_buffer()) for stream in streams) > LARGEST_PARSED:  # type: ignore[arg-type,misc]
+        if sum(len(stream.get_stream_buffer()) for stream in streams) > LARGEST_PARSED:
             pikepdf.Page(page.dictionary).parse_contents(_Discard())
             yield warning(
                 "pdf-content-size", f"Page {page.number} is so large that only its syntax was read."
