@@ -1,0 +1,103 @@
+"""Reports on the accounts where a person has the right to them."""
+
+import re
+from collections.abc import Collection
+from dataclasses import astuple, dataclass
+from datetime import UTC, datetime, timedelta
+from enum import StrEnum
+
+from ..catalog import activity, totals
+from ..catalog.connection import Session
+from ..catalog.search import Selection
+from ..model import State, UsageError
+from ..reports.sheet import Sheet
+from .door import Door, Forbidden, Right
+
+DATE = re.compile(r"([0-9]{4})(?:-([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
+
+
+class Kind(StrEnum):
+    HOLDINGS = "holdings"
+    FORMATS = "formats"
+    ACTIVITY = "activity"
+    FIXITY = "fixity"
+    REJECTS = "rejects"
+
+
+_HEADINGS = {
+    Kind.HOLDINGS: ("Account", "Project", "Packages", "Files", "Bytes"),
+    Kind.FORMATS: ("Account", "PUID", "Format", "Version", "Files", "Bytes"),
+    Kind.ACTIVITY: ("Time", "Person", "Door", "Action", "Account", "Subject", "Note"),
+    Kind.FIXITY: ("Account", "Store", "Copies", "Damaged", "Oldest check", "Newest check"),
+    Kind.REJECTS: ("Time", "Account", "IEID", "Name", "Causes", "First error", "Disposition"),
+}
+_QUERIES = {
+    Kind.HOLDINGS: totals.by_project,
+    Kind.FORMATS: totals.by_format,
+    Kind.FIXITY: totals.by_store,
+    Kind.REJECTS: totals.first_errors,
+}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a report covers. A part that is left empty sets no limit."""
+
+    account: str = ""
+    person: str = ""
+    """For activity alone."""
+    since: str = ""
+    """The first year, month or day, in UTC: 2026, 2026-03 or 2026-03-31."""
+    until: str = ""
+    """The last one, which is included."""
+
+    def period(self) -> tuple[datetime | None, datetime | None]:
+        start = _span(self.since)[0] if self.since else None
+        end = _span(self.until)[1] if self.until else None
+        if start and end and start >= end:
+            raise UsageError(f"The period ends, with {self.until}, before it starts. Swap the two dates.")
+        return start, end
+
+    def __str__(self) -> str:
+        parts = {"of": self.account, "by": self.person, "from": self.since, "until": self.until}
+        return " ".join(f"{word} {value}" for word, value in parts.items() if value)
+
+
+def _span(text: str) -> tuple[datetime, datetime]:
+    wrong = UsageError(f"{text!r} is not a date. Write one like 2026, 2026-03 or 2026-03-31.")
+    if not (found := DATE.fullmatch(text.strip())):
+        raise wrong
+    year, month, day = found.groups()
+    try:
+        start = datetime(int(year), int(month or 1), int(day or 1), tzinfo=UTC)
+        later = start + timedelta(days=1 if day else 31 if month else 366)
+    except (ValueError, OverflowError):
+        raise wrong from None
+    return start, later if day else later.replace(day=1)
+
+
+def report(door: Door, kind: Kind, scope: Scope | None = None) -> Sheet:
+    """The period selects acts by their time, and packages by when they were ingested or rejected."""
+    scope = scope or Scope()
+    if scope.person and kind != Kind.ACTIVITY:
+        raise UsageError("Only the activity report can be limited to a person. Leave the person out.")
+    since, until = scope.period()
+    with door.archive.transaction() as session:
+        accounts = _accounts(door, session, scope.account)
+        if kind == Kind.ACTIVITY:
+            rows = list(map(astuple, activity.listed(session, accounts, scope.person, since, until)))
+        else:
+            state = State.REJECTED if kind == Kind.REJECTS else State.ARCHIVED
+            rows = _QUERIES[kind](session, Selection(accounts, states=[state], since=since, until=until))
+        named = next(iter(accounts)) if accounts and len(accounts) == 1 else ""
+        door.log(session, "report", named, kind, str(scope))
+    return Sheet(f"{kind.capitalize()} {scope}".strip(), _HEADINGS[kind], rows)
+
+
+def _accounts(door: Door, session: Session, code: str) -> Collection[str] | None:
+    if code:
+        return [door.account(session, code, Right.REPORT).code]
+    allowed = door.accounts(Right.REPORT)
+    if allowed is not None and not allowed:
+        raise Forbidden(f"{door.person.email} lacks the right to ask for reports. An operator can grant it.")
+    return allowed

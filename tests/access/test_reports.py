@@ -1,0 +1,67 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from daitss.access.door import Forbidden, NotFound
+from daitss.access.reports import Kind, Scope, report
+from daitss.model import UsageError
+
+
+def records(door, kind, **scope):
+    return list(report(door, kind, Scope(**scope)).records())
+
+
+def test_reports_add_up_an_accounts_own_packages(site):
+    account, other = site.account(["A", "B"]), site.account()
+    kept = [site.show(site.archived(account, project=project)) for project in "AAB"]
+    site.archived(other)
+    faulty = site.sip(account, project="A")
+    (faulty / "note.txt").unlink()
+    rejected = site.ingest(faulty).ieid
+    staff = site.person(account)
+
+    sizes = [sum(file.size for file in view.files) for view in kept]
+    assert report(staff, Kind.HOLDINGS).rows == [
+        (account, "A", 2, 4, sizes[0] + sizes[1]),
+        (account, "B", 1, 2, sizes[2]),
+    ]
+    assert sum(row["bytes"] for row in records(staff, Kind.FORMATS)) == sum(sizes)
+    assert [(row["copies"], row["damaged"]) for row in records(staff, Kind.FIXITY)] == [(3, 0), (3, 0)]
+    [reject] = records(staff, Kind.REJECTS)
+    assert reject["ieid"] == rejected and "file-missing" in reject["causes"]
+    assert {row["account"] for row in records(staff, Kind.ACTIVITY)} == {account}
+    assert {row["action"] for row in records(staff, Kind.ACTIVITY, person=staff.person.email)} == {"report"}
+    assert not any(records(staff, kind, until="2001") for kind in Kind)
+    [row] = site.json("report", "holdings", "--account", other.lower())
+    assert (row["account"], row["packages"], row["files"]) == (other, 1, 2)
+
+
+@pytest.mark.parametrize("kind", Kind)
+def test_a_report_needs_the_right_and_hides_other_accounts(site, kind):
+    account, other = site.account(), site.account()
+    with pytest.raises(Forbidden):
+        report(site.person(account, ["deposit"]), kind)
+    with pytest.raises(NotFound):
+        report(site.person(account), kind, Scope(other))
+
+
+@pytest.mark.parametrize(
+    ("date", "start", "end"),
+    [
+        ("2026", (2026, 1, 1), (2027, 1, 1)),
+        ("2024", (2024, 1, 1), (2025, 1, 1)),
+        ("2026-02", (2026, 2, 1), (2026, 3, 1)),
+        ("2026-12-31", (2026, 12, 31), (2027, 1, 1)),
+    ],
+)
+def test_a_period_includes_the_whole_of_its_last_date(date, start, end):
+    assert Scope(since=date, until=date).period() == (
+        datetime(*start, tzinfo=UTC),
+        datetime(*end, tzinfo=UTC),
+    )
+
+
+@pytest.mark.parametrize("since", ["01/02/2026", "2026-13", "9999", "2027"])
+def test_a_period_that_cannot_be_is_refused(since):
+    with pytest.raises(UsageError):
+        Scope(since=since, until="2026").period()
