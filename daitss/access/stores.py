@@ -1,0 +1,52 @@
+"""The health of the stores, and the age of their fixity checks. For operators only."""
+
+from dataclasses import asdict, dataclass
+
+from ..catalog import fixity
+from ..catalog.fixity import Tally
+from ..storage.values import StoreState
+from .door import Door
+
+
+@dataclass(frozen=True)
+class StoreHealth:
+    state: StoreState
+    tally: Tally
+
+
+def store_tallies(door: Door) -> dict[str, Tally]:
+    """What the catalog knows of each store's copies. It contacts no store."""
+    door.require_operator()
+    settings = door.archive.settings
+    with door.archive.transaction() as session:
+        return dict.fromkeys(settings.stores, Tally()) | fixity.tallies(session, settings.audit.period)
+
+
+def store_health(door: Door) -> list[StoreHealth]:
+    """Each store, asked now. One that holds copies but has left daitss.toml is listed as offline."""
+    tallies, stores = store_tallies(door), door.archive.stores
+    return [
+        StoreHealth(stores.state(name) if name in stores.names else _unconfigured(name), tally)
+        for name, tally in tallies.items()
+    ]
+
+
+def _unconfigured(name: str) -> StoreState:
+    reason = (
+        f"Store {name} holds copies, but is not in daitss.toml. Put it back there or, "
+        f"if it is gone for good, run `daitss store retire {name} --lost`."
+    )
+    return StoreState(name, "", True, reason)
+
+
+def store_record(health: StoreHealth) -> dict[str, object]:
+    state = health.state
+    return {
+        "store": state.name,
+        "location": state.location,
+        "online": state.online,
+        "reason": state.reason or None,
+        "retired": state.retired,
+        "free_bytes": state.free_bytes,
+        **asdict(health.tally),
+    }

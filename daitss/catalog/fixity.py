@@ -1,0 +1,151 @@
+"""What is known of each stored copy, and which packages the audit comes to next."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy import Column, ForeignKey, Index, Integer, Table, Text, delete, exists, func, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from .connection import Session
+from .tables import Time, column, copies, jobs, metadata, packages, words
+
+# Packages that the audit could not settle. It comes back to each when it is due, and no sooner.
+revisits = Table(
+    "revisits",
+    metadata,
+    Column("ieid", Text, ForeignKey("packages.ieid", ondelete="CASCADE"), primary_key=True),
+    column("due", Time, "now()"),
+    column("tries", Integer, "0"),
+    # A digest of the damage that the operators were last told of.
+    words("alarm"),
+    Index("revisits_by_due", "due"),
+)
+
+Faults = Sequence[Mapping[str, str]]
+"""A copy's damage, each as {"path", "fault"}."""
+UNFILLED: Faults = [{"path": "", "fault": "unfilled"}]
+"""Stands for the damage of a copy that is still being made, so what it lacks raises no alarm."""
+
+_FIRST_WAIT = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One store's copies."""
+
+    copies: int = 0
+    bytes: int = 0
+    """Of the packages' newest versions."""
+    damaged: int = 0
+    """Copies that were last found damaged or incomplete."""
+    overdue: int = 0
+    oldest_check: datetime | None = None
+
+
+def tallies(session: Session, period: timedelta) -> dict[str, Tally]:
+    wanted = select(
+        copies.c.store,
+        func.count(),
+        func.sum(packages.c.bytes),
+        func.count().filter(func.jsonb_array_length(copies.c.damage) > 0),
+        func.count().filter(copies.c.checked < func.now() - period),
+        func.min(copies.c.checked),
+    )
+    rows = session.execute(wanted.join_from(copies, packages).group_by(copies.c.store))
+    return {store: Tally(count, int(size), *rest) for store, count, size, *rest in rows}
+
+
+def lock(session: Session, ieid: str) -> str | None:
+    """Keep a new version from being committed during this transaction. Returns the inventory's digest."""
+    wanted = select(packages.c.inventory_sha256).where(packages.c.ieid == ieid)
+    return session.scalar(wanted.with_for_update(key_share=True))
+
+
+def note_reading(session: Session, ieid: str, store: str, damage: Faults) -> None:
+    """A copy has just been read in full."""
+    ours = (copies.c.ieid == ieid) & (copies.c.store == store)
+    values: dict[str, object] = {"checked": func.now(), "damage": list(damage)}
+    if not damage:
+        values["version"] = select(packages.c.version).where(packages.c.ieid == ieid).scalar_subquery()
+    session.execute(update(copies).where(ours).values(**values))
+
+
+def add_copy(session: Session, ieid: str, store: str, version: int, checked: datetime) -> None:
+    row = {"ieid": ieid, "store": store, "version": version, "checked": checked}
+    session.execute(insert(copies).on_conflict_do_nothing(), row)
+
+
+def forget_copy(session: Session, ieid: str, store: str) -> None:
+    session.execute(delete(copies).where(copies.c.ieid == ieid, copies.c.store == store))
+
+
+def mark_unfilled(session: Session, store: str, ieid: str | None = None) -> None:
+    """One copy, or all that a store should hold."""
+    statement = update(copies).where(copies.c.store == store).values(damage=UNFILLED)
+    session.execute(statement.where(copies.c.ieid == ieid) if ieid else statement)
+
+
+def accounted_for(session: Session, store: str, ieids: Collection[str]) -> set[str]:
+    """The URIs of those packages that should be in the store, and the IEIDs of those being written."""
+    held = (select(packages.c.uri).join_from(copies, packages).where(copies.c.store == store)).where(
+        copies.c.ieid.in_(ieids)
+    )
+    busy = select(jobs.c.ieid).where(jobs.c.ieid.in_(ieids), jobs.c.started, jobs.c.finished.is_(None))
+    return set(session.scalars(held.union(busy)))
+
+
+def any_package(session: Session) -> bool:
+    return bool(session.scalar(select(exists().select_from(packages))))
+
+
+def stored(session: Session, store: str = "") -> list[str]:
+    """The IEIDs of the packages in one store or any, the one checked longest ago first."""
+    wanted = select(copies.c.ieid).group_by(copies.c.ieid).order_by(func.min(copies.c.checked), "ieid")
+    return list(session.scalars(wanted.where(copies.c.store == store) if store else wanted))
+
+
+def short_of(session: Session, number: int, stores: Collection[str]) -> list[str]:
+    """The IEIDs of the packages that have fewer than `number` whole copies in these stores."""
+    whole = func.count().filter(copies.c.store.in_(stores), copies.c.damage != UNFILLED)
+    return list(session.scalars(select(copies.c.ieid).group_by(copies.c.ieid).having(whole < number)))
+
+
+def due(session: Session, stores: Collection[str], age: timedelta, most: int) -> list[str]:
+    """The packages to revisit now, then those with the oldest checks in these stores beyond `age`."""
+    again = select(revisits.c.ieid).where(revisits.c.due <= func.now()).order_by(revisits.c.due)
+    aged = (
+        select(copies.c.ieid)
+        .where(copies.c.checked < func.now() - age, copies.c.store.in_(stores))
+        .where(~exists().where(revisits.c.ieid == copies.c.ieid))
+        .order_by(copies.c.checked)
+    )
+    return list(dict.fromkeys(ieid for each in (again, aged) for ieid in session.scalars(each.limit(most))))
+
+
+def revisit_now(session: Session, ieids: Collection[str]) -> None:
+    if ieids:
+        new = insert(revisits).on_conflict_do_update(index_elements=["ieid"], set_={"due": func.now()})
+        session.execute(new, [{"ieid": ieid} for ieid in ieids])
+
+
+def revisit_later(session: Session, ieid: str, period: timedelta) -> None:
+    """Each wait is twice the last, up to a tenth of the audit's period."""
+    tries = session.scalar(select(revisits.c.tries).where(revisits.c.ieid == ieid)) or 0
+    values = {"due": func.now() + min(_FIRST_WAIT * 2 ** min(tries, 20), period / 10), "tries": tries + 1}
+    new = insert(revisits).values(ieid=ieid, **values)
+    session.execute(new.on_conflict_do_update(index_elements=["ieid"], set_=values))
+
+
+def is_unsettled(session: Session, ieid: str) -> bool:
+    return bool(session.scalar(select(exists().where(revisits.c.ieid == ieid))))
+
+
+def settle(session: Session, ieid: str) -> None:
+    session.execute(delete(revisits).where(revisits.c.ieid == ieid))
+
+
+def sound_alarm(session: Session, ieid: str, digest: str) -> bool:
+    """Note what is wrong with a package that is to be revisited. False if that has been told already."""
+    new = (revisits.c.ieid == ieid) & (revisits.c.alarm != digest)
+    return bool(session.execute(update(revisits).where(new).values(alarm=digest)).rowcount)
