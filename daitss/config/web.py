@@ -1,6 +1,9 @@
-"""Settings for the web server."""
+"""Settings for the web server, and for signing in to it."""
 
-from pydantic import Field
+import re
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
 
 from .reading import Section
 
@@ -8,3 +11,38 @@ from .reading import Section
 class Web(Section):
     host: str = Field(default="127.0.0.1", min_length=1, description="The address that it listens on.")
     port: int = Field(default=8470, ge=0, le=65535, description="Its port. 0 picks a free one.")
+    public_url: str = Field(
+        default="",
+        description='Its address behind a proxy, such as "https://archive.example.org". Mailed links use '
+        "it, and with https cookies travel only over TLS.",
+    )
+    session_hours: float = Field(default=12, gt=0, le=8760, description="How long a sign-in lasts.")
+    upload_bytes: int = Field(default=100 * 2**30, gt=0, description="The largest upload.")
+    ldap_url: str = Field(
+        default="", description='A directory that checks passwords, such as "ldaps://ldap.example.org".'
+    )
+    ldap_starttls: bool = Field(default=True, description="Whether an ldap:// connection must turn to TLS.")
+    ldap_ca_file: str = Field(default="", description="Certificates to trust for it, if not the system's.")
+    ldap_base: str = Field(default="", description='Where people are, such as "ou=people,dc=example,dc=org".')
+    ldap_filter: str = Field(default="(mail={email})", description="Finds a person's entry by address.")
+    ldap_bind_dn: str = Field(default="", description="Whom to search as. Empty searches anonymously.")
+    ldap_bind_password: str = Field(
+        default="", repr=False, description="Best given as DAITSS_WEB__LDAP_BIND_PASSWORD."
+    )
+
+    @field_validator("public_url")
+    @classmethod
+    def _a_site_of_its_own(cls, url: str) -> str:
+        if url and not re.fullmatch(r"https?://[^\s/?#@]+/?", url.lower()):
+            raise ValueError(f'{url!r} must be a host with no path, such as "https://archive.example.org".')
+        return url.lower().removesuffix("/")
+
+    @model_validator(mode="after")
+    def _a_whole_directory(self) -> Self:
+        if self.ldap_url and not re.fullmatch(r"ldaps?://[^\s/?#@]+/?", self.ldap_url.lower()):
+            raise ValueError('Write ldap_url as "ldaps://HOST" or "ldap://HOST:PORT".')
+        if self.ldap_url and not self.ldap_base:
+            raise ValueError("ldap_url needs an ldap_base, which says where people are.")
+        if "{email}" not in self.ldap_filter:
+            raise ValueError('ldap_filter must hold {email}, as in "(mail={email})".')
+        return self

@@ -1,15 +1,64 @@
-"""The web application."""
+"""The web application, put together from the modules in pages/ and api/.
 
-from fastapi import FastAPI
+A module's `router` is mounted behind the sign-in and CSRF check, or behind the bearer token. Its
+`unguarded` router, for the few routes that make their own checks, is mounted as it is.
+"""
 
+import importlib
+import pkgutil
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from fastapi import Depends, FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from .. import __version__
 from ..config.settings import Config
+from . import api, pages
+from .api.models import Failure
+from .doors import own_form, signed_in, with_token
+from .errors import handle_errors
+from .protection import Protection
+from .served import Served
+
+_API = "/api/v1"
+_FAILURES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Failure, "description": "The request is wrong, not allowed or refused."},
+    503: {"model": Failure, "description": "The archive is in trouble. Try again later."},
+}
 
 
-def create_app(config: Config) -> FastAPI:
-    app = FastAPI(title=config.settings.archive.name, openapi_url=None)
+def _modules(package: ModuleType) -> list[ModuleType]:
+    names = (module.name for module in pkgutil.iter_modules(package.__path__))
+    return [importlib.import_module(f"{package.__name__}.{name}") for name in names]
 
-    @app.get("/healthz")
-    def health() -> dict[str, str]:
-        return {"status": "ok"}
 
+def create_app(config: Config, own_url: str = "") -> FastAPI:
+    app = FastAPI(
+        title="DAITSS",
+        summary="Everything that the console does, for scripts.",
+        version=__version__,
+        openapi_url=f"{_API}/openapi.json",
+        # These two pages would load scripts from other sites.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.served, app.state.navigation = Served(config, own_url), []
+    app.add_middleware(Protection)
+    handle_errors(app)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    for module in _modules(pages):
+        app.state.navigation += getattr(module, "NAVIGATION", ())
+        if hasattr(module, "router"):
+            checks = [Depends(signed_in), Depends(own_form)]
+            app.include_router(module.router, dependencies=checks, include_in_schema=False)
+        if hasattr(module, "unguarded"):
+            app.include_router(module.unguarded, include_in_schema=False)
+    for module in _modules(api):
+        if hasattr(module, "router"):
+            checks = [Depends(with_token)]
+            app.include_router(module.router, prefix=_API, dependencies=checks, responses=_FAILURES)
     return app

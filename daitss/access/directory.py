@@ -1,0 +1,65 @@
+"""Checks a password against an LDAP directory. Rights always come from the archive."""
+
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import ldap3
+from ldap3.core.exceptions import LDAPException
+from ldap3.utils.conv import escape_filter_chars
+
+from ..config.web import Web
+from ..model import Unavailable
+
+_SECONDS = 10
+
+
+def accepts(settings: Web, email: str, password: str) -> bool:
+    # With an empty password a bind is anonymous, and succeeds (RFC 4513, 5.1.2).
+    if not password:
+        return False
+    try:
+        entry = _entry_of(settings, email)
+        if entry is None:
+            return False
+        with _connected(settings, entry, password) as connection:
+            return bool(connection.bind())
+    except (LDAPException, OSError) as error:
+        raise _trouble(settings, error) from error
+
+
+def _trouble(settings: Web, cause: object) -> Unavailable:
+    return Unavailable(
+        f"The directory {settings.ldap_url} cannot check passwords: {cause}. "
+        "Check it, and the ldap settings under [web] in daitss.toml."
+    )
+
+
+def _entry_of(settings: Web, email: str) -> str | None:
+    """The name of the one entry with this address."""
+    wanted = settings.ldap_filter.replace("{email}", escape_filter_chars(email))
+    with _connected(settings, settings.ldap_bind_dn, settings.ldap_bind_password) as connection:
+        if connection.bind():
+            connection.search(settings.ldap_base, wanted)
+        if connection.result["result"]:
+            raise _trouble(settings, connection.result["description"])
+        names = [str(each["dn"]) for each in connection.response if each["type"] == "searchResEntry"]
+    return names[0] if len(names) == 1 else None
+
+
+@contextmanager
+def _connected(settings: Web, name: str, password: str) -> Iterator[ldap3.Connection]:
+    tls = ldap3.Tls(validate=ssl.CERT_REQUIRED, ca_certs_file=settings.ldap_ca_file or None)
+    server = ldap3.Server(settings.ldap_url, tls=tls, get_info=ldap3.NONE, connect_timeout=_SECONDS)
+    # A referral would take the password to a host that the settings do not list.
+    connection = ldap3.Connection(
+        server, name or None, password.encode() or None, auto_referrals=False, receive_timeout=_SECONDS
+    )
+    try:
+        connection.open()
+        if settings.ldap_starttls and not server.ssl and not connection.start_tls():
+            raise _trouble(settings, "it does not offer TLS")
+        yield connection
+    finally:
+        with suppress(LDAPException, OSError):
+            connection.unbind()

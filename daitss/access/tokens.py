@@ -1,0 +1,75 @@
+"""API tokens. A token acts as its person, with the rights that they have at that moment."""
+
+from collections.abc import Collection
+from datetime import timedelta
+
+from ..catalog import accounts, credentials
+from ..catalog.accounts import Person
+from ..catalog.connection import Session
+from ..catalog.credentials import Kind, Token
+from ..model import UsageError, printable
+from ..workflows.archive import Archive
+from .door import Door, NotFound
+
+_KINDS = (Kind.API, Kind.METRICS)
+_MOST_DAYS = 3650
+
+
+def known_person(session: Session, email: str) -> Person:
+    person = accounts.find_person(session, printable(email))
+    if person is None:
+        raise NotFound(f"{email} is not known to the archive. Add them first, as with `daitss person add`.")
+    return person
+
+
+def door_by_token(archive: Archive, secret: str, kinds: Collection[Kind], name: str) -> Door | None:
+    with archive.transaction() as session:
+        person = credentials.bearer(session, secret, kinds)
+    return Door(archive, person, name) if person else None
+
+
+def make_token(
+    door: Door, email: str, label: str = "", days: int | None = None, metrics_only: bool = False
+) -> tuple[Token, str]:
+    """Returns the token and its secret. Only an operator may make one for someone else."""
+    if email != door.person.email or metrics_only:
+        door.require_operator()
+    if days is not None and not 0 < days <= _MOST_DAYS:
+        raise UsageError(
+            f"A token lasts 1 to {_MOST_DAYS} days. Leave that out for one that does not expire."
+        )
+    with door.archive.transaction() as session:
+        person = known_person(session, email)
+        if metrics_only and not person.operator:
+            raise UsageError(f"Only an operator may read the metrics, and {person.email} is not one.")
+        kind, life = Kind.METRICS if metrics_only else Kind.API, timedelta(days=days) if days else None
+        token, secret = credentials.issue(session, kind, person.email, life, label.strip()[:200])
+        door.log(session, "make token", subject=person.email, note=f"{token.id} {token.label}".strip())
+    return token, secret
+
+
+def list_tokens(door: Door) -> list[Token]:
+    """One's own; for an operator, everyone's."""
+    with door.archive.transaction() as session:
+        return credentials.listed(session, _KINDS, None if door.person.operator else door.person.email)
+
+
+def revoke_token(door: Door, id: str) -> None:
+    token = next((each for each in list_tokens(door) if each.id == id.strip().upper()), None)
+    if token is None:
+        raise NotFound(f"There is no token {id}. Check it against the list of tokens.")
+    with door.archive.transaction() as session:
+        credentials.revoke(session, token.id)
+        door.log(session, "revoke token", subject=token.email or "", note=token.id)
+
+
+def token_record(token: Token) -> dict[str, object]:
+    return {
+        "id": token.id,
+        "person": token.email,
+        "kind": token.kind,
+        "label": token.label,
+        "created": token.created,
+        "expires": token.expires,
+        "used": token.used,
+    }

@@ -1,0 +1,100 @@
+"""Turns an error into a page, or for the API into `{"error", "message"}`."""
+
+import logging
+from http import HTTPStatus
+from urllib.parse import urlencode, urlsplit
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from ..access.door import Forbidden, NotFound
+from ..model import DaitssError, Refused, UsageError
+from .doors import SignInNeeded, TokenNeeded, door_of
+from .protection import HEADERS, TooLarge
+from .rendering import answer, redirect, render
+
+_STATUSES = (
+    (TokenNeeded, 401),
+    (Forbidden, 403),
+    (NotFound, 404),
+    (TooLarge, 413),
+    (Refused, 409),
+    (UsageError, 400),
+)
+_NAMES = {
+    400: ("bad-request", "That needs correcting"),
+    401: ("unauthorized", "A token is needed"),
+    403: ("forbidden", "That is not allowed"),
+    404: ("not-found", "Not found"),
+    409: ("refused", "That cannot be done"),
+    413: ("too-large", "That is too large"),
+    500: ("internal", "Something went wrong"),
+    503: ("unavailable", "The archive is not ready"),
+}
+_log = logging.getLogger("daitss")
+
+
+def _failure(request: Request, status: int, message: str) -> Response:
+    code, heading = _NAMES.get(status, ("bad-request", HTTPStatus(status).phrase))
+    if request.url.path.startswith(("/api/", "/metrics")):
+        response = answer({"error": code, "message": message}, status)
+    else:
+        came_from = urlsplit(request.headers.get("referer", "")).path
+        back = local_path(came_from if came_from != request.url.path or request.method == "POST" else "")
+        response = render(request, "error.html", status, heading=heading, message=message, back=back)
+    response.headers.update({**HEADERS, **({"www-authenticate": "Bearer"} if status == 401 else {})})
+    return response
+
+
+def local_path(path: str) -> str:
+    """`path` if it is on this site, and else the front page. Browsers read a backslash as a slash."""
+    safe = path.startswith("/") and not path.startswith("//") and "\\" not in path and path.isprintable()
+    return path if safe else "/"
+
+
+def _sign_in(request: Request, error: Exception) -> Response:
+    wanted = f"{request.url.path}?{request.url.query}".removesuffix("?") if request.method == "GET" else "/"
+    return redirect(request, "/sign-in" if wanted == "/" else f"/sign-in?{urlencode({'next': wanted})}")
+
+
+def _known(request: Request, error: Exception) -> Response:
+    for kind, status in _STATUSES:
+        if isinstance(error, kind):
+            return _failure(request, status, str(error))
+    # The archive's own trouble names its hosts and paths, which are for operators alone.
+    _log.warning("%s", error)
+    door = door_of(request)
+    told = str(error) if door and door.person.operator else "Try again shortly, or tell an operator."
+    return _failure(request, 503, told)
+
+
+def _invalid(request: Request, error: Exception) -> Response:
+    faults = error.errors() if isinstance(error, RequestValidationError) else ()
+    lines = (f"{'.'.join(map(str, fault['loc'][1:])) or 'body'}: {fault['msg']}." for fault in faults)
+    return _failure(request, 400, " ".join(lines) or "The request was cut short. Send it again.")
+
+
+def _http(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    if isinstance(error.__cause__, TooLarge):
+        return _known(request, error.__cause__)
+    message = "There is nothing at this address." if error.status_code == 404 else error.detail
+    response = _failure(request, error.status_code, message)
+    response.headers.update(error.headers or {})
+    return response
+
+
+def _unexpected(request: Request, error: Exception) -> Response:
+    return _failure(request, 500, "The cause is in the web server's log. Tell an operator.")
+
+
+def handle_errors(app: FastAPI) -> None:
+    app.add_exception_handler(SignInNeeded, _sign_in)
+    app.add_exception_handler(DaitssError, _known)
+    app.add_exception_handler(OSError, _known)
+    app.add_exception_handler(RequestValidationError, _invalid)
+    app.add_exception_handler(ClientDisconnect, _invalid)
+    app.add_exception_handler(HTTPException, _http)
+    app.add_exception_handler(Exception, _unexpected)

@@ -1,0 +1,92 @@
+"""Signing in and out, and choosing a password by a one-time link."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Form, Request, Response
+
+from ...access import passwords, sessions
+from ...access.door import Door
+from ...model import UsageError
+from .. import cookies
+from ..doors import WebDoor, own_form
+from ..errors import local_path
+from ..rendering import redirect, render
+from ..served import CurrentArchive
+
+router = APIRouter()
+unguarded = APIRouter(dependencies=[Depends(own_form)])
+
+Field = Annotated[str, Form()]
+
+
+def client_of(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+def enter(request: Request, door: Door, path: str, message: str = "") -> Response:
+    """Each session has a new secret, so one that was planted in the browser is worth nothing."""
+    response = redirect(request, local_path(path))
+    cookies.keep_secret(request, response, sessions.begin(door))
+    if message:
+        cookies.leave_message(request, response, message)
+    return response
+
+
+def confirmed(password: str, again: str) -> str:
+    if password != again:
+        raise UsageError("The two passwords differ. Type the same one twice.")
+    return password
+
+
+@unguarded.get("/sign-in")
+def sign_in_form(request: Request, next: str = "/") -> Response:
+    return render(request, "sign_in.html", next=next, email="", error="")
+
+
+@unguarded.post("/sign-in")
+def sign_in(
+    request: Request, archive: CurrentArchive, email: Field = "", password: Field = "", next: Field = "/"
+) -> Response:
+    try:
+        return enter(request, sessions.authenticate(archive, email, password, client_of(request)), next)
+    except sessions.WrongPassword as error:
+        return render(request, "sign_in.html", 400, next=next, email=email, error=str(error))
+    except sessions.TooManyAttempts as error:
+        response = render(request, "sign_in.html", 429, next=next, email=email, error=str(error))
+        response.headers["retry-after"] = str(error.seconds)
+        return response
+
+
+@router.post("/sign-out")
+def sign_out(request: Request, door: WebDoor) -> Response:
+    sessions.end(door, cookies.secret_of(request))
+    response = redirect(request, "/sign-in")
+    cookies.keep_secret(request, response, "")
+    return response
+
+
+def _welcome(request: Request, invited: str | None, email: str = "", error: str = "") -> Response:
+    values = {"invited": invited, "email": email, "error": error, "shortest": passwords.SHORTEST}
+    return render(request, "welcome.html", 400 if error else 200, **values)
+
+
+@unguarded.get("/welcome/{secret}")
+def welcome_form(request: Request, archive: CurrentArchive, secret: str) -> Response:
+    return _welcome(request, passwords.invited(archive, secret))
+
+
+@unguarded.post("/welcome/{secret}")
+def welcome(
+    request: Request,
+    archive: CurrentArchive,
+    secret: str,
+    email: Field = "",
+    password: Field = "",
+    again: Field = "",
+) -> Response:
+    invited = passwords.invited(archive, secret)
+    try:
+        door = passwords.accept_link(archive, secret, confirmed(password, again), email)
+    except UsageError as error:
+        return _welcome(request, invited, email, str(error))
+    return enter(request, door, "/", "Your password is set, and you are signed in.")

@@ -1,0 +1,115 @@
+"""What routes answer with: a page, a redirect, JSON or a download."""
+
+import json
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from urllib.parse import quote, urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, StreamingResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from .. import __version__
+from ..model import printable
+from ..model.provenance import now
+from ..reports.wording import counted, size_in_words, time_in_words
+from . import cookies, navigation
+from .doors import door_of
+from .served import served_by
+
+
+def span_in_words(span: timedelta) -> str:
+    seconds = span.total_seconds()
+    for unit, length, least in (
+        ("year", 31_557_600, 2),
+        ("day", 86_400, 2),
+        ("hour", 3600, 1),
+        ("minute", 60, 1),
+    ):
+        if seconds >= least * length:
+            return counted(int(seconds // length), unit)
+    return "moments"
+
+
+def _ago(time: datetime) -> str:
+    return f"{span_in_words(now() - time)} ago"
+
+
+def _shown(value: object) -> object:
+    """A name may hold control characters and bytes that are not UTF-8, which a page cannot."""
+    if isinstance(value, Markup):
+        return Markup(printable(value))
+    return printable(value) if isinstance(value, str) else "" if value is None else value
+
+
+_templates = Environment(
+    loader=PackageLoader(__package__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    finalize=_shown,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.filters.update(
+    size=size_in_words,
+    when=time_in_words,
+    ago=_ago,
+    span=span_in_words,
+    counted=counted,
+    number="{:,}".format,
+)
+
+
+def render(request: Request, template: str, status: int = 200, /, **values: object) -> Response:
+    """Every template also has `door`, `csrf` (the hidden field of a POST form) and `link_with`."""
+    door, entries = door_of(request), request.app.state.navigation
+
+    def link_with(path: str = "", **changes: object) -> str:
+        """This page's address, or `path`, with this page's query and some of it changed."""
+        query = {key: value for key, value in {**request.query_params, **changes}.items() if value}
+        return f"{path or request.url.path}?{urlencode(query)}".removesuffix("?")
+
+    page = _templates.get_template(template).render(
+        archive_name=served_by(request).latest.settings.archive.name,
+        version=__version__,
+        door=door,
+        menu=navigation.menu(entries, door) if door else {},
+        here=navigation.current(entries, request.url.path),
+        flash=cookies.message_left(request),
+        csrf=Markup('<input type="hidden" name="csrf" value="{}">').format(cookies.csrf_token(request)),
+        link_with=link_with,
+        **values,
+    )
+    response = HTMLResponse(page, status)
+    cookies.keep_secret(request, response)
+    cookies.clear_message(request, response)
+    return response
+
+
+def redirect(request: Request, path: str, message: str = "") -> Response:
+    """The answer to a form. The next page shows the message once."""
+    response = RedirectResponse(path, 303)
+    if message:
+        cookies.leave_message(request, response, message)
+    return response
+
+
+def _plain(value: object) -> str:
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def answer(record: object, status: int = 200) -> Response:
+    """A record as the command line prints it. Pydantic would refuse a name that is not UTF-8."""
+    return Response(json.dumps(record, default=_plain), status, media_type="application/json")
+
+
+def attachment(path: Path, name: str = "") -> Response:
+    """Never shown by the browser, whatever it holds."""
+    return FileResponse(path, media_type="application/octet-stream", filename=name or path.name)
+
+
+def csv_attachment(lines: Iterable[str | bytes], name: str) -> Response:
+    disposition = {"content-disposition": f'attachment; filename="{quote(name)}"'}
+    return StreamingResponse(lines, media_type="text/csv", headers=disposition)

@@ -1,0 +1,25 @@
+from contextlib import ExitStack
+
+import pytest
+
+from daitss.daemon.control import describe
+from tests.web.visitors import Browser, Script
+
+
+@pytest.fixture(scope="session")
+def url(_shared_site):
+    return describe(_shared_site.archive.home).url
+
+
+@pytest.fixture
+def browser(url):
+    """`browser(site.person(account))` is that person, signed in; `browser()` is a stranger."""
+    with ExitStack() as clients:
+        yield lambda door=None, **options: clients.enter_context(Browser(url, door, **options))
+
+
+@pytest.fixture
+def script(url):
+    """`script(site.person()).get("/packages")` calls the API with that person's token."""
+    with ExitStack() as clients:
+        yield lambda door=None: clients.enter_context(Script(url, door))

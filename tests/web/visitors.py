@@ -1,0 +1,49 @@
+"""Clients of the running archive's own web server."""
+
+import html
+import re
+import ssl
+
+import httpx
+
+from daitss.access import sessions, tokens
+from daitss.web.cookies import SESSION
+
+# Loading the system's certificates for each client would cost more than its requests.
+_LOOPBACK = {"timeout": 120, "trust_env": False, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
+
+
+class Browser(httpx.Client):
+    """Signed in as the person of `door`, if one is given. It does not follow redirects."""
+
+    def __init__(self, url, door=None, **options):
+        super().__init__(base_url=url, **_LOOPBACK, **options)
+        self.door = door
+        if door:
+            self.cookies.set(SESSION, sessions.begin(door), domain=self.base_url.host)
+
+    @property
+    def csrf(self):
+        return re.search(r'name="csrf" value="(\w+)"', self.get("/sign-in").text)[1]
+
+    def submit(self, path, **fields):
+        """Post a form as the console's own pages do."""
+        return self.post(path, data={"csrf": self.csrf, **fields})
+
+    def read(self, path, **query):
+        """The words of a page that must be there."""
+        page = self.get(path, params=query or None)
+        assert page.status_code == 200, words(page)
+        return words(page)
+
+
+class Script(httpx.Client):
+    """A caller of /api/v1, with a token of the person of `door`."""
+
+    def __init__(self, url, door=None):
+        headers = {"authorization": f"Bearer {tokens.make_token(door, door.person.email)[1]}"} if door else {}
+        super().__init__(base_url=f"{url}/api/v1", headers=headers, **_LOOPBACK)
+
+
+def words(response):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
