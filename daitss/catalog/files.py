@@ -23,6 +23,7 @@ from ..model import (
     escape_name,
     unescape_name,
 )
+from . import tallies
 from .connection import Session
 from .tables import files, representations
 
@@ -104,6 +105,7 @@ def replace(session: Session, package: Package) -> None:
     rows = (_row(package.ieid, position, file) for position, file in enumerate(package.files))
     while some := list(islice(rows, _ROWS_AT_ONCE)):
         session.execute(insert(files), some)
+    tallies.update(session, package.ieid)
     for each in package.representations:
         members = [file.id for file in each.files]
         session.execute(insert(representations), {"ieid": package.ieid, "name": each.name, "files": members})

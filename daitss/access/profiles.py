@@ -1,0 +1,135 @@
+"""The format profile and the technology watch, of what a person may see, with their JSON forms."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from ..catalog import accounts, harvests
+from ..catalog.connection import Session
+from ..catalog.harvests import Harvest
+from ..catalog.profiles import FormatKey, Scope
+from ..config.reading import suggestion
+from ..model import UsageError
+from ..planning import profile
+from ..planning.profile import Bar, Company
+from .door import Door, NotFound
+
+if TYPE_CHECKING:
+    from ..planning.watch import Alert
+
+_AT_ONCE = 500
+
+
+@dataclass(frozen=True)
+class Behind:
+    """The bars that a name stands for, and some of the packages or records behind them."""
+
+    bars: Sequence[Bar]
+    holders: Sequence[Company]
+
+
+def scope_of(account: str = "", project: str = "", harvests: Sequence[str] | None = None) -> Scope:
+    return Scope([account] if account else None, project.strip(), tuple(harvests or ()))
+
+
+def harvest_named(door: Door, session: Session, name: str) -> Harvest:
+    known = {each.name: each for each in harvests.listed(session, door.accounts())}
+    if found := known.get(name.strip().lower()):
+        return found
+    raise NotFound(f"There is no harvest {name!r}. {suggestion(name, known)}")
+
+
+def permitted(door: Door, session: Session, scope: Scope) -> Scope:
+    """The scope, limited to what the person may see. What it names outright must exist, and be theirs."""
+    if scope.harvests:
+        if scope.accounts or scope.project:
+            raise UsageError("A harvest has no accounts or projects. Name either harvests or those.")
+        return replace(scope, harvests=[harvest_named(door, session, name).name for name in scope.harvests])
+    codes = door.accounts()
+    if scope.accounts is not None:
+        codes = [door.account(session, code).code for code in scope.accounts]
+    if scope.project:
+        _require_project(session, codes, scope.project)
+    return replace(scope, accounts=codes)
+
+
+def _require_project(session: Session, codes: Collection[str] | None, project: str) -> None:
+    """An account that lists no projects accepts any."""
+    listed = [each.projects for each in accounts.every(session) if codes is None or each.code in codes]
+    known = [name for projects in listed for name in projects]
+    if all(listed) and project.casefold() not in map(str.casefold, known):
+        raise NotFound(f"There is no project {project!r}. {suggestion(project, known)}")
+
+
+def format_profile(door: Door, scope: Scope) -> list[Bar]:
+    with door.archive.transaction() as session:
+        return profile.profile(session, door.archive.plans, permitted(door, session, scope))
+
+
+def behind(door: Door, scope: Scope, format: str, start: int, most: int) -> Behind:
+    """`format` is a PUID, a format's name, or `unidentified`."""
+    with door.archive.transaction() as session:
+        scope = permitted(door, session, scope)
+        bars = [bar for bar in profile.profile(session, door.archive.plans, scope) if bar.is_called(format)]
+        return Behind(bars, profile.drill_down(session, scope, bars, start, most))
+
+
+def all_behind(door: Door, scope: Scope, format: str) -> Iterator[Company]:
+    start = 0
+    while some := behind(door, scope, format, start, _AT_ONCE).holders:
+        yield from some
+        start += _AT_ONCE
+
+
+def alerts(door: Door, scope: Scope, most_named: int | None = None) -> "list[Alert]":
+    from ..planning.watch import watch
+
+    with door.archive.transaction() as session:
+        return watch(session, door.archive.plans, permitted(door, session, scope), most_named)
+
+
+def _format_record(format: FormatKey) -> dict[str, object]:
+    return {"puid": format.puid, "format": format.name}
+
+
+def bar_record(bar: Bar) -> dict[str, object]:
+    return {
+        **_format_record(bar.format),
+        "version": bar.version or None,
+        "files": bar.files,
+        "bytes": bar.bytes,
+        "risk": bar.rating.risk,
+        "reasons": bar.rating.reasons,
+        "ingest_levels": bar.levels,
+        "with_successor": bar.succeeded,
+        "by_archive": bar.by_archive,
+        "partial": bar.partial,
+    }
+
+
+def company_record(company: Company, scope: Scope) -> dict[str, object]:
+    id, owner = ("record", "harvest") if scope.harvests else ("ieid", "account")
+    return {
+        id: company.holder.id,
+        owner: company.holder.owner,
+        "title": company.holder.title,
+        "files": company.files,
+        "bytes": company.bytes,
+        "with_parallel": company.with_parallel,
+        "parallels": [_format_record(format) for format in company.parallels],
+        "others": [{**_format_record(format), "files": count} for format, count in company.others],
+    }
+
+
+def alert_record(alert: "Alert", scope: Scope) -> dict[str, object]:
+    return {
+        "alert": alert.concern,
+        "puid": alert.puid,
+        "format": alert.format,
+        "risk": alert.risk,
+        "reasons": alert.reasons,
+        "remedy": alert.remedy,
+        "files": alert.affected.files,
+        "bytes": alert.affected.bytes,
+        "records" if scope.harvests else "packages": alert.affected.named,
+    }

@@ -1,0 +1,68 @@
+"""Subscriptions to the watch's digest. People keep their own; an operator keeps anyone's."""
+
+from enum import StrEnum
+
+from ..catalog import accounts, subscriptions
+from ..catalog.profiles import Scope
+from ..catalog.subscriptions import Subscription
+from ..model import printable
+from .door import Door, NotFound
+from .profiles import permitted
+
+
+class Period(StrEnum):
+    DAY = "day"
+    WEEK = "week"
+    MONTH = "month"
+
+
+_DAYS = {Period.DAY: 1, Period.WEEK: 7, Period.MONTH: 30}
+
+
+def subscribe(door: Door, email: str, scope: Scope, every: Period) -> Subscription:
+    if email.strip().lower() != door.person.email:
+        door.require_operator()
+    with door.archive.transaction() as session:
+        person = accounts.find_person(session, printable(email))
+        if person is None:
+            raise NotFound(f"{email} is not known to the archive. Add them with `daitss person add`.")
+        theirs = permitted(Door(door.archive, person, door.name), session, scope)
+        account = next(iter(theirs.accounts or ())) if scope.accounts else ""
+        made = subscriptions.save(
+            session, person.email, account, printable(scope.project), [*{*theirs.harvests}], _DAYS[every]
+        )
+        door.log(session, "subscribe", account, person.email, f"every {every}")
+    return made
+
+
+def list_subscriptions(door: Door) -> list[Subscription]:
+    with door.archive.transaction() as session:
+        return subscriptions.listed(session, None if door.person.operator else door.person.email)
+
+
+def unsubscribe(door: Door, name: str) -> list[Subscription]:
+    """End the subscription with this number, or all those of this address."""
+    ended = [each for each in list_subscriptions(door) if name.strip().lower() in (str(each.id), each.email)]
+    if not ended:
+        raise NotFound(f"There is no subscription {name}. `daitss watch subscriptions` lists them.")
+    with door.archive.transaction() as session:
+        for each in ended:
+            subscriptions.remove(session, each.id)
+            door.log(session, "unsubscribe", each.account, each.email)
+    return ended
+
+
+def period_of(subscription: Subscription) -> Period:
+    return next(period for period, days in _DAYS.items() if days == subscription.days)
+
+
+def subscription_record(subscription: Subscription) -> dict[str, object]:
+    return {
+        "id": subscription.id,
+        "email": subscription.email,
+        "account": subscription.account or None,
+        "project": subscription.project or None,
+        "harvests": subscription.harvests,
+        "every": period_of(subscription),
+        "due": subscription.due,
+    }

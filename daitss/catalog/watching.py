@@ -1,0 +1,122 @@
+"""Finds the files that the technology watch has something to say of."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Subquery, Text, exists, false, func, select
+from sqlalchemy.dialects.postgresql import array
+
+from ..model import Agent, EventType, PreservationLevel, Verdict
+from .connection import Session
+from .files import record_of
+from .profiles import FormatKey, Scope, of_formats, tallies_in, total
+from .tables import agents, events, files
+from .tallies import DEPOSITED
+
+
+@dataclass(frozen=True)
+class Affected:
+    files: int = 0
+    bytes: int = 0
+    holders: int = 0
+    """How many packages or records hold them."""
+    named: Sequence[str] = ()
+    """The IEIDs or OAI identifiers of the first of those."""
+
+
+@dataclass(frozen=True)
+class Finder:
+    session: Session
+    scope: Scope
+    most_named: int | None
+
+    def without_successor(self, format: FormatKey) -> Affected:
+        rows = tallies_in(self.scope)
+        return self._affected(rows, of_formats(rows, [format]), ~rows.c.succeeded)
+
+    def unclaimed(self) -> list[tuple[str, str]]:
+        """The PUID and extension of each kind of file that no validator knew."""
+        rows = tallies_in(self.scope).c
+        kinds = select(rows.puid, rows.unclaimed).where(rows.unclaimed.is_not(None), ~rows.by_archive)
+        return [(puid, extension) for puid, extension in self.session.execute(kinds.distinct())]
+
+    def claimable(self, puids: Collection[str], extensions: Collection[str]) -> Affected:
+        rows = tallies_in(self.scope)
+        claimed = rows.c.puid.in_(puids) | rows.c.unclaimed.in_(extensions)
+        return self._affected(rows, rows.c.unclaimed.is_not(None), ~rows.c.by_archive, claimed)
+
+    def judged_before(self, validator: str, agent: Agent) -> Affected:
+        """Files that only another version of the validator has read."""
+        rows = tallies_in(self.scope)
+        if self.scope.harvests:
+            stale = rows.c.validator_version != agent.version
+        else:
+            stale = self._only_by_others(rows, EventType.VALIDATION, agent, "version")
+        return self._affected(rows, rows.c.validator == validator, ~rows.c.by_archive, stale)
+
+    def unidentified_before(self, agent: Agent) -> Affected:
+        """Files that were unknown to another release of the signatures."""
+        rows = tallies_in(self.scope)
+        if self.scope.harvests:
+            stale = rows.c.signatures != agent.note
+        else:
+            stale = self._only_by_others(rows, EventType.FORMAT_IDENTIFICATION, agent, "note")
+        unidentified = (rows.c.puid == "") & rows.c.unclaimed.is_not(None)
+        return self._affected(rows, unidentified, ~rows.c.by_archive, stale)
+
+    def not_taken(
+        self, route: str, validator: str, puids: Collection[str], applies: Callable[[Verdict], bool]
+    ) -> Affected:
+        """Files with full treatment that the route applies to, and has never been run on."""
+        file, rows = files.c, tallies_in(self.scope)
+        # A run that lacked a tool leaves an event with no measure of time.
+        runs = (
+            select(events.c.ieid, func.unnest(events.c.files).label("id"))
+            .where(events.c.measures["route"].astext == route, events.c.measures.has_key("seconds"))
+            .subquery()
+        )
+        wanted = select(files).where(
+            file.ieid.in_(select(rows.c.holder).where(rows.c.puid.in_(puids))),
+            file.puid.in_(puids),
+            file.validator == validator,
+            file.role.in_(DEPOSITED),
+            file.preservation_level == PreservationLevel.FULL,
+            ~exists().where(runs.c.ieid == file.ieid, runs.c.id == file.id),
+        )
+        count, size, ieids = 0, 0, set()
+        with self.session.execute(wanted, execution_options={"yield_per": 1000}) as candidates:
+            for row in candidates:
+                if applies(record_of(row).verdict):
+                    count, size = count + 1, size + row.size
+                    ieids.add(row.ieid)
+        return Affected(count, size, len(ieids), sorted(ieids)[: self.most_named])
+
+    def _only_by_others(
+        self, rows: Subquery, type: EventType, agent: Agent, edition: str
+    ) -> ColumnElement[bool]:
+        """Whether the package has such events by other editions of the agent, and none by this one."""
+        known = select(agents.c.id, agents.c[edition]).where(agents.c.name == agent.name)
+        editions = self.session.execute(known).all()
+
+        def by(current: bool) -> ColumnElement[bool]:
+            ids = [id for id, stated in editions if (stated == getattr(agent, edition)) == current]
+            acted = events.c.agents.overlap(array(ids, type_=Text))
+            ours = (events.c.ieid == rows.c.holder, events.c.type == type, events.c.stated_in == "")
+            return exists().where(*ours, acted) if ids else false()
+
+        return by(current=False) & ~by(current=True)
+
+    def _affected(self, rows: Subquery, *conditions: ColumnElement[Any]) -> Affected:
+        holder = rows.c.holder
+        each = (
+            select(holder, func.sum(rows.c.files).label("files"), func.sum(rows.c.bytes).label("bytes"))
+            .where(*conditions)
+            .group_by(rows.c.owner, holder)
+            .cte()
+        )
+        first = select(each.c.holder).order_by(each.c.holder).limit(self.most_named).correlate(None)
+        summed = select(
+            total(each.c.files), total(each.c.bytes), func.count(), func.array(first.scalar_subquery())
+        )
+        return Affected(*self.session.execute(summed).one())

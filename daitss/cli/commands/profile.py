@@ -1,0 +1,113 @@
+"""`daitss profile`."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..output import Json, emit, say, say_table
+from ..selecting import Account, Project
+from ..session import visiting
+
+if TYPE_CHECKING:
+    from ...planning.profile import Bar, Company
+
+app = typer.Typer()
+
+Harvests = Annotated[
+    list[str] | None,
+    typer.Option("--harvest", help="This harvest instead of the archive; repeat it to combine several."),
+]
+
+_BAR_WIDTH = 16
+_NAME_WIDTH = 40
+
+
+@app.command()
+def profile(
+    context: typer.Context,
+    account: Account = "",
+    project: Project = "",
+    harvests: Harvests = None,
+    format: Annotated[
+        str, typer.Option(help="List the packages with this PUID or format, or with `unidentified` files.")
+    ] = "",
+    as_json: Json = False,
+) -> None:
+    """Show the holdings by format, with their risks and ingest levels."""
+    from ...access import profiles
+
+    scope = profiles.scope_of(account, project, harvests)
+    with visiting(context) as visit:
+        if format and as_json:
+            for company in profiles.all_behind(visit.door, scope, format):
+                emit(profiles.company_record(company, scope))
+        elif format:
+            for bar in profiles.behind(visit.door, scope, format, 0, 0).bars:
+                say(f"{bar.label} ({bar.format.puid or 'no PUID'}): {' '.join(bar.rating.reasons)}\n")
+            _say_holders(profiles.all_behind(visit.door, scope, format), format, bool(harvests))
+        elif as_json:
+            for bar in profiles.format_profile(visit.door, scope):
+                emit(profiles.bar_record(bar))
+        else:
+            say_chart(profiles.format_profile(visit.door, scope))
+
+
+def _shortened(name: str, ending: str = "") -> str:
+    room = _NAME_WIDTH - len(ending)
+    return (name if len(name) <= room else f"{name[: room - 3].rstrip()}...") + ending
+
+
+def _drawn(share: float) -> str:
+    eighths = max(1, round(share * _BAR_WIDTH * 8))
+    if not sys.stdout.encoding.lower().startswith("utf"):
+        return "#" * max(1, eighths // 8)
+    return "█" * (eighths // 8) + " ▏▎▍▌▋▊▉"[eighths % 8].strip()
+
+
+def _remarks(bar: "Bar") -> str:
+    counts = {"with successor": bar.succeeded, "by the archive": bar.by_archive, "partial": bar.partial}
+    return ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+
+
+def say_chart(bars: "Sequence[Bar]") -> None:
+    from ...reports.wording import counted, size_in_words
+
+    rows = (
+        (
+            _shortened(bar.format.name, bar.version and f" {bar.version[:12]}"),
+            bar.format.puid or "-",
+            _drawn(bar.files / bars[0].files),
+            f"{bar.files:,}".rjust(max(len("Files"), len(f"{bars[0].files:,}"))),
+            size_in_words(bar.bytes).rjust(9),
+            bar.rating.risk,
+            " ".join(f"{level}:{count:,}" for level, count in enumerate(bar.levels) if count),
+            _remarks(bar),
+        )
+        for bar in bars
+    )
+    say_table(("Format", "PUID", "", "Files", "     Size", "Risk", "Level:files", ""), rows, "No files yet.")
+    if bars:
+        files, size = sum(bar.files for bar in bars), sum(bar.bytes for bar in bars)
+        say(f"\n{counted(files, 'file')}, {size_in_words(size)}, {counted(len(bars), 'format')}.")
+        say("Ingest levels: 0 intact, 1 identified, 2 unrestricted, 3 characterised, 4 valid.")
+
+
+def _say_holders(companies: "Iterable[Company]", format: str, harvested: bool) -> None:
+    rows = (
+        (
+            each.holder.id,
+            each.holder.owner,
+            _shortened(each.holder.title),
+            each.files,
+            f"{each.with_parallel} as {', '.join(puid or name for puid, name in each.parallels)}"
+            if each.with_parallel
+            else "none",
+            ", ".join(f"{count} {name} ({puid or 'no PUID'})" for (puid, name), count in each.others),
+        )
+        for each in companies
+    )
+    holder = ("Record", "Harvest") if harvested else ("IEID", "Account")
+    empty = f"No file here is {format}. `daitss profile` lists the formats."
+    say_table((*holder, "Title", "Files", "Parallel", "Other files"), rows, empty)

@@ -1,0 +1,175 @@
+"""The technology watch: what is at risk, what could now be treated better, and which plans are overdue."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache, partial
+
+from ..catalog.connection import Session
+from ..catalog.profiles import Scope
+from ..catalog.watching import Affected, Finder
+from ..examine.identification import identifiers
+from ..examine.registry import agents_of, registry
+from ..isolation import Sandbox
+from ..model import Agent, Verdict
+from ..model.provenance import now
+from ..preserve.plans import Action, ActionPlan, ActionPlans
+from ..preserve.routes import broken_transformations, route_of
+from ..reports.wording import counted, size_in_words
+from .profile import UNIDENTIFIED, Bar, profile
+from .risk import Risk
+
+_LOAD_SECONDS = 120
+
+
+class Concern(StrEnum):
+    AT_RISK = "at-risk"
+    UNRATED = "unrated"
+    NEW_PLUGIN = "new-plugin"
+    NEW_VALIDATOR = "new-validator"
+    NEW_SIGNATURES = "new-signatures"
+    NEW_PLAN = "new-plan"
+    REVIEW_DUE = "review-due"
+
+
+@dataclass(frozen=True)
+class Alert:
+    concern: Concern
+    format: str
+    reasons: Sequence[str]
+    remedy: str
+    affected: Affected
+    puid: str | None = None
+    risk: Risk | None = None
+    selector: str = ""
+    """What leads to the format in the profile."""
+
+    @property
+    def headline(self) -> str:
+        subject = f"{self.format} ({self.puid})" if self.puid else self.format
+        return _HEADLINES[self.concern].format(subject=subject, risk=self.risk)
+
+    @property
+    def extent(self) -> str:
+        """Which files are meant, as a sentence; empty if it is about none."""
+        files, named = self.affected.files, self.affected.named
+        more = f" and {left:,} more" if (left := self.affected.holders - len(named)) else ""
+        size = size_in_words(self.affected.bytes)
+        return f"{counted(files, 'file')} ({size}) in {', '.join(named)}{more}." if files else ""
+
+
+_HEADLINES = {
+    Concern.AT_RISK: "{subject} is at {risk} risk",
+    Concern.UNRATED: "{subject} is unrated",
+    Concern.NEW_PLUGIN: "{subject} can now be validated",
+    Concern.NEW_VALIDATOR: "{subject} has a new validator",
+    Concern.NEW_SIGNATURES: "PRONOM may now know some unidentified files",
+    Concern.NEW_PLAN: "{subject} has a plan that is yet to be carried out",
+    Concern.REVIEW_DUE: "The plan for {subject} is past its review date",
+}
+
+
+def watch(session: Session, plans: ActionPlans, scope: Scope, most_named: int | None = None) -> list[Alert]:
+    """Every alert, the gravest first. Each names up to `most_named` of its packages or records."""
+    bars, finder = profile(session, plans, scope), Finder(session, scope, most_named)
+    alerts = [
+        *at_risk(finder, bars),
+        *_better_examined(finder, bars),
+        *_better_preserved(finder, plans, bars),
+    ]
+    whole_archive = scope == Scope()
+    in_use = [plan for plan in plans if whole_archive or any(bar.plan is plan for bar in bars)]
+    return [*(alert for alert in alerts if alert.affected.files), *_overdue(in_use)]
+
+
+def at_risk(finder: Finder, bars: Sequence[Bar]) -> Iterator[Alert]:
+    """A file with a sound successor is no longer a concern. If the successor is, it has its own alert."""
+    for bar in sorted(bars, key=lambda bar: list(Risk).index(bar.rating.risk)):
+        risk = bar.rating.risk
+        if risk is not Risk.LOW and bar.succeeded < bar.files:
+            yield Alert(
+                Concern.UNRATED if risk is Risk.UNRATED else Concern.AT_RISK,
+                bar.label,
+                bar.rating.reasons,
+                _remedy(bar, finder.scope),
+                finder.without_successor(bar.format),
+                bar.format.puid,
+                risk,
+                bar.selector,
+            )
+
+
+def _remedy(bar: Bar, scope: Scope) -> str:
+    if not bar.format.puid:
+        return "Ask the owner what these files are, and for sound copies of any that are damaged."
+    if bar.plan is None:
+        return f"Rate {bar.format.puid} in a plan in the archive's action_plans folder."
+    if scope.harvests:
+        return bar.plan.strategy
+    return f"`daitss advise {bar.format.puid}` ranks the ways to migrate it."
+
+
+def _again(scope: Scope, format: str = "") -> str:
+    if scope.harvests:
+        return "`daitss harvest URL --full` examines them again."
+    return f"Refresh them: `daitss refresh --format '{format}'`." if format else "Refresh their packages."
+
+
+def _better_examined(finder: Finder, bars: Sequence[Bar]) -> Iterator[Alert]:
+    unclaimed, scope = finder.unclaimed(), finder.scope
+    judging = {name for bar in bars for name in bar.validators}
+    for kind in registry().validators:
+        if any(puid in kind.puids or extension in kind.extensions for puid, extension in unclaimed):
+            reason = f"No validator knew these files, and the {kind.name} plugin now claims them."
+            claimable = finder.claimable(kind.puids, kind.extensions)
+            yield Alert(Concern.NEW_PLUGIN, kind.name, [reason], _again(scope), claimable)
+        if kind.name in judging:
+            agent = agents_of(kind)[0]
+            reason = f"Version {agent.version} of the validator is installed, and has not read these files."
+            judged = finder.judged_before(kind.name, agent)
+            remedy = _again(scope, kind.name)
+            yield Alert(Concern.NEW_VALIDATOR, kind.name, [reason], remedy, judged, selector=kind.name)
+    if any(not puid for puid, _ in unclaimed):
+        reason = f"They have not been tried against the installed signatures ({_signatures().note})."
+        unknown = finder.unidentified_before(_signatures())
+        yield Alert(
+            Concern.NEW_SIGNATURES, UNIDENTIFIED, [reason], _again(scope), unknown, selector=UNIDENTIFIED
+        )
+
+
+@cache
+def _signatures() -> Agent:
+    """In a sandbox of its own, because the archive's is not to be shared between threads."""
+    with closing(Sandbox()) as sandbox:
+        return sandbox.call(identifiers, seconds=_LOAD_SECONDS)[0]
+
+
+def _better_preserved(finder: Finder, plans: ActionPlans, bars: Sequence[Bar]) -> Iterator[Alert]:
+    """A run's route is compared, not its plan's version, because a refresh repeats no route."""
+    held = {bar.format.puid for bar in bars} if not finder.scope.harvests else set()
+    for plan in plans:
+        puids = [puid for puid in plan.puids if puid in held]
+        for action in plan.action if puids else ():
+            if not (action.enabled and action.steps) or broken_transformations().keys() & set(action.steps):
+                continue
+            route = route_of(action.steps, action.options)
+            waiting = finder.not_taken(route.label, plan.format, puids, partial(_applies, plan, action))
+            if waiting.files:
+                reason = f"The {plan.label}, would {action.kind} them by {route.label}."
+                remedy = f"{route.missing_tools} {_again(finder.scope, plan.format)}".strip()
+                yield Alert(Concern.NEW_PLAN, plan.format, [reason], remedy, waiting, selector=plan.format)
+
+
+def _applies(plan: ActionPlan, action: Action, verdict: Verdict) -> bool:
+    """Of several migrations only the first that applies is made."""
+    actions = plan.actions_for(action.kind, verdict)
+    return action in (actions[:1] if action.kind == "migrate" else actions)
+
+
+def _overdue(plans: Sequence[ActionPlan]) -> Iterator[Alert]:
+    for plan in sorted(plans, key=lambda plan: plan.review):
+        if plan.review < now().date():
+            reason = f"The {plan.label}, was due for review on {plan.review}."
+            remedy = "Review it, and give it a new date in the archive's action_plans folder."
+            yield Alert(Concern.REVIEW_DUE, plan.format, [reason], remedy, Affected(), risk=Risk(plan.risk))
