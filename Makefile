@@ -4,7 +4,7 @@ DECLARED := pyproject.toml setup.py constraints.txt
 
 RUN_PACKAGES := clamav-daemon libmagic1 ffmpeg ghostscript \
 	libreoffice-writer libreoffice-calc libreoffice-impress fonts-dejavu-core fonts-liberation fonts-urw-base35
-TEST_PACKAGES := openssh-server jq slapd chromium chromium-driver
+TEST_PACKAGES := openssh-server openssh-client openssl jq slapd chromium chromium-driver
 
 .PHONY: help install run test lint bench soak
 .NOTPARALLEL:
@@ -39,6 +39,7 @@ soak: install .venv/.installed-dev ## Kill processes at random during a stream o
 
 .venv/.installed: $(DECLARED) | .venv/bin/pip
 	$(PIP) -e .
+	$(BIN)/python -m compileall -q daitss formats storage_backends
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed

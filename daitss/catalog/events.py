@@ -19,7 +19,8 @@ def _insert(session: Session, ieid: str, listed: Sequence[Event], stored: bool) 
         {"id": id, **{key: printable(getattr(agent, key)) for key in ("name", "version", "kind", "note")}}
         for agent, id in sorted(named.items(), key=lambda pair: pair[1])
     ]
-    session.execute(insert(agents).on_conflict_do_nothing(), agent_rows)
+    if agent_rows:
+        session.execute(insert(agents).on_conflict_do_nothing(), agent_rows)
     rows = [
         {
             "ieid": ieid,

@@ -30,6 +30,11 @@ def withdraw(task: Task) -> None:
     tombstone = draft.package
     version = Version(package.uri, tombstone.version, tombstone.modified, "Withdrawal", [descriptor])
     copies = archive.stores.replace(version, names, task.guard)
+    for name in archive.stores.names:
+        # A store that the catalog does not know to hold it may yet, as after a copy that was cut short.
+        if name not in names and (name in archive.stores.active or archive.stores.state(name).online):
+            task.guard()
+            archive.stores.remove(package.uri, name)
     report = withdrawal_report(tombstone, archive.settings.archive.name)
     with task.advancing(Step.CLOSE) as session:
         packages.record(

@@ -5,14 +5,16 @@ import email.policy
 import hashlib
 import itertools
 import json
+import shutil
 import sys
 from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
 
 import tomlkit
 from sqlalchemy import text
 
-from daitss.access import accounts, deposits, holdings
+from daitss.access import accounts, deposits, holdings, requests
 from daitss.access.door import Door, door_for
 from daitss.catalog.accounts import Person
 from daitss.config.policy import Policy
@@ -21,8 +23,8 @@ from daitss.workflows import disk
 from daitss.workflows.archive import Archive
 from daitss.workflows.founding import found_archive
 from daitss.workflows.waiting import settled
-from tests.support import faulty_store
-from tests.support.commands import daitss, eventually, records
+from tests.support import faulty_store, toys
+from tests.support.commands import daitss, eventually, install_plugin, records
 from tests.support.sips import make_sip
 
 STORES = ("copy-1", "copy-2")
@@ -49,6 +51,7 @@ class Site:
         self.folder = folder
         self.home = folder / "home"
         self.env = faulty_store.install(folder / "plugins")
+        install_plugin(folder / "plugins", "toy_formats", Path(toys.__file__).read_text(), toys.ENTRY_POINTS)
         sys.path.append(self.env["PYTHONPATH"])
         found_archive(self.home, len(STORES))
         self.configure(HASTY)
@@ -72,6 +75,17 @@ class Site:
         finally:
             with disk.replacing(path) as draft:
                 draft.write_text(before)
+
+    @contextmanager
+    def planned(self, name, plan):
+        """With an action plan of the archive's own."""
+        path = self.home / "action_plans" / f"{name}.toml"
+        with disk.replacing(path) as draft:
+            draft.write_text(plan)
+        try:
+            yield
+        finally:
+            path.unlink()
 
     def run(self, *arguments, **options):
         return daitss("--home", self.home, *arguments, env=self.env, **options)
@@ -149,6 +163,14 @@ class Site:
     def finished(self, job):
         [ended] = settled(self.archive, [job], lambda: None)
         return ended
+
+    def dip(self, ieid, **options):
+        """Disseminate to outgoing/, and unpack the DIP."""
+        job = self.finished(requests.request_dip(self.door, ieid, **options))
+        assert job.state == "done", job.message
+        folder = self.folder / "dips" / str(job.id)
+        shutil.unpack_archive(self.home / job.journal["dip"], folder, filter="tar")
+        return folder / ieid
 
     def show(self, ieid):
         return holdings.show_package(self.door, ieid)

@@ -67,6 +67,8 @@ def misbehave(word):
         time.sleep(600)
     if word == "raise":
         raise KeyError("a bug")
+    if word.startswith("full while ") and os.path.exists(word.removeprefix("full while ")):
+        Path("/dev/full").write_text(word)
 
 
 class Grid(DataFile):

@@ -1,18 +1,15 @@
 import hashlib
-import shutil
-import tempfile
-from pathlib import Path
+import random
 
-from hypothesis import given, settings
-from hypothesis import strategies as st
+import pytest
 from lxml import etree
 
-from daitss.access import holdings, requests, triage
+from daitss.access import holdings, triage
 from daitss.catalog.search import Selection
 from daitss.model import Agreement, escape_name
 from daitss.sip.packing import pack
 from tests.support.commands import eventually
-from tests.support.sips import make_bag, write_files
+from tests.support.sips import awkward_tree, make_bag, write_files
 from tests.support.site import text_of, tree
 
 # In two halves, so that no scanner takes this file for the test virus.
@@ -195,39 +192,17 @@ def test_files_are_found_by_their_technical_metadata(site):
     assert found["path"] == "dos.txt"
 
 
-NAMES = st.one_of(
-    st.text(st.characters(codec="utf-8", exclude_characters="/\0"), min_size=1, max_size=12),
-    st.sampled_from(
-        ["é", "e\u0301", "É", "%41", "%0A", "a b", " ", "-", "a\\b", "🗄", "x" * 255, "\udce9" * 255, "\n"]
-    ),
-).filter(lambda name: name not in (".", ".."))
-TREES = st.dictionaries(
-    NAMES,
-    st.binary(max_size=40) | st.dictionaries(NAMES, st.binary(max_size=40), max_size=3),
-    min_size=3,
-    max_size=8,
-)
-
-
-@settings(max_examples=6)
-@given(TREES)
-def test_every_name_and_byte_is_found_again_in_the_stores_and_the_dip(site, planned):
-    account = site.account()
-    source = Path(tempfile.mkdtemp(dir=site.folder)) / "tree"
-    write_files(
-        source, {"first.txt": b"first\n", **{k: v for k, v in planned.items() if isinstance(v, bytes)}}
-    )
-    folders = {name: files for name, files in planned.items() if isinstance(files, dict)}
-    for name, files in folders.items():
-        write_files(source / name, files)
-    sip = pack(source, source.with_name("packed"), Agreement(account, "PRJ"), "Awkward")
+@pytest.mark.parametrize("seed", range(3))
+def test_every_name_and_byte_is_found_again_in_the_stores_and_the_dip(site, tmp_path, seed):
+    source = write_files(tmp_path / "tree", awkward_tree(random.Random(seed)))
+    (source / "an empty" / "folder").mkdir(parents=True)
+    sip = pack(source, tmp_path / "packed", Agreement(site.account(), "PRJ"), "Awkward")
 
     ieid = site.ingest(sip).ieid
 
     stored, sent = site.stored(ieid), tree(sip)
+    assert tree(source).items() <= sent.items()
     assert all(stored[escape_name(f"sip-files/{name}")] == content for name, content in sent.items())
-    job = site.finished(requests.request_dip(site.door, ieid))
-    shutil.unpack_archive(site.home / job.journal["dip"], source.parent, filter="tar")
-    returned = source.parent / ieid / "sip-files"
-    assert tree(returned) == sent and tree(source).items() <= sent.items()
-    assert all((returned / name).is_dir() for name in folders)
+    assert {file.path for file in site.show(ieid).files if file.origin == "depositor"} == sent.keys()
+    returned = site.dip(ieid) / "sip-files"
+    assert tree(returned) == sent and (returned / "an empty" / "folder").is_dir()

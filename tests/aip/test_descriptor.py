@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import pytest
+from hypothesis import find, given, settings
+from lxml import etree
+
+from daitss.aip.reading import UnreadableDescriptor, read_descriptor
+from daitss.aip.writing import write_descriptor
+from daitss.model import Description
+from tests.aip.packages import PACKAGES
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("aip") / "descriptor.xml"
+
+
+@pytest.fixture(scope="module")
+def package():
+    return find(PACKAGES, lambda package: package.files, settings=settings(phases=["generate"]))
+
+
+@given(PACKAGES)
+def test_a_descriptor_reads_back_as_the_values_that_wrote_it(path, package):
+    write_descriptor(package, path)
+    assert read_descriptor(path) == package
+
+
+def test_control_characters_never_break_a_descriptor(path, package):
+    write_descriptor(replace(package, description=Description("bell\a nul\0 \udcff \uffff")), path)
+    assert read_descriptor(path).description.title == "bell%07 nul%00 %FF %EF%BF%BF"
+
+
+def test_a_descriptor_that_breaks_its_schemas_is_never_passed_on(path, package):
+    with pytest.raises((ValueError, etree.XMLSyntaxError), match="ieid"):
+        write_descriptor(replace(package, ieid="not an IEID"), path)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text.replace("urn:daitss:aip:1", "urn:daitss:aip:2"), "newer DAITSS"),
+        (lambda text: text[: len(text) // 2], "not a sound"),
+        (lambda text: "<other/>", "not a sound"),
+    ],
+)
+def test_a_newer_or_damaged_descriptor_is_refused(path, package, damage, message):
+    write_descriptor(package, path)
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(UnreadableDescriptor, match=message):
+        read_descriptor(path)
+
+
+@pytest.fixture(scope="module")
+def official(corpus):
+    """The Library of Congress schemas, compiled together so that PREMIS within METS is checked."""
+    parts = {
+        "http://www.w3.org/1999/xlink": "xlink",
+        "http://www.loc.gov/METS/": "mets",
+        "http://www.loc.gov/premis/v3": "premis",
+    }
+    imports = "".join(
+        f'<import namespace="{name}" schemaLocation="{(corpus / "schemas" / file).as_uri()}.xsd"/>'
+        for name, file in parts.items()
+    )
+    return etree.XMLSchema(etree.XML(f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{imports}</schema>'))
+
+
+def assert_official(document, official):
+    official.assertValid(document)
+    referred = {id for ids in document.xpath("//@FILEID | //@ADMID | //@DMDID") for id in ids.split()}
+    assert referred <= set(document.xpath("//@ID"))
+
+
+@pytest.mark.corpus
+@given(package=PACKAGES)
+def test_any_descriptor_passes_the_official_schemas(path, official, package):
+    write_descriptor(package, path)
+    assert_official(etree.parse(path), official)
+
+
+@pytest.mark.corpus
+@pytest.mark.parametrize("name", ["FDAD2_pdf_14", "FDAD2_doc", "FDAD2_wav"])
+def test_a_real_package_is_preserved_and_its_descriptors_pass_the_official_schemas(
+    site, corpus, official, name
+):
+    site.run("account", "add", "FDA", "--project", "FDA")
+    result = site.ingest(corpus / "sips" / "daitss" / name)
+    assert result.outcome == "archived" and "preservation-failed" not in {
+        each.code for each in result.warnings
+    }
+    assert_official(etree.XML(site.stored(result.ieid)["descriptor.xml"]), official)
+    assert_official(etree.parse(site.dip(result.ieid) / "descriptor.xml"), official)
+    done = {event.type for event in site.show(result.ieid).events if event.outcome != "failure"}
+    assert done & {"normalization", "migration"} == {
+        "FDAD2_pdf_14": {"normalization"},
+        "FDAD2_doc": {"migration"},
+    }.get(name, set())
