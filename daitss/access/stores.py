@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from ..catalog import fixity
 from ..catalog.fixity import Tally
 from ..storage.values import StoreState
+from ..workflows.survey import state_of
 from .door import Door
 
 
@@ -26,12 +27,12 @@ def store_health(door: Door) -> list[StoreHealth]:
     """Each store, asked now. One that holds copies but has left daitss.toml is listed as offline."""
     tallies, stores = store_tallies(door), door.archive.stores
     return [
-        StoreHealth(stores.state(name) if name in stores.names else _unconfigured(name), tally)
+        StoreHealth(state_of(door.archive, name) if name in stores.names else unconfigured(name), tally)
         for name, tally in tallies.items()
     ]
 
 
-def _unconfigured(name: str) -> StoreState:
+def unconfigured(name: str) -> StoreState:
     reason = (
         f"Store {name} holds copies, but is not in daitss.toml. Put it back there or, "
         f"if it is gone for good, run `daitss store retire {name} --lost`."

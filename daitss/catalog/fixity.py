@@ -53,13 +53,14 @@ def tallies(session: Session, period: timedelta) -> dict[str, Tally]:
         func.min(copies.c.checked),
     )
     rows = session.execute(wanted.join_from(copies, packages).group_by(copies.c.store))
-    return {store: Tally(count, int(size), *rest) for store, count, size, *rest in rows}
+    return {row[0]: Tally(row[1], int(row[2]), row[3], row[4], row[5]) for row in rows}
 
 
 def lock(session: Session, ieid: str) -> str | None:
     """Keep a new version from being committed during this transaction. Returns the inventory's digest."""
     wanted = select(packages.c.inventory_sha256).where(packages.c.ieid == ieid)
-    return session.scalar(wanted.with_for_update(key_share=True))
+    digest: str | None = session.scalar(wanted.with_for_update(key_share=True))
+    return digest
 
 
 def note_reading(session: Session, ieid: str, store: str, damage: Faults) -> None:

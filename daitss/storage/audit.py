@@ -9,6 +9,7 @@ from ..plugin import MissingKey
 from .copies import Copies
 from .damage import Audit, CopyAudit, Damage, Fault
 from .inventory import INVENTORY, SIDECAR, Inventory
+from .layout import EVENT_LOG
 from .object_files import ObjectFile, every_file
 from .replica import Replica
 from .store import Offline, Unreadable
@@ -53,7 +54,8 @@ class _Auditor:
                 self._explain_inventory(replica, reading)
             if self._inventory and not reading.ahead:
                 with suppress(Unreadable):
-                    reading.strays = sorted(replica.names().difference(file.path for file in self._files))
+                    named = (file.path for file in self._files)
+                    reading.strays = sorted(replica.names().difference(named, [EVENT_LOG]))
         except Offline as error:
             self._copies.lose(replica, error)
             return None

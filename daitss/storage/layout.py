@@ -8,6 +8,8 @@ from urllib.parse import unquote
 EXTENSION = "0003-hash-and-id-n-tuple-storage-layout"
 MARKER = "daitss-store.json"
 OBJECT_DEPTH = 4
+EVENT_LOG = "logs/events.xml"
+"""In an object's folder. OCFL leaves logs/ outside the versions and the inventory."""
 
 _LAYOUT = {
     "extension": EXTENSION,
@@ -27,6 +29,7 @@ there to its name, and check its digest.
 
 Among those names, sip-files/ holds what was deposited, aip-files/ what the archive made from
 it, and descriptor.xml (METS with PREMIS) says what each file is and what happened to it.
+Later events, if any, are in logs/events.xml in the package's folder.
 A package whose version message begins with "Tombstone:" was withdrawn.
 
 Change nothing here by hand. The archive knows this store by daitss-store.json.

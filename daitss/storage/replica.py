@@ -10,7 +10,7 @@ from ..model import Unavailable
 from ..plugin import MissingKey
 from .inventory import INVENTORY, SIDECAR, Inventory, digest_of
 from .layout import object_folder
-from .object_files import ObjectFile
+from .object_files import DECLARATION, ObjectFile
 from .store import Store, Unreadable
 
 
@@ -24,6 +24,9 @@ class Replica:
 
     def names(self) -> set[str]:
         return self.store.names(self.folder)
+
+    def exists(self) -> bool:
+        return self.holds(DECLARATION) or bool(self.names())
 
     def digest(self, path: str) -> str | None:
         """None if the file is missing or unreadable."""

@@ -38,7 +38,7 @@ class Store:
         if marker is None:
             raise Offline(
                 f"{self} is offline: its marker, {MARKER}, is not there. Mount or reconnect it. "
-                "If it is new, or replaces one that was lost, set it up with `daitss store add`."
+                f"If its contents are lost, `daitss store add {self.name}` sets it up again and fills it."
             )
         if (name := marked_name(marker)) != self.name:
             found = f"belongs to the store {name}" if name else "is damaged or from a newer release"

@@ -2,23 +2,25 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..config.reading import suggestion
 from ..config.settings import Config
 from ..model import Refused, Unavailable, UsageError
-from ..plugin import StorageBackend
+from ..plugin import MissingKey, StorageBackend
 from . import fetching, writing
 from .audit import audit
 from .backends import backend_maker
 from .copies import Copies
 from .damage import Audit, Repair
+from .fence import Fence
 from .inventory import digest_of
-from .layout import MARKER, OBJECT_DEPTH, apparent_id, marked_name, root_files
+from .layout import EVENT_LOG, MARKER, OBJECT_DEPTH, apparent_id, marked_name, object_folder, root_files
+from .object_files import ObjectFile
 from .repair import repair
 from .replica import Replica
-from .store import Store
+from .store import Store, Unreadable
 from .values import Copy, Guard, StoredObject, StoreState, Version
 
 
@@ -150,12 +152,54 @@ class Stores:
         with self._open(name) as store:
             store.require_online()
             for folder in store.folders(OBJECT_DEPTH):
-                if found := Replica(store, folder).inventory():
-                    yield StoredObject(found.object_id, folder, found.head, found.sha256, found.tombstone)
-                else:
-                    store.require_online()
-                    yield StoredObject(apparent_id(folder), folder, fault="It has no sound inventory.")
+                yield _stored(Replica(store, folder))
             store.require_online()
+
+    def object_ids(self, name: str) -> Iterator[str]:
+        """Like `objects`, but from the folders' names wherever those spell the whole id."""
+        with self._open(name) as store:
+            store.require_online()
+            for folder in store.folders(OBJECT_DEPTH):
+                spelt = apparent_id(folder)
+                found = None if object_folder(spelt) == folder else Replica(store, folder).inventory()
+                yield found.object_id if found else spelt
+            store.require_online()
+
+    def any_has(self, object_id: str, names: Sequence[str]) -> bool:
+        """Whether one of these stores lists the object's folder with something in it."""
+        with self._copies_of(object_id, names) as copies:
+            return any(replica.exists() for replica in copies.online)
+
+    def holders(self, object_id: str, names: Sequence[str]) -> dict[str, StoredObject]:
+        """The object as each of these stores holds it, for those that hold any of it."""
+        with self._copies_of(object_id, names) as copies:
+            return {replica.store.name: _stored(replica) for replica in copies.online if replica.exists()}
+
+    def digests(self, object_id: str, names: Sequence[str], inventory_sha256: str) -> dict[str, str]:
+        """The SHA-256 of each file of the newest version, by its logical path."""
+        with self._copies_of(object_id, names) as copies:
+            state = copies.require_inventory(inventory_sha256).versions[-1].state
+        return {path: digest for digest, path in state}
+
+    def log(self, object_id: str, name: str) -> bytes | None:
+        """One copy's event log, if it has one that can be read."""
+        with self._open(name) as store, suppress(MissingKey, Unreadable):
+            return b"".join(store.get(object_folder(object_id), EVENT_LOG))
+        return None
+
+    def write_log(self, object_id: str, name: str, log: bytes, guard: Guard) -> None:
+        """Replace one copy's event log, unless it is this already, and read it back."""
+        file = ObjectFile(EVENT_LOG, digest_of([log]))
+        with self._copies_of(object_id, [name]) as copies:
+            copies.require_all()
+            [replica] = copies.replicas
+            if replica.holds(file):
+                return
+            if not replica.exists():
+                raise Unavailable(f"{replica.store} has lost {object_id}. Run `daitss audit --repair`.")
+            replica.store.put(replica.folder, [(file.path, Fence(guard).after([log]))])
+            if not replica.holds(file):
+                raise replica.wrong_bytes(file.path)
 
     def _device(self, name: str) -> str:
         with self._open(name) as store:
@@ -183,6 +227,13 @@ class Stores:
 
             rest = [name for name in self.names if spares and name not in names]
             yield Copies(object_id, opened(names), lambda: opened(rest))
+
+
+def _stored(replica: Replica) -> StoredObject:
+    if found := replica.inventory():
+        return StoredObject(found.object_id, replica.folder, found.head, found.sha256, found.tombstone)
+    replica.store.require_online()
+    return StoredObject(apparent_id(replica.folder), replica.folder, fault="It has no sound inventory.")
 
 
 def _wrong_root_files(store: Store) -> tuple[str, ...]:

@@ -1,0 +1,115 @@
+"""What the catalog says of copies, audits, backups and work that is stuck."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import timedelta
+
+from ...catalog import accounts, fixity, jobs, outbox
+from ...model import DaitssError
+from ...reports.wording import counted
+from ...workflows import backup, reporting
+from ...workflows.archive import Archive
+from ...workflows.rebuild import lost_catalog_warning
+from ...workflows.survey import orphans
+from ..door import Door
+from ..stores import store_tallies, unconfigured
+from . import Diagnosis, fault, ok, warning
+
+_OBJECTS_SAMPLED = 200
+
+
+def examine(door: Door) -> Iterator[Diagnosis]:
+    yield from _catalog(door.archive)
+    yield from _copies(door)
+    yield from _work(door.archive)
+    yield from _mail(door.archive)
+    yield from _backups(door.archive)
+
+
+def _catalog(archive: Archive) -> Iterator[Diagnosis]:
+    if lost := lost_catalog_warning(archive):
+        yield fault("catalog", lost)
+        return
+    for name in archive.stores.active:
+        # An offline store has been named already.
+        with suppress(DaitssError):
+            if orphan := next(orphans(archive, name, _OBJECTS_SAMPLED), None):
+                yield warning(
+                    "catalog",
+                    f"{name} holds objects that the catalog does not place there, such as {orphan}. "
+                    "`daitss audit` lists them, and `daitss rebuild` takes in those that are packages.",
+                )
+
+
+def _copies(door: Door) -> Iterator[Diagnosis]:
+    archive, tallies = door.archive, store_tallies(door)
+    copies, days = archive.settings.storage.copies, archive.settings.audit.days
+    for name, tally in tallies.items():
+        if name not in archive.stores.names:
+            yield fault("stores", unconfigured(name).reason)
+        elif name not in archive.stores.active and tally.copies:
+            left = counted(tally.copies, "package")
+            yield warning(
+                "stores", f"{name} is retired, and still holds {left}. Run `daitss store retire {name}`."
+            )
+        if tally.damaged:
+            harmed = counted(tally.damaged, "package")
+            yield fault("audit", f"Damaged or incomplete in {name}: {harmed}. Run `daitss audit --repair`.")
+        if tally.overdue:
+            yield warning(
+                "audit",
+                f"Not read in {name} for over {days:g} days: {counted(tally.overdue, 'package')}. Run "
+                "`daitss audit`. To keep up, leave `daitss up` running, or raise audit.bytes_per_second.",
+            )
+    with archive.transaction() as session:
+        short = fixity.short_of(session, copies, archive.stores.names)
+    if short:
+        lacking = counted(len(short), "package")
+        yield fault("audit", f"With fewer than {copies} copies: {lacking}. Run `daitss audit --repair`.")
+    elif not any(tally.damaged or tally.overdue for tally in tallies.values()):
+        yield ok("audit", f"No copy is known to be damaged, or has gone unread for {days:g} days.")
+
+
+def _work(archive: Archive) -> Iterator[Diagnosis]:
+    with archive.transaction() as session:
+        held, codes = jobs.held(session), {account.code.casefold() for account in accounts.every(session)}
+    if held:
+        causes = ", ".join(sorted({job.cause for job in held}))
+        yield warning("held work", f"Held: {counted(len(held), 'job')} ({causes}). See `daitss held list`.")
+    else:
+        yield ok("held work", "Nothing is held.")
+    for path in sorted(archive.home.incoming.glob("[!.]*")):
+        if not (path.is_dir() and path.name.casefold() in codes):
+            yield warning(
+                "drop folders",
+                f"{path} is no account's drop folder, so nothing is taken from it. Make its account with "
+                "`daitss account add`, or move it into an account's folder.",
+            )
+
+
+def _mail(archive: Archive) -> Iterator[Diagnosis]:
+    with archive.transaction() as session:
+        troubles, operators = outbox.troubles(session), reporting.operators(archive, session)
+    if troubles:
+        stuck = counted(len(troubles), "message")
+        yield fault("mail", f"{stuck} could not leave: {troubles[0]}. Mend that, and `daitss up` sends them.")
+    if not operators:
+        yield warning(
+            "mail", "Nobody is told of damage or held work. Run `daitss person add EMAIL --operator`."
+        )
+
+
+def _backups(archive: Archive) -> Iterator[Diagnosis]:
+    age, hours = backup.latest_age(archive.config), archive.settings.backup.hours
+    if age is None:
+        if backup.has_anything(archive):
+            yield warning("backup", "People, policies and requests have no backup yet. Run `daitss backup`.")
+    elif hours and age > timedelta(hours=2 * hours):
+        yield warning(
+            "backup", f"The newest is {age / timedelta(hours=1):,.0f} hours old. Run `daitss backup`."
+        )
+    else:
+        yield ok(
+            "backup",
+            f"The newest in {backup.folder_of(archive.config)} is {age / timedelta(hours=1):,.0f} hours old.",
+        )

@@ -1,0 +1,61 @@
+"""Plugins, their tools and the action plans."""
+
+from collections.abc import Iterator
+
+from ...config.home import Home
+from ...examine.registry import registry
+from ...examine.tools import CORE_TOOLS
+from ...model import DaitssError
+from ...model.provenance import now
+from ...plugin.discovery import STORAGE_BACKENDS, discover
+from ...preserve.plans import load_plans
+from ...preserve.routes import broken_transformations, transformations
+from ...reports.wording import counted
+from . import Diagnosis, fault, ok, warning
+
+
+def examine(home: Home) -> Iterator[Diagnosis]:
+    yield from _plugins()
+    yield from _tools()
+    yield from _plans(home)
+
+
+def _plugins() -> Iterator[Diagnosis]:
+    backends = discover(STORAGE_BACKENDS)
+    kinds = {
+        "format": (len(registry().validators), registry().broken),
+        "transformation": (len(transformations()), broken_transformations()),
+        "storage backend": (len(backends.loaded), backends.broken),
+    }
+    yield ok("plugins", f"Loaded {', '.join(counted(count, kind) for kind, (count, _) in kinds.items())}.")
+    for kind, (_, broken) in kinds.items():
+        for name, reason in broken.items():
+            yield fault("plugins", f"The {kind} {name} is broken: {reason}. Mend or remove its package.")
+
+
+def _tools() -> Iterator[Diagnosis]:
+    users = {tool: [purpose] for tool, purpose in CORE_TOOLS.items()}
+    plugins = {kind.name: kind.tools for kind in registry().validators}
+    for name, needed in (plugins | {name: kind.tools for name, kind in transformations().items()}).items():
+        for tool in needed:
+            users.setdefault(tool, []).append(name)
+    missing = [tool for tool in users if not tool.version()]
+    yield ok("tools", f"{len(users) - len(missing)} of {len(users)} are present. `daitss tools` lists them.")
+    for tool in missing:
+        yield warning(
+            "tools", f"{tool.name} is missing, and is used by {', '.join(users[tool])}. {tool.remedy}"
+        )
+
+
+def _plans(home: Home) -> Iterator[Diagnosis]:
+    try:
+        plans = list(load_plans(home.action_plans))
+    except DaitssError as error:
+        yield fault("action plans", str(error))
+        return
+    yield ok("action plans", f"{counted(len(plans), 'plan')} in force.")
+    if late := [plan.format for plan in plans if plan.review and plan.review < now().date()]:
+        yield warning(
+            "action plans",
+            f"Past their review date: {', '.join(late)}. Put reviewed plans in {home.action_plans}.",
+        )

@@ -1,0 +1,60 @@
+"""The stores and the working disk, as far as they can be judged without the database."""
+
+import shutil
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
+
+from ...config.settings import Config
+from ...reports.wording import size_in_words
+from ...workflows.archive import Archive
+from ...workflows.survey import state_of
+from . import Diagnosis, fault, ok, warning
+
+_LITTLE_ROOM = 5 * 10**9
+_NO_ROOM = 10 * 10**6
+
+
+def examine(config: Config) -> Iterator[Diagnosis]:
+    with closing(Archive(config)) as archive:
+        states = [state_of(archive, name) for name in archive.stores.names]
+    devices = defaultdict(list)
+    for state in states:
+        if not state.online:
+            yield (warning if state.retired else fault)("stores", state.reason)
+        elif state.retired:
+            yield ok("stores", f"{state.name} is online, and retired.")
+        else:
+            devices[state.device].append(state.name)
+            yield _room("stores", f"{state.name} is online", state.free_bytes, "Make room, or add a store.")
+    copies, active = config.settings.storage.copies, sum(not state.retired for state in states)
+    if active < copies:
+        yield fault(
+            "stores",
+            f"storage.copies is {copies}, but {active} of the stores can hold one. Run `daitss store add`.",
+        )
+    for device, names in devices.items():
+        if len(names) > 1 and copies > 1:
+            yield warning(
+                "stores",
+                f"{' and '.join(names)} share a device ({device.removeprefix('device ')}), so one failure "
+                "can take several copies. Add a store on another with `daitss store add`, "
+                "then retire one of these.",
+            )
+    if copies == 1:
+        yield warning(
+            "stores", "With one copy, no damage can be repaired. Run `daitss store add NAME --copies 2`."
+        )
+    work = config.home.work
+    free = shutil.disk_usage(work if work.exists() else config.home.root).free
+    yield _room("work", f"Packages are unpacked in {work}", free, "Make room for twice the largest package.")
+
+
+def _room(check: str, subject: str, free: int | None, remedy: str) -> Diagnosis:
+    if free is None:
+        return ok(check, f"{subject}.")
+    if free >= _LITTLE_ROOM:
+        return ok(check, f"{subject}, with {size_in_words(free)} free.")
+    return (fault if free < _NO_ROOM else warning)(
+        check, f"{subject}, with only {size_in_words(free)} free. {remedy}"
+    )

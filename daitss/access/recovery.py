@@ -1,0 +1,107 @@
+"""Audits, changes of stores, rebuilds and backups. For operators only."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..catalog import fixity
+from ..model import Refused, Unavailable
+from ..workflows import audit, backup, post, rebuild, replication
+from ..workflows.auditor import Drain
+from ..workflows.findings import Checked
+from ..workflows.survey import Survey, state_of, survey
+from .door import Door
+
+
+def _act(door: Door, action: str, subject: str = "", note: str = "") -> None:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        door.log(session, action, subject=subject, note=note)
+
+
+def auditable(door: Door, ieids: Sequence[str]) -> list[str]:
+    """These packages or, given none, all that are stored: the one checked longest ago first."""
+    door.require_operator()
+    with door.archive.transaction() as session:
+        holdings = [door.holding(session, ieid) for ieid in ieids]
+        for holding in holdings:
+            if not holding.version:
+                raise Refused(f"{holding.ieid} is {holding.state}, so it has no copies to audit.")
+        return list(dict.fromkeys(each.ieid for each in holdings)) or fixity.stored(session)
+
+
+def audit_packages(
+    door: Door, ieids: Sequence[str], repair: bool, drain: Drain | None = None
+) -> Iterator[Checked]:
+    _act(door, "repair" if repair else "audit", note=f"{len(ieids)} packages")
+    yield from audit.check_packages(door.archive, ieids, repair, drain)
+    post.send_due(door.archive)
+
+
+def offline_stores(door: Door) -> dict[str, str]:
+    """Why, by name."""
+    door.require_operator()
+    states = (state_of(door.archive, name) for name in door.archive.stores.names)
+    return {state.name: state.reason for state in states if not state.online}
+
+
+def survey_store(door: Door, name: str, repair: bool) -> Survey:
+    door.require_operator()
+    return survey(door.archive, name, repair)
+
+
+def add_store(
+    door: Door, name: str, options: Mapping[str, Any], copies: int | None
+) -> tuple[Door, list[str]]:
+    """Returns the door to the archive as it now is, and the packages that lack a copy."""
+    door.require_operator()
+    name = replication.spelt(door.archive, name)
+    replication.add_store(door.archive, name, options, copies)
+    door = replace(door, archive=door.archive.current())
+    _act(door, "add store", name)
+    with door.archive.transaction() as session:
+        short = fixity.short_of(session, door.archive.settings.storage.copies, door.archive.stores.active)
+    return door, short
+
+
+def retire_store(door: Door, name: str, copies: int | None) -> tuple[Door, str]:
+    """Returns the door to the archive as it now is, and the store's name as that spells it."""
+    door.require_operator()
+    name = replication.spelt(door.archive, name)
+    replication.retire_store(door.archive, name, copies)
+    door = replace(door, archive=door.archive.current())
+    _act(door, "retire store", name)
+    return door, name
+
+
+def packages_in(door: Door, store: str) -> list[str]:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        return fixity.stored(session, store)
+
+
+def rebuild_catalog(door: Door) -> Iterator[rebuild.Rebuilt]:
+    offline = offline_stores(door)
+    online = [name for name in door.archive.stores.names if name not in offline]
+    if not online:
+        raise Unavailable("No store is online, so there is nothing to rebuild from. Run `daitss store list`.")
+    _act(door, "rebuild", note=", ".join(online))
+    return rebuild.rebuild(door.archive, online)
+
+
+def back_up(door: Door) -> Path:
+    door.require_operator()
+    if warning := rebuild.lost_catalog_warning(door.archive):
+        raise Refused(f"No backup was made, as it would push out a better one. {warning}")
+    _act(door, "backup")
+    return backup.back_up(door.archive)
+
+
+def restore(door: Door, chosen: backup.Backup) -> tuple[Path | None, int]:
+    """Returns a backup of what was replaced, if anything was, and how many requests were dropped."""
+    door.require_operator()
+    saved = backup.back_up(door.archive, "before-restore") if backup.has_anything(door.archive) else None
+    dropped = backup.restore_database(door.archive, chosen)
+    _act(door, "restore", chosen.path.name)
+    return saved, dropped

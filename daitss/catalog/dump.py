@@ -1,0 +1,117 @@
+"""Copies the whole database out as text and back in, with no program tied to the server's version."""
+
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import IO, Any
+
+import psycopg2
+from sqlalchemy import MetaData, Table, delete, func, select, text, update
+
+from ..model import Refused, State
+from . import schema
+from .connection import Catalog, Session, take_turn
+from .tables import jobs, metadata, packages, withdrawals
+from .withdrawals import RequestState
+
+_VERSIONS = "alembic_version"
+Opener = Callable[[str], AbstractContextManager[IO[bytes]]]
+"""Opens the stream that holds a table's rows."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    revision: str
+    columns: Mapping[str, Sequence[str]]
+    """By table."""
+
+
+def revision_of(session: Session) -> str | None:
+    if session.scalar(select(func.to_regclass(_VERSIONS))) is None:
+        return None
+    revision: str | None = session.scalar(text(f"SELECT version_num FROM {_VERSIONS}"))
+    return revision
+
+
+def dump(catalog: Catalog, opened: Opener) -> Layout:
+    """Write every table as it was at one moment, whatever revision the database is at."""
+    with catalog.transaction() as session:
+        session.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
+        columns = {}
+        for table in _tables(session):
+            columns[table.name] = [column.name for column in table.columns if column.computed is None]
+            with opened(table.name) as rows:
+                _copy(session, table.name, columns[table.name], "TO STDOUT", rows)
+        return Layout(revision_of(session) or "", columns)
+
+
+def load(session: Session, layout: Layout, opened: Opener) -> None:
+    """Replace the database with a dump, and migrate that to this release. Others' tables are left alone."""
+    take_turn(session, "schema")
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        import_module(f"{__package__}.{module.name}")  # Each adds its tables to the metadata.
+    others = {table.name for table in _tables(session)}.difference(metadata.tables)
+    for name in (*metadata.tables, _VERSIONS):
+        session.execute(text(f"DROP TABLE IF EXISTS {_quoted(session, name)} CASCADE"))
+    _migrate(session, layout.revision)
+    for table in _tables(session):
+        if table.name in layout.columns and table.name not in others:
+            with opened(table.name) as rows:
+                _copy(session, table.name, layout.columns[table.name], "FROM STDIN", rows)
+            for column in table.columns:
+                if column.identity:
+                    sequence = func.pg_get_serial_sequence(table.name, column.name)
+                    session.execute(select(func.setval(sequence, func.max(column))))
+    _migrate(session, "head")
+
+
+def drop_stale_work(session: Session) -> int:
+    """Of a dump's work, keep only the requests that had not begun. Returns how many others there were.
+
+    Work that had begun may have ended since, and doing it again could undo a version that was committed.
+    A withdrawal may have been cancelled since, so it needs its approval again.
+    """
+    undecided = packages.c.state.in_([State.PENDING, State.HELD])
+    approved = withdrawals.c.state == RequestState.APPROVED
+    session.execute(delete(jobs).where(jobs.c.ieid.in_(select(packages.c.ieid).where(undecided))))
+    session.execute(delete(packages).where(undecided))
+    session.execute(delete(jobs).where(jobs.c.parent.is_not(None)))
+    stale = jobs.c.started | jobs.c.id.in_(select(withdrawals.c.job).where(approved))
+    dropped = session.execute(delete(jobs).where(jobs.c.finished.is_(None), stale).returning(jobs.c.account))
+    requests = sum(bool(account) for account in dropped.scalars())
+    session.execute(
+        update(withdrawals).where(approved).values(state=RequestState.REQUESTED, approved_by="", job=None)
+    )
+    return requests
+
+
+def _tables(session: Session) -> list[Table]:
+    """As the database has them, each after those that it refers to."""
+    found = MetaData()
+    found.reflect(session)
+    return [table for table in found.sorted_tables if table.name != _VERSIONS]
+
+
+def _quoted(session: Session, name: str) -> str:
+    return session.dialect.identifier_preparer.quote_identifier(name)
+
+
+def _copy(session: Session, table: str, columns: Sequence[str], direction: str, rows: IO[bytes]) -> None:
+    listed = ", ".join(_quoted(session, column) for column in columns)
+    driver: Any = session.connection.driver_connection
+    try:
+        with driver.cursor() as cursor:
+            cursor.copy_expert(f"COPY {_quoted(session, table)} ({listed}) {direction}", rows, size=1 << 16)
+    except (psycopg2.DataError, psycopg2.IntegrityError, psycopg2.ProgrammingError) as error:
+        raise Refused(f"The table {table} could not be copied: {error.diag.message_primary}.") from error
+
+
+def _migrate(session: Session, revision: str) -> None:
+    from alembic import command, config
+
+    alembic = config.Config(attributes={"connection": session})
+    alembic.set_main_option("script_location", str(schema._MIGRATIONS).replace("%", "%%"))
+    command.upgrade(alembic, revision)

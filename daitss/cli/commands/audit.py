@@ -1,0 +1,49 @@
+"""`daitss audit`."""
+
+from typing import Annotated
+
+import typer
+
+from ..auditing import AuditView
+from ..output import Json, emit, say
+from ..session import visiting
+
+app = typer.Typer()
+
+
+@app.command()
+def audit(
+    context: typer.Context,
+    ieids: Annotated[
+        list[str] | None, typer.Argument(metavar="[IEID]...", help="Only these packages.", show_default=False)
+    ] = None,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Restore damaged files from sound copies.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Read every copy in full, and report what is damaged."""
+    from ...access import recovery
+    from ...workflows.rebuild import lost_catalog_warning
+
+    view = AuditView(as_json)
+    with visiting(context) as visit:
+        door = visit.door
+        wanted, offline = recovery.auditable(door, ieids or ()), recovery.offline_stores(door)
+        view.run(door, wanted, repair)
+        if warning := lost_catalog_warning(door.archive):
+            view.remark("unsettled", warning)
+            view.failed = True
+        for name in door.archive.stores.names:
+            if name in offline:
+                view.remark("offline", f"{offline[name]} Its copies were not checked.", store=name)
+            elif not (ieids or warning):
+                view.store(recovery.survey_store(door, name, repair))
+    counts = {key: getattr(view, key) for key in ("checked", "damaged", "repaired", "unrecoverable")}
+    if as_json:
+        emit(counts)
+    else:
+        say(f"Files: {', '.join(f'{count:,} {key}' for key, count in counts.items())}.")
+        if view.damaged > view.unrecoverable and not repair:
+            say("`daitss audit --repair` restores whatever is sound in another copy.")
+    raise typer.Exit(view.failed)

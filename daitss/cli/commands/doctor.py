@@ -1,0 +1,67 @@
+"""`daitss doctor`."""
+
+import textwrap
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import typer
+
+from ...model import DaitssError
+from ..output import Json, emit, say
+from ..session import visiting
+
+if TYPE_CHECKING:
+    from ...access.doctor import Diagnosis
+    from ...config.settings import Config
+
+app = typer.Typer()
+
+
+@app.command()
+def doctor(context: typer.Context, as_json: Json = False) -> None:
+    """Check services, tools, signatures and stores, and name each remedy. Only a fault exits with 1."""
+    from ...access.doctor import Health
+    from ...config.settings import load
+
+    faulty = False
+    for found in _diagnoses(context, load(context.obj)):
+        faulty |= found.status is Health.FAULT
+        lead = f"{found.status:<8} {found.check:<13} "
+        if as_json:
+            emit(asdict(found))
+        else:
+            lines = textwrap.wrap(found.message, 88, break_long_words=False, break_on_hyphens=False)
+            say(lead + f"\n{' ' * len(lead)}".join(lines))
+    raise typer.Exit(faulty)
+
+
+def _diagnoses(context: typer.Context, config: "Config") -> Iterator["Diagnosis"]:
+    """Each service is started on its own, so that one that fails hides nothing else."""
+    from ...access.doctor import fault, holdings, installation, ok, services, stores
+    from ...daemon.control import Need, describe, running
+
+    url = supervisor.url if (supervisor := describe(config.home)) else None
+    yield ok(
+        "daemon", f"Up at {url}" if url else "Not up. Drop folders, audits and backups need `daitss up`."
+    )
+    yield from installation.examine(config.home)
+    with ExitStack() as started:
+        for check, need, examine in (
+            ("broker", Need.BROKER, services.broker),
+            ("virus scan", Need.SCANNER, services.scanner),
+        ):
+            try:
+                started.enter_context(running(config, need))
+                yield from examine(config)
+            except DaitssError as error:
+                yield fault(check, str(error))
+        yield from services.mail_server(config)
+        yield from stores.examine(config)
+        try:
+            door = started.enter_context(visiting(context)).door
+            yield ok("database", "It answers, and its tables are those of this release.")
+            yield from holdings.examine(door)
+        except DaitssError as error:
+            yield fault("database", f"{error} Holdings, held work and audits were not checked.")

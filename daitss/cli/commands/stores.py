@@ -1,0 +1,128 @@
+"""`daitss store list`, `add` and `retire`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...model import Refused, UsageError
+from ..auditing import AuditView
+from ..output import Json, complain, emit, say, say_table
+from ..session import visiting
+
+app = typer.Typer()
+store = typer.Typer(help="The stores that hold the copies.", no_args_is_help=True)
+app.add_typer(store, name="store")
+
+Copies = Annotated[int | None, typer.Option(min=1, help="Also set how many copies each package has.")]
+
+
+@store.command("list")
+def list_stores(context: typer.Context, as_json: Json = False) -> None:
+    """List the stores, with their health and their oldest fixity check."""
+    from ...access.stores import store_health, store_record
+    from ...reports.wording import size_in_words
+
+    with visiting(context) as visit:
+        found = store_health(visit.door)
+    if as_json:
+        for health in found:
+            emit(store_record(health))
+        return
+    rows = (
+        (
+            state.name,
+            ("online" if state.online else "offline") + (", retired" if state.retired else ""),
+            tally.copies,
+            size_in_words(tally.bytes),
+            tally.damaged,
+            tally.oldest_check and f"{tally.oldest_check:%Y-%m-%d}",
+            None if state.free_bytes is None else size_in_words(state.free_bytes),
+            state.location,
+        )
+        for state, tally in ((health.state, health.tally) for health in found)
+    )
+    say_table(("Store", "State", "Copies", "Size", "Damaged", "Oldest check", "Free", "Location"), rows)
+    for health in found:
+        if health.state.reason:
+            complain(health.state.reason)
+
+
+@store.command()
+def add(
+    context: typer.Context,
+    name: str,
+    backend: Annotated[str, typer.Option(help="filesystem (the default), s3, sftp or command.")] = "",
+    path: Annotated[Path | None, typer.Option(help="The store's directory.")] = None,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the backend; may be repeated.")
+    ] = None,
+    copies: Copies = None,
+) -> None:
+    """Add a store, and copy to it the packages that lack a copy.
+
+    Given a known store's name, put it back into service: a blank disk in its place is set up and filled.
+    """
+    from ...access import recovery
+    from ...reports.wording import counted
+
+    options = _options(option or [])
+    if backend:
+        options["backend"] = backend.lower()
+    if path:
+        local = options.get("backend", "filesystem") == "filesystem"
+        options["path"] = str(path.expanduser().absolute() if local else path)
+    view = AuditView()
+    with visiting(context) as visit:
+        door, short = recovery.add_store(visit.door, name, options, copies)
+        with closing(door.archive):
+            say(f"The store {name} is in service.")
+            view.run(door, short, repair=True)
+            needed = door.archive.settings.storage.copies
+    if not short:
+        say(f"No package lacks a copy. To give each one more, run this again with --copies {needed + 1}.")
+    elif view.failed:
+        raise Refused("Some packages still lack a sound copy. Mend the cause, then run this again.")
+    else:
+        say(f"Filled it for {counted(view.copied, 'package')}, and read each back.")
+
+
+def _options(pairs: list[str]) -> dict[str, Any]:
+    from ...config.reading import typed_value
+
+    options = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not (key.strip() and equals):
+            raise UsageError("Write each --option as KEY=VALUE, as in --option bucket=library-archive.")
+        options[key.strip().lower().replace("-", "_")] = typed_value(value)
+    return options
+
+
+@store.command()
+def retire(
+    context: typer.Context,
+    name: str,
+    lost: Annotated[
+        bool, typer.Option("--lost", help="It is gone for good: forget its copies rather than delete them.")
+    ] = False,
+    copies: Copies = None,
+) -> None:
+    """Move a store's copies to the others. Each is deleted only once N others have been read back sound."""
+    from ...access import recovery
+    from ...reports.wording import counted
+    from ...workflows.auditor import Drain
+
+    with visiting(context) as visit:
+        door, name = recovery.retire_store(visit.door, name, copies)
+        with closing(door.archive):
+            AuditView().run(door, recovery.packages_in(door, name), repair=True, drain=Drain(name, lost))
+            left = recovery.packages_in(door, name)
+    if left:
+        raise Refused(
+            f"The store {name} takes no new packages, but still holds {counted(len(left), 'package')}. "
+            "Mend the cause and run this again, with --lost if the store is gone for good."
+        )
+    say(f"The store {name} is retired, and no package relies on it.")
+    say(f"Delete [stores.{name}] from daitss.toml when you disconnect it.")

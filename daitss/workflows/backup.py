@@ -1,0 +1,195 @@
+"""Backs up what the stores do not hold, and restores it: the database, settings, own plans and schemas.
+
+A backup is a ZIP file of `backup.json`, `tables/NAME.tsv` in PostgreSQL's text format, and `home/`.
+"""
+
+import json
+import os
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+
+from .. import __version__
+from ..catalog import accounts, dump, jobs, marks, packages, schema
+from ..catalog.dump import Layout
+from ..config.home import Home
+from ..config.settings import Config
+from ..model import Refused, Unavailable, UsageError, escape_name, unescape_name
+from ..model.provenance import now
+from ..reports.packages import notice
+from . import disk, reporting
+from .archive import Archive
+from .rebuild import RESTORING, lost_catalog_warning
+from .steps import Step
+
+_FORMAT = 1
+_MANIFEST = "backup.json"
+_ROUTINE = "daitss"
+_FAILED = "backup failed"
+_RETRY = timedelta(minutes=15)
+
+
+@dataclass(frozen=True)
+class Backup:
+    path: Path
+    time: datetime
+    layout: Layout
+
+
+def folder_of(config: Config) -> Path:
+    folder = config.settings.backup.folder
+    return config.home.root / os.path.expanduser(folder) if folder else config.home.backups
+
+
+def backups_in(folder: Path) -> list[Path]:
+    """Oldest first, without those that were made before a restore or an upgrade."""
+    return sorted(folder.glob(f"{_ROUTINE}-????????T??????.???Z.zip"))
+
+
+def latest_age(config: Config) -> timedelta | None:
+    made = backups_in(folder_of(config))
+    return now() - datetime.fromtimestamp(made[-1].stat().st_mtime, UTC) if made else None
+
+
+def when_due(archive: Archive) -> None:
+    hours, age = archive.settings.backup.hours, latest_age(archive.config)
+    if not hours or (age is not None and age < timedelta(hours=hours)):
+        return
+    with archive.transaction() as session:
+        failed = marks.age(session, _FAILED)
+    if (failed is not None and failed < _RETRY) or not has_anything(archive) or lost_catalog_warning(archive):
+        return
+    try:
+        back_up(archive)
+    except Unavailable as error:
+        with archive.transaction() as session:
+            if marks.get(session, _FAILED) != (today := f"{now():%Y-%m-%d}"):
+                reporting.enqueue(
+                    archive, session, f"backup-{today}", notice("The backup failed", [str(error)]), []
+                )
+            marks.put(session, _FAILED, today)
+        raise
+
+
+def has_anything(archive: Archive) -> bool:
+    """Backups of an empty database would only push the good ones out."""
+    with archive.transaction() as session:
+        return bool(accounts.every(session) or accounts.every_person(session))
+
+
+def back_up(archive: Archive, occasion: str = _ROUTINE) -> Path:
+    """Write a backup, read it back, and only then delete the oldest."""
+    folder, time = folder_of(archive.config), now()
+    path = folder / f"{occasion}-{time:%Y%m%dT%H%M%S}.{time.microsecond // 1000:03}Z.zip"
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for unfinished in folder.glob(".*.zip.*.part"):
+            if time.timestamp() - unfinished.stat().st_mtime > timedelta(hours=1).total_seconds():
+                unfinished.unlink()
+        with disk.replacing(path) as draft:
+            draft.touch(0o600)
+            _write(archive, draft, time)
+            disk.sync(draft)
+            read(draft)
+        disk.sync(folder)
+        for old in backups_in(folder)[: -archive.settings.backup.keep]:
+            old.unlink(missing_ok=True)
+    except OSError as error:
+        raise Unavailable(
+            f"The backup could not be written to {folder}: {error.strerror}. Check the room and "
+            "permissions there, or set backup.folder."
+        ) from error
+    return path
+
+
+def _write(archive: Archive, path: Path, time: datetime) -> None:
+    home = archive.home
+    with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=3, strict_timestamps=False) as zipped:
+        layout = dump.dump(
+            archive.catalog, lambda table: zipped.open(f"tables/{table}.tsv", "w", force_zip64=True)
+        )
+        for file in (home.settings_file, *home.action_plans.rglob("*"), *home.schemas.rglob("*")):
+            if file.is_file():
+                zipped.write(file, f"home/{escape_name(str(file.relative_to(home.root)))}")
+        stated = {"format": _FORMAT, "daitss": __version__, "time": time.isoformat(), **vars(layout)}
+        zipped.writestr(_MANIFEST, json.dumps(stated, indent=2))
+
+
+def read(path: Path) -> Backup:
+    """Check a backup from end to end."""
+    try:
+        with ZipFile(path) as zipped:
+            stated = json.loads(zipped.read(_MANIFEST))
+            if stated["format"] > _FORMAT or stated["revision"] not in schema.known_revisions():
+                raise UsageError(f"{path} was made by the newer DAITSS {stated['daitss']}. Install that.")
+            if damaged := zipped.testzip():
+                raise BadZipFile(f"{damaged} fails its checksum")
+        return Backup(
+            path, datetime.fromisoformat(stated["time"]), Layout(stated["revision"], stated["columns"])
+        )
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise UsageError(
+            f"{path} cannot be read: {error.strerror}. Name a file that `daitss backup` made."
+        ) from error
+    except (BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError) as error:
+        raise Refused(f"{path} is not a sound backup ({error}). Use an earlier one.") from error
+
+
+def restore_files(backup: Backup, home: Home, overwrite: bool) -> list[Path]:
+    """Put back the settings, plans and schemas that are missing. Returns those that differ, and were kept."""
+    differing = []
+    with ZipFile(backup.path) as zipped:
+        for member, path in _home_files(zipped, home):
+            content = zipped.read(member)
+            if path.exists() and path.read_bytes() == content:
+                continue
+            if path.exists() and not overwrite:
+                differing.append(path)
+                continue
+            with disk.replacing(path) as draft:
+                draft.touch(zipped.getinfo(member).external_attr >> 16 & 0o666 | 0o600)
+                draft.write_bytes(content)
+                disk.sync(draft)
+    for folder in (home.incoming, home.work, home.rejects, home.outgoing, home.action_plans):
+        folder.mkdir(parents=True, exist_ok=True)
+    return differing
+
+
+def _home_files(zipped: ZipFile, home: Home) -> Iterator[tuple[str, Path]]:
+    for member in zipped.namelist():
+        path = home.root / unescape_name(member.removeprefix("home/"))
+        ours = path == home.settings_file or {home.action_plans, home.schemas}.intersection(path.parents)
+        if member.startswith("home/") and ours and ".." not in path.relative_to(home.root).parts:
+            yield member, path
+
+
+def restore_database(archive: Archive, backup: Backup) -> int:
+    """All or nothing. `rebuild` must follow. Returns how many requests have to be made again."""
+    with ZipFile(backup.path) as zipped, archive.transaction() as session:
+        dump.load(session, backup.layout, lambda table: zipped.open(f"tables/{table}.tsv"))
+        dropped = dump.drop_stale_work(session)
+        marks.put(session, RESTORING)
+        for account in accounts.every(session):
+            for folder in (archive.home.incoming, archive.home.outgoing):
+                (folder / account.code).mkdir(parents=True, exist_ok=True)
+    return dropped
+
+
+def cancel_overtaken(archive: Archive, backup: Backup) -> None:
+    """A correction that waited when the backup was made must not undo one that was stored later."""
+    with archive.transaction() as session:
+        for job in jobs.unfinished(session, steps=[Step.DESCRIBE]):
+            if job.ieid and packages.whole(session, job.ieid).modified > backup.time:
+                jobs.cancel(session, job.id)
+
+
+def upgrade(archive: Archive) -> Path | None:
+    """Migrate the database to this release. Returns the backup made first, if there was anything to do."""
+    with archive.transaction() as session:
+        found = dump.revision_of(session)
+    saved = back_up(archive, "before-upgrade") if found in schema.known_revisions()[:-1] else None
+    schema.prepare(archive.catalog, upgrade=True)
+    return saved

@@ -1,0 +1,159 @@
+"""What an audit of one package found, and how the catalog and the operators come to know it."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..catalog import events, fixity
+from ..catalog.connection import Session
+from ..catalog.fixity import UNFILLED, Faults
+from ..catalog.packages import Holding
+from ..model import Event, EventType, Outcome
+from ..model.provenance import now
+from ..reports.packages import notice
+from ..reports.wording import counted
+from ..storage import Audit, CopyAudit, Damage, Fault
+from . import event_log, reporting
+from .archive import Archive
+
+_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A package's copies as the catalog had them, and as they turned out to be."""
+
+    holding: Holding
+    recorded: Mapping[str, Faults]
+    """Each copy's known damage, by store."""
+    found: Audit
+    """It includes the stores chosen for copies that the package lacks."""
+    log: bytes | None
+    since: datetime
+
+    @property
+    def read(self) -> list[CopyAudit]:
+        return [copy for copy in self.found.copies if not (copy.offline or copy.ahead)]
+
+    def is_filling(self, store: str) -> bool:
+        return self.recorded.get(store, UNFILLED) == UNFILLED
+
+    def known(self, store: str) -> list[Damage]:
+        faults = () if self.is_filling(store) else self.recorded[store]
+        return [Damage(store, each["path"], Fault(each["fault"])) for each in faults]
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The outcome for one package."""
+
+    ieid: str
+    files: int = 0
+    """How many were read, over all copies."""
+    damage: Sequence[Damage] = ()
+    repaired: frozenset[Damage] = frozenset()
+    unrecoverable: Sequence[str] = ()
+    strays: Sequence[tuple[str, str]] = ()
+    """(store, path) of files that no inventory names."""
+    troubles: Sequence[str] = ()
+    """Why it was not checked, or is not yet as it should be, with the remedies."""
+    filled: Sequence[str] = ()
+    """The stores that were given a new copy."""
+
+    @property
+    def remaining(self) -> list[Damage]:
+        return [damage for damage in self.damage if damage not in self.repaired]
+
+    @property
+    def sound(self) -> bool:
+        return not (self.remaining or self.troubles)
+
+
+def note_damage(session: Session, reading: Reading, filling: bool) -> None:
+    """Committed before any repair, so that a crash hides no damage and leaves no copy that is not listed."""
+    holding, news = reading.holding, []
+    for copy in reading.read:
+        if not reading.is_filling(copy.store):
+            known = reading.known(copy.store)
+            if fresh := sorted(set(copy.damage).difference(known), key=lambda damage: damage.path):
+                news += fresh
+                fixity.note_reading(session, holding.ieid, copy.store, _faults([*known, *fresh]))
+        elif filling or copy.sound:
+            fixity.add_copy(session, holding.ieid, copy.store, holding.version, now())
+            fixity.mark_unfilled(session, copy.store, holding.ieid)
+    if news:
+        event = Event(EventType.FIXITY_CHECK, Outcome.FAILURE, "Audit of the stored copies.", _listed(news))
+        events.add(session, holding.ieid, [event])
+
+
+def note_outcome(session: Session, reading: Reading, checked: Checked) -> list[Damage]:
+    """Record each copy's state and the events. Returns the damage that is now gone."""
+    ieid, remaining = reading.holding.ieid, checked.remaining
+    mended: list[Damage] = []
+    for copy in reading.read:
+        left = [damage for damage in remaining if damage.store == copy.store]
+        if reading.is_filling(copy.store):
+            fixity.note_reading(session, ieid, copy.store, UNFILLED if left else ())
+            continue
+        fixity.note_reading(session, ieid, copy.store, _faults(left))
+        still = {damage.path for damage in left}
+        earlier = {damage.path: damage for damage in (*reading.known(copy.store), *copy.damage)}
+        mended += [damage for path, damage in earlier.items() if path not in still]
+    events.add(session, ieid, list(_events(reading, checked, mended)))
+    return mended
+
+
+def _events(reading: Reading, checked: Checked, mended: Sequence[Damage]) -> Iterable[Event]:
+    if mended:
+        yield Event(EventType.RECOVERY, Outcome.SUCCESS, "Restored, and read back sound.", _listed(mended))
+    if checked.filled:
+        yield Event(EventType.REPLICATION, Outcome.SUCCESS, f"Copied to {', '.join(checked.filled)}.")
+    read = [copy.store for copy in reading.read]
+    if read and not checked.remaining:
+        unread = ", ".join(copy.store for copy in reading.found.copies if copy.store not in read)
+        yield Event(
+            EventType.FIXITY_CHECK,
+            Outcome.WARNING if unread else Outcome.SUCCESS,
+            "Audit of the stored copies.",
+            f"Sound in {', '.join(read)}." + (unread and f" Not checked in {unread}."),
+            id=event_log.routine_id(reading.holding),
+        )
+
+
+def raise_alarm(
+    archive: Archive, session: Session, reading: Reading, checked: Checked, mended: Sequence[Damage]
+) -> None:
+    """Mail the operators of a repair, and once of each state of damage that remains."""
+    ieid = checked.ieid
+    left = [damage for damage in checked.remaining if not reading.is_filling(damage.store)]
+    wrong = (left, list(checked.unrecoverable), [copy.ahead for copy in reading.found.copies if copy.ahead])
+    digest = hashlib.sha256(ascii(wrong).encode()).hexdigest()
+    if not ((any(wrong) and fixity.sound_alarm(session, ieid, digest)) or mended):
+        return
+    if checked.unrecoverable:
+        subject = f"Unrecoverable damage in {ieid}: {counted(len(checked.unrecoverable), 'file')}"
+    else:
+        subject = f"Damage found in {ieid}" if any(wrong) else f"Damage in {ieid} was repaired"
+    advice = checked.troubles or [
+        f"The scheduled audit will repair it. To do so now, run `daitss audit --repair {ieid}`."
+        if left
+        else "Every copy that was read is sound again. Check the disks of the stores below."
+    ]
+    rows = [
+        (damage.store, damage.path, damage.fault, state)
+        for state, listed in (("damaged", left), ("repaired", mended))
+        for damage in listed
+    ]
+    told = notice(subject, advice, (("Store", "File", "Found", "Now"), rows) if rows else None)
+    reporting.enqueue(archive, session, f"{ieid}.audit-{os.urandom(8).hex()}", told, [])
+
+
+def _faults(damage: Iterable[Damage]) -> Faults:
+    return [{"path": each.path, "fault": each.fault} for each in damage]
+
+
+def _listed(damage: Sequence[Damage]) -> str:
+    named = "; ".join(f"{each.path} in {each.store} ({each.fault})" for each in damage[:_NAMED])
+    return named + (f"; and {len(damage) - _NAMED:,} more." if len(damage) > _NAMED else ".")

@@ -1,0 +1,66 @@
+"""A package's turn, for an audit that is about to record damage or to change a store."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ..catalog import jobs, turns
+from ..catalog.jobs import Job, JobState
+from ..model import Unavailable
+from ..storage.values import Guard
+from .archive import Archive
+from .steps import Queue, Step
+from .task import Task
+
+
+@dataclass(frozen=True)
+class Turn:
+    guard: Guard
+    own: int = 0
+    """The id of the job that stands for this turn."""
+    held: Job | None = None
+    """Held work that has the package. The turn lasts only while that stays held."""
+
+
+@contextmanager
+def turn_on(
+    archive: Archive, ieid: str, repair: bool, seconds: float, pause: Callable[[], None]
+) -> Iterator[Turn]:
+    """Have the package alone, after waiting so long for running work. Raises Unavailable if it stays busy."""
+    job = _wait_for(archive, ieid, repair, seconds, pause)
+    if job.state == JobState.HELD:
+        yield Turn(lambda: _require_held(archive, job), held=job)
+        return
+    task = Task(archive, job, lambda: False)
+    with task.leased():
+        try:
+            yield Turn(task.guard, job.id)
+        finally:
+            with archive.transaction() as session:
+                jobs.finish(session, job)
+
+
+def _wait_for(archive: Archive, ieid: str, repair: bool, seconds: float, pause: Callable[[], None]) -> Job:
+    """A new job of our own, or else the held one that has the package."""
+    deadline, lease = time.monotonic() + seconds, archive.settings.workers.lease_seconds
+    while True:
+        with archive.transaction() as session:
+            if own := turns.seize(session, ieid, Step.AUDIT, Queue.AUDIT, {"repair": repair}, lease):
+                return own
+            running = turns.is_being_worked_on(session, ieid)
+            other = turns.begun(session, ieid)
+        if other and other.state == JobState.HELD:
+            return other
+        if other and not (running and time.monotonic() < deadline):
+            raise Unavailable(
+                f"Other work on it ({other.step}) is unfinished. Try again once `daitss up` has done that."
+            )
+        pause()
+        time.sleep(0.1)
+
+
+def _require_held(archive: Archive, job: Job) -> None:
+    with archive.transaction() as session:
+        if jobs.by_id(session, [job.id]) != [job]:
+            raise Unavailable("The held work on it was resumed meanwhile. Try again once that is done.")
