@@ -9,7 +9,8 @@ from typing import Any
 from daitss.model import Finding
 from daitss.plugin import Malformed
 
-from .media import Source, error, fatal, spelled, warning
+from .findings import error, fatal, warning
+from .media import Source, spelled
 
 HEADER = 8
 SIZE_ELSEWHERE = 0xFFFFFFFF

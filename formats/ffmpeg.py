@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from daitss.model import Finding
 from daitss.plugin import Audio, Bitstream, Image, Miscellaneous, Observation, Video
 
-from .media import Source, error, unchecked, warning
+from .findings import error, unchecked, warning
+from .media import Source
 
 if TYPE_CHECKING:
     from av import AudioStream, FFmpegError, Packet, VideoStream

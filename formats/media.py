@@ -3,34 +3,17 @@
 import os
 import struct
 from abc import abstractmethod
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, ClassVar
 
-from daitss.model import Finding, Severity
 from daitss.plugin import DataFile, Malformed, Observation, Tool
 
+from .findings import without_repeats
+
 BLOCK = 1 << 20
-MOST_REPEATS = 3
-
-
-def fatal(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.FATAL, message, offset)
-
-
-def error(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.ERROR, message, offset)
-
-
-def unchecked(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.UNCHECKED, message, offset)
-
-
-def warning(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.WARNING, message, offset)
 
 
 def spelled(identifier: bytes) -> str:
@@ -95,14 +78,8 @@ class MediaFile(DataFile):
     tools = (Tool("av"),)
 
     def parse(self) -> Iterator[Observation]:
-        seen: Counter[tuple[str, Severity]] = Counter()
         with open_source(self.path, self.prefix) as source:
-            for observation in self.examine(source):
-                if isinstance(observation, Finding):
-                    seen[observation.code, observation.severity] += 1
-                    if seen[observation.code, observation.severity] > MOST_REPEATS:
-                        continue
-                yield observation
+            yield from without_repeats(self.examine(source))
 
     @abstractmethod
     def examine(self, source: Source) -> Iterator[Observation]:

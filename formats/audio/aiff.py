@@ -10,7 +10,8 @@ from daitss.plugin import Audio, Malformed, Observation, Property
 
 from ..chunks import IDENTIFIER, Chunk, Chunks
 from ..ffmpeg import Decoding
-from ..media import MediaFile, Source, error, fatal, spelled, surviving, warning
+from ..findings import error, fatal, warning
+from ..media import MediaFile, Source, spelled, surviving
 from .tags import after_leading_tags, before_trailing_tags
 
 AIFC_VERSION = 0xA2805140

@@ -6,7 +6,8 @@ from pathlib import Path
 from daitss.plugin import Audio, Malformed, Observation
 
 from ..ffmpeg import Decoding
-from ..media import MediaFile, Source, error, fatal, unchecked, warning
+from ..findings import error, fatal, unchecked, warning
+from ..media import MediaFile, Source
 
 HEADER = 24
 UNKNOWN_SIZE = 0xFFFFFFFF

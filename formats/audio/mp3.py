@@ -10,7 +10,8 @@ from daitss.model import Finding
 from daitss.plugin import Audio, Malformed, Observation, Property
 
 from ..ffmpeg import Decoding
-from ..media import MediaFile, Source, error, fatal, open_source, unchecked, warning
+from ..findings import error, fatal, unchecked, warning
+from ..media import MediaFile, Source, open_source
 from .tags import after_leading_tags, before_trailing_tags
 
 VERSIONS = {3: ("1", 1), 2: ("2", 2), 0: ("2.5", 4)}

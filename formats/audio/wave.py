@@ -10,7 +10,8 @@ from daitss.plugin import Audio, Malformed, Observation, Property
 
 from ..chunks import SIZE_ELSEWHERE, Chunk, Chunks
 from ..ffmpeg import Decoding
-from ..media import MediaFile, Source, error, surviving, warning
+from ..findings import error, warning
+from ..media import MediaFile, Source, surviving
 
 LONG_FORMS = (b"RF64", b"BW64")
 ONCE = {b"fmt ", b"data", b"fact", b"ds64", b"bext", b"cue ", b"plst", b"smpl"}

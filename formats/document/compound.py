@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from daitss.model import Finding
 from daitss.plugin import Malformed
 
-from .findings import fatal
+from ..findings import fatal
 
 SIGNATURE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 SUMMARY = "\x05SummaryInformation"

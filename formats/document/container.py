@@ -16,7 +16,7 @@ from urllib.parse import unquote
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import DataFile, Malformed, Observation
 
-from .findings import PASSWORD, error, fatal, unchecked, warning, without_repeats
+from ..findings import PASSWORD, error, fatal, unchecked, warning, without_repeats
 
 SIGNATURE = b"PK\x03\x04"
 BLOCK = 1 << 16

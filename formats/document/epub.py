@@ -10,8 +10,8 @@ from typing import Any
 from daitss.model import Finding, Inhibitor, Reference, ReferenceKind
 from daitss.plugin import Malformed, Multimedia, Observation, Property, Tool
 
+from ..findings import error, fatal, unchecked, warning
 from .container import Container, XmlTarget, ZipBased, glance, resolve
-from .findings import error, fatal, unchecked, warning
 
 MEDIA_TYPE = "application/epub+zip"
 CONTAINER_FILE = "META-INF/container.xml"

@@ -8,8 +8,8 @@ from typing import Any
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import Malformed, Multimedia, Observation, Property, Tool
 
+from ..findings import PASSWORD, error, fatal, unchecked, warning
 from .container import Container, ZipBased, glance
-from .findings import PASSWORD, error, fatal, unchecked, warning
 
 FAMILY = "application/vnd.oasis.opendocument."
 KINDS = {

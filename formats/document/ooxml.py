@@ -10,9 +10,9 @@ from urllib.parse import unquote
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import Malformed, Multimedia, Observation, Property, Tool
 
+from ..findings import PASSWORD, error, unchecked, warning
 from . import compound
 from .container import Container, ZipBased, glance, resolve
-from .findings import PASSWORD, error, unchecked, warning
 
 CONTENT_TYPES = "[content_types].xml"
 PACKAGE_RELATIONSHIPS = "_rels/.rels"

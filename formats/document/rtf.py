@@ -9,7 +9,7 @@ from typing import BinaryIO
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import DataFile, Malformed, Multimedia, Observation, Property
 
-from .findings import PASSWORD, error, warning, without_repeats
+from ..findings import PASSWORD, error, warning, without_repeats
 
 BLOCK = 1 << 20
 LONGEST_TOKEN = 32

@@ -10,7 +10,8 @@ from pathlib import Path
 from daitss.model import Finding
 from daitss.plugin import Image, Malformed, Observation
 
-from .raster import Data, RasterFile, ceiling, dpi_from_metres, error, fatal, require, unchecked, unpack
+from ..findings import error, fatal, unchecked
+from .raster import Data, RasterFile, ceiling, dpi_from_metres, require, unpack
 
 FILE_HEADER = 14
 CORE_HEADER, INFO_HEADER, V5_HEADER = 12, 40, 124

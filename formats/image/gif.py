@@ -7,7 +7,8 @@ from pathlib import Path
 from daitss.model import Finding
 from daitss.plugin import Image, Malformed, Observation, Property, Tool
 
-from .raster import Data, RasterFile, Truncated, error, fatal, unchecked, unpack, warning
+from ..findings import error, fatal, unchecked, warning
+from .raster import Data, RasterFile, Truncated, unpack
 
 EXTENSION, IMAGE, TRAILER = b"!,;"
 HAS_COLOUR_TABLE = 0x80

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from daitss.plugin import Image, Malformed, Observation, Property
 
-from .raster import Data, RasterFile, Truncated, ceiling, error, unpack
+from ..findings import error
+from .raster import Data, RasterFile, Truncated, ceiling, unpack
 
 HEADER_SIZE = 128
 PALETTE_SIZE, PALETTE_MARK = 769, 12

@@ -5,20 +5,19 @@ import os
 import struct
 import threading
 from abc import abstractmethod
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar
 
-from daitss.model import Finding, Severity
 from daitss.plugin import DataFile, Malformed, Observation
+
+from ..findings import without_repeats
 
 Data = bytes | mmap.mmap
 
 BLOCK = 1 << 20
 RESIDENT_LIMIT = 32 << 20
-REPORTS_PER_CODE = 3
 INCHES_PER_METRE = 1 / 0.0254
 
 
@@ -35,15 +34,9 @@ class RasterFile(DataFile):
     """What this format's finding codes begin with."""
 
     def parse(self) -> Iterator[Observation]:
-        reported: Counter[str] = Counter()
         with mapped(self.path) as data:
             try:
-                for observation in self.read(data):
-                    if isinstance(observation, Finding):
-                        reported[observation.code] += 1
-                        if reported[observation.code] > REPORTS_PER_CODE:
-                            continue
-                    yield observation
+                yield from without_repeats(self.read(data))
             except Truncated as cut:
                 raise Malformed(f"{self.prefix}-truncated", str(cut), cut.offset) from None
 
@@ -100,19 +93,3 @@ def ceiling(dividend: int, divisor: int) -> int:
 
 def dpi_from_metres(pixels_per_metre: float) -> float | None:
     return round(pixels_per_metre / INCHES_PER_METRE, 2) if pixels_per_metre > 0 else None
-
-
-def fatal(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.FATAL, message, offset)
-
-
-def error(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.ERROR, message, offset)
-
-
-def warning(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.WARNING, message, offset)
-
-
-def unchecked(code: str, message: str, offset: int | None = None) -> Finding:
-    return Finding(code, Severity.UNCHECKED, message, offset)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from daitss.plugin import Image, Malformed, Observation
 
-from .raster import Data, RasterFile, Truncated, ceiling, error, require, unchecked, unpack
+from ..findings import error, unchecked
+from .raster import Data, RasterFile, Truncated, ceiling, require, unpack
 
 SIGNATURE = b"\x59\xa6\x6a\x95"
 HEADER_SIZE = 32

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from daitss.model import Finding
 from daitss.plugin import Image, Malformed, Observation, Property
 
-from .raster import Data, RasterFile, ceiling, error, require, unpack
+from ..findings import error
+from .raster import Data, RasterFile, ceiling, require, unpack
 
 HEADER = struct.Struct("<BBBHHB4xHHBB")
 FOOTER_SIZE, SIGNATURE = 26, b"TRUEVISION-XFILE.\0"

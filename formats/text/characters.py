@@ -10,6 +10,8 @@ from pathlib import Path
 from daitss.model import Finding, Severity
 from daitss.plugin import Malformed, Observation, Property, Text
 
+from ..findings import error
+
 CHUNK = 1 << 20
 _SAMPLE = 1 << 16
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -89,12 +91,14 @@ def read_characters(path: Path) -> Characters:
     wide = unicode_encoding(head)
     try:
         return survey(path, wide or "UTF-8", narrow=wide is None)
-    except UnicodeDecodeError as error:
+    except UnicodeDecodeError as trouble:
         if wide:
-            raise Malformed("text-encoding", f"The file starts as {wide}, but has {error.reason}.") from error
-        sample = error.object[max(0, error.start - 256) :][:_SAMPLE]
-        if error.reason == "unexpected end of data" and _has_utf8_sequence(head):
-            raise Malformed("text-truncated", "The file ends within a UTF-8 character.") from error
+            raise Malformed(
+                "text-encoding", f"The file starts as {wide}, but has {trouble.reason}."
+            ) from trouble
+        sample = trouble.object[max(0, trouble.start - 256) :][:_SAMPLE]
+        if trouble.reason == "unexpected end of data" and _has_utf8_sequence(head):
+            raise Malformed("text-truncated", "The file ends within a UTF-8 character.") from trouble
     _refuse_binary(len(head) - len(head.translate(None, _STRAY)), len(head))
     return survey(path, _code_page(sample), "replace", guessed=True)
 
@@ -124,7 +128,7 @@ def survey(
         kinds[0] if len(kinds) == 1 else "mixed",
         ends.total() + (last not in b"\r\n"),
         guessed,
-        (Finding("text-control-character", Severity.ERROR, message),) if stray else (),
+        (error("text-control-character", message),) if stray else (),
     )
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TextIO
 
-from daitss.model import Finding, Severity
 from daitss.plugin import DataFile, Malformed, Observation, Property
 
+from ..findings import error, unchecked, warning
 from .characters import read_characters
 
 _SAMPLE = 1 << 15
@@ -47,8 +47,8 @@ class _Dialect:
         width, count = max(widths.items(), key=lambda pair: (pair[0] > 1, pair[1]), default=(0, 0))
         try:
             sum(self.widths(io.StringIO(sample, newline=""), strict=True))
-        except csv.Error as error:
-            paired = len(sample) >= _SAMPLE and "end of data" in str(error)
+        except csv.Error as trouble:
+            paired = len(sample) >= _SAMPLE and "end of data" in str(trouble)
         else:
             paired = True
         return (count / widths.total() if width > 1 else 0), paired
@@ -104,19 +104,21 @@ def _records(dialect: _Dialect, stream: TextIO) -> Iterator[Observation]:
     widths: Counter[int] = Counter()
     try:
         widths.update(dialect.widths(_lines(stream), strict=True))
-    except (csv.Error, _TooLong) as error:
+    except (csv.Error, _TooLong) as trouble:
         record = f"Record {widths.total() + 1}"
-        if "end of data" in str(error):
-            raise Malformed("csv-open-quote", f"{record} opens a quotation that is never closed.") from error
-        if "expected after" in str(error):
+        if "end of data" in str(trouble):
+            raise Malformed(
+                "csv-open-quote", f"{record} opens a quotation that is never closed."
+            ) from trouble
+        if "expected after" in str(trouble):
             message = f"{record} has text after a closing quotation mark: a mark is missing or not doubled."
-            yield Finding("csv-stray-quote", Severity.ERROR, message)
+            yield error("csv-stray-quote", message)
         else:
             message = f"{record} is longer than {_LONGEST:,} characters, so the rest was not checked."
-            yield Finding("csv-record-too-long", Severity.UNCHECKED, message)
+            yield unchecked("csv-record-too-long", message)
         return
     yield Property("rows", widths.total())
     yield Property("columns", max(widths, key=widths.__getitem__, default=0))
     if len(widths) > 1:
         message = f"Records have from {min(widths)} to {max(widths)} fields."
-        yield Finding("csv-uneven-records", Severity.WARNING, message)
+        yield warning("csv-uneven-records", message)

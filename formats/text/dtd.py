@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from daitss.model import Finding, Reference, Severity
+from daitss.model import Reference
 from daitss.plugin import DataFile, Malformed, Observation, Property, Tool
 
+from ..findings import unvalidated, without_repeats
 from .xml import DTD_START
 from .xml.markup import Declaration, after_prolog, outline, xml_opening
 
@@ -31,7 +32,7 @@ class Dtd(DataFile):
 
     def parse(self) -> Iterator[Observation]:
         from .xml.document import describe_text, validity_errors
-        from .xml.reading import Entities, described, fatal_finding, few, is_fatal
+        from .xml.reading import Entities, described, fatal_finding, is_fatal
 
         if not self.path.stat().st_size:
             raise Malformed("dtd-empty", "The file is empty.")
@@ -45,13 +46,15 @@ class Dtd(DataFile):
             if entry.type_name.endswith("_UNDECLARED_ENTITY"):
                 # What follows cannot be judged without the entity's text.
                 message = f"It can be checked only as part of a larger DTD. {described(entry)}"
-                yield Finding("dtd-incomplete", Severity.UNVALIDATED, message)
+                yield unvalidated("dtd-incomplete", message)
                 break
             if is_fatal(entry):
                 yield fatal_finding(entry, "dtd-not-well-formed")
                 return
         else:
-            yield from few(validity_errors([entry for entry in log if _PROBE not in entry.message]))
+            yield from without_repeats(
+                validity_errors([entry for entry in log if _PROBE not in entry.message])
+            )
             if tree.docinfo.externalDTD is not None:
                 yield Property("elements", len(tree.docinfo.externalDTD.elements()))
         yield from entities.findings()

@@ -11,7 +11,8 @@ from daitss.plugin import Malformed, Observation, Property
 
 from ..chunks import HEADER, Chunk, Chunks
 from ..ffmpeg import Decoding
-from ..media import MediaFile, Source, error, fatal, spelled, surviving, warning
+from ..findings import error, fatal, warning
+from ..media import MediaFile, Source, spelled, surviving
 
 HAS_INDEX = 0x10
 INDEX_OF_INDEXES = 0

@@ -6,7 +6,7 @@ from typing import Any
 
 from daitss.model import Finding
 
-from ...media import error, fatal, warning
+from ...findings import error, fatal, warning
 from .metadata import StreamInfo
 
 DEPTHS = {1: 8, 2: 12, 4: 16, 5: 20, 6: 24, 7: 32}

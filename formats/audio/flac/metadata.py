@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from daitss.model import Finding
 from daitss.plugin import Audio, Malformed, Observation
 
-from ...media import Source, error
+from ...findings import error
+from ...media import Source
 
 STREAMINFO, SEEK_TABLE, VORBIS_COMMENT, PICTURE, FORBIDDEN = 0, 3, 4, 6, 127
 STREAMINFO_SIZE = 34

@@ -8,8 +8,8 @@ from typing import ClassVar
 from daitss.model import Inhibitor
 from daitss.plugin import DataFile, Observation, Tool
 
+from ...findings import PASSWORD, unchecked, without_repeats
 from .. import compound
-from ..findings import PASSWORD, unchecked, without_repeats
 
 RIGHTS_MANAGED = ("\x09DRMContent", "\x09DRMViewerContent")
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from daitss.model import Inhibitor
 from daitss.plugin import Malformed, Multimedia, Observation, Property
 
+from ...findings import PASSWORD, error, without_repeats
 from ..compound import CompoundFile, Stream
-from ..findings import PASSWORD, error, without_repeats
 from .document import CompoundDocument, locked
 
 BEGINNINGS = {0x0009: "BIFF2", 0x0209: "BIFF3", 0x0409: "BIFF4", 0x0809: "BIFF5"}

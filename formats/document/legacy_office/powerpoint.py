@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from daitss.plugin import Malformed, Multimedia, Observation, Property
 
+from ...findings import unchecked
 from ..compound import CompoundFile, Stream
-from ..findings import unchecked
 from .document import CompoundDocument, locked
 
 DOCUMENT, SLIDE_ENTRY, SLIDE_LIST, USER_EDIT, CURRENT_USER, DIRECTORY = 1000, 1011, 4080, 4085, 4086, 6002

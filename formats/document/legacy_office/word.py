@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import Malformed, Multimedia, Observation, Property
 
+from ...findings import PASSWORD, error, fatal
 from ..compound import CompoundFile, Stream
-from ..findings import PASSWORD, error, fatal
 from .document import CompoundDocument, locked
 
 IDENTIFIERS = (0xA5EC, 0xA5DC, 0xA697, 0xA698, 0xA699)  # The last three are East Asian editions of Word 6.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from daitss.plugin import DataFile, Observation, Tool
 
-from ..findings import without_repeats
+from ...findings import without_repeats
 from .layout import is_marked
 
 PLAIN = (18, 14, 15, 16, 17, 19, 20, 276, 1129)

@@ -9,7 +9,7 @@ from pikepdf import Array, Dictionary, Name, String
 
 from daitss.model import Finding
 
-from ..findings import error, warning
+from ...findings import error, warning
 from .pages import Page, content_streams, is_number
 from .resources import spelling
 

@@ -9,7 +9,7 @@ from pikepdf import Dictionary, Stream, String
 from daitss.model import Finding, Inhibitor, Reference, ReferenceKind
 from daitss.plugin import Property
 
-from ..findings import ENCRYPTION, PASSWORD, error, warning
+from ...findings import ENCRYPTION, PASSWORD, error, warning
 from .layout import VERSIONS
 from .pages import Page, members
 from .resources import spelling

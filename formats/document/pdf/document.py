@@ -10,7 +10,7 @@ import pikepdf
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import Malformed, Multimedia, Observation, Property
 
-from ..findings import PASSWORD, error, unchecked, warning
+from ...findings import PASSWORD, error, unchecked, warning
 from .content import check_content
 from .description import check_information, declared_version, links, pdfa_claim, restrictions
 from .layout import Layout, check_layout, read_header

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from daitss.model import Finding
 from daitss.plugin import Malformed
 
-from ..findings import error, fatal, warning
+from ...findings import error, fatal, warning
 
 VERSIONS = ("1.0", "1.1", "1.2", "1.3", "1.4", "1.5", "1.6", "1.7", "2.0")
 WHITE = b"\0\t\n\f\r "

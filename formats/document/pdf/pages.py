@@ -9,7 +9,7 @@ from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from daitss.model import Finding
 
-from ..findings import error, fatal, warning
+from ...findings import error, fatal, warning
 
 BOXES = ("/CropBox", "/BleedBox", "/TrimBox", "/ArtBox")
 INHERITED = ("/Resources", "/MediaBox", "/Rotate")

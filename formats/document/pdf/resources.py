@@ -7,7 +7,7 @@ from pikepdf import Dictionary, Name, Object, Stream
 
 from daitss.model import Finding
 
-from ..findings import error, warning
+from ...findings import error, warning
 from .pages import members
 
 SIMPLE_FONTS = (Name.Type1, Name.MMType1, Name.TrueType)

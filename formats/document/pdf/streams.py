@@ -9,7 +9,7 @@ from pikepdf import Array, Name, Object
 
 from daitss.model import Finding
 
-from ..findings import error, warning
+from ...findings import error, warning
 from .layout import Layout
 from .pages import members
 from .resources import spelling

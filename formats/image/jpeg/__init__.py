@@ -7,7 +7,8 @@ from pathlib import Path
 from daitss.model import Finding
 from daitss.plugin import Image, Malformed, Observation, Property, Tool
 
-from ..raster import Data, RasterFile, unchecked, warning
+from ...findings import unchecked, warning
+from ..raster import Data, RasterFile
 from .applications import Applications
 from .headers import (
     Component,

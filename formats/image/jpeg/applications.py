@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from daitss.model import Finding
 
+from ...findings import error, warning
 from .. import icc
 from ..exif import Exif, read_exif
-from ..raster import error, warning
 from .headers import Frame, Segment
 
 APP0, APP1, APP2, APP14 = 0xE0, 0xE1, 0xE2, 0xEE

@@ -10,7 +10,8 @@ from functools import lru_cache
 from daitss.model import Finding
 from daitss.plugin import Malformed
 
-from ..raster import BLOCK, Data, ceiling, error, warning
+from ...findings import error, warning
+from ..raster import BLOCK, Data, ceiling
 from .headers import Component, Frame, HuffmanTable, Process, Scan
 from .segments import restart_intervals
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from daitss.model import Finding
 
-from ..raster import Data, ceiling, error, fatal, unchecked
+from ...findings import error, fatal, unchecked
+from ..raster import Data, ceiling
 from .headers import Frame, Process, Scan
 from .huffman import follow_scans
 from .segments import restart_intervals

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from daitss.model import Finding
 from daitss.plugin import Malformed
 
-from ..raster import BLOCK, Data, Truncated, error, require, unpack, warning
+from ...findings import error, warning
+from ..raster import BLOCK, Data, Truncated, require, unpack
 from .headers import Segment
 
 SOI, EOI, SOS = 0xD8, 0xD9, 0xDA

@@ -7,7 +7,8 @@ from typing import ClassVar
 from daitss.model import Finding, Severity
 from daitss.plugin import Malformed, Observation, Tool
 
-from ..raster import Data, RasterFile, error, unchecked
+from ...findings import error, unchecked
+from ..raster import Data, RasterFile
 from .boxes import SIGNATURE, Box, Header, boxes
 from .conformance import check_conformance
 

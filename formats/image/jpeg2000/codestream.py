@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from daitss.model import Finding
 from daitss.plugin import Malformed
 
+from ...findings import fatal, unchecked, warning
 from ..native import LibraryMissing
-from ..raster import BLOCK, Data, fatal, unchecked, unpack, warning
+from ..raster import BLOCK, Data, unpack
 from .boxes import Box
 from .openjpeg import decode_smallest
 

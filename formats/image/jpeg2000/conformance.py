@@ -7,7 +7,8 @@ from typing import Any
 
 from daitss.model import Finding
 
-from ..raster import Data, error, fatal, unchecked
+from ...findings import error, fatal, unchecked
+from ..raster import Data
 
 LARGEST_COPY = 64 << 20
 _OPTIONS = {"validationFormat": "jp2", "verboseFlag": False, "nullxmlFlag": False, "packetmarkersFlag": False}

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from daitss.model import Finding, Severity
 from daitss.plugin import Malformed, Observation, Property, Tool
 
-from ..raster import Data, RasterFile, Truncated, error, unchecked
+from ...findings import error, unchecked
+from ..raster import Data, RasterFile, Truncated
 from .directory import SIGNATURES, Directory, Header, read_header
 from .fields import check_fields, check_structure
 from .page import UNCOMPRESSED, Page

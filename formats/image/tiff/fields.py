@@ -7,8 +7,9 @@ from itertools import islice, pairwise
 
 from daitss.model import Finding
 
+from ...findings import error, fatal, warning
 from .. import icc
-from ..raster import BLOCK, error, fatal, warning
+from ..raster import BLOCK
 from .directory import Directory, Entry
 from .tags import ASCII, FIELD_LAYOUTS, RULES, Tag, tag_name
 

@@ -9,8 +9,9 @@ from typing import Any, Self
 
 from daitss.model import Finding
 
+from ...findings import fatal, unchecked, warning
 from ..native import POINTER, Cursor, function
-from ..raster import Data, fatal, unchecked, warning
+from ..raster import Data
 from .page import JPEG, OLD_JPEG, YCBCR, Page
 from .tags import Tag
 

@@ -6,7 +6,8 @@ from itertools import islice
 from daitss.model import Finding
 from daitss.plugin import Image
 
-from ..raster import ceiling, error, fatal, warning
+from ...findings import error, fatal, warning
+from ..raster import ceiling
 from .directory import Directory
 from .tags import COMPRESSIONS, PHOTOMETRICS, Tag
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from daitss.model import Finding, Severity
 from daitss.plugin import DataFile, Malformed, Observation, Property, Tool
 
+from ...findings import error, unchecked, unvalidated, warning, without_repeats
 from ..characters import Characters, decoded, head_of, opening_text, read_characters, survey
 from ..xml.markup import Declaration, after_prolog
 from .elements import HTML5, Version, version_named
@@ -46,10 +47,10 @@ class Html(DataFile):
         yield from characters.observations()
         if not doctype:
             message = "It does not start with an HTML DOCTYPE, which every version requires."
-            yield Finding("html-no-doctype", Severity.ERROR, message)
+            yield error("html-no-doctype", message)
         elif version is None:
             message = "Its DOCTYPE names no standard version of HTML, so its elements were not checked."
-            yield Finding("html-unknown-version", Severity.UNVALIDATED, message)
+            yield unvalidated("html-unknown-version", message)
         yield from self._parse_html(characters.encoding, version)
 
     def _characters(self, opening: str) -> Characters:
@@ -59,22 +60,21 @@ class Html(DataFile):
                 return survey(self.path, Declaration("", stated[1]).codec)
             except UnicodeError:
                 message = f"It says that it is in {stated[1]}, but {found.encoding} fits its bytes better."
-                fault = Finding("html-encoding", Severity.WARNING, message)
+                fault = warning("html-encoding", message)
                 return Characters(
                     found.encoding, found.line_ends, found.lines, True, (*found.findings, fault)
                 )
         return found
 
     def _parse_html(self, encoding: str, version: Version | None) -> Iterator[Observation]:
-        from ..xml.reading import few
         from .syntax import read_html
 
         if self.path.stat().st_size > _LARGEST:
             message = f"Its markup was not checked, because it is larger than {_LARGEST >> 20} MiB."
-            yield Finding("html-too-large", Severity.UNCHECKED, message)
+            yield unchecked("html-too-large", message)
             return
         names, faults = read_html("".join(decoded(self.path, encoding, "replace")).removeprefix("\ufeff"))
-        yield from few(faults)
+        yield from without_repeats(faults)
         if version:
             yield Property("version", version.name)
             yield from _element_faults(names, version)
@@ -101,8 +101,8 @@ def _listed(names: Iterable[str]) -> str:
 def _element_faults(names: set[str], version: Version) -> Iterator[Finding]:
     if unknown := [name for name in names if not version.defines(name)]:
         message = f"The version that it declares ({version.name}) does not define {_listed(unknown)}."
-        yield Finding("html-unknown-element", Severity.ERROR, message)
+        yield error("html-unknown-element", message)
     if obsolete := names & version.obsolete:
-        yield Finding("html-obsolete-element", Severity.WARNING, f"It uses the obsolete {_listed(obsolete)}.")
+        yield warning("html-obsolete-element", f"It uses the obsolete {_listed(obsolete)}.")
     if "title" not in names:
-        yield Finding("html-no-title", Severity.ERROR, "It has no <title>, which every version requires.")
+        yield error("html-no-title", "It has no <title>, which every version requires.")

@@ -7,7 +7,9 @@ from xml.etree.ElementTree import Element
 from html5lib import HTMLParser
 from html5lib.constants import E as MESSAGES
 
-from daitss.model import Finding, Severity
+from daitss.model import Finding
+
+from ...findings import error, warning
 
 # The DOCTYPE is judged apart, and the living standard now allows `--` in a comment.
 _NOT_FAULTS = ("doctype", "unexpected-char-in-comment", "unexpected-dash-after-double-dash-in-comment")
@@ -46,6 +48,6 @@ def _faults(parser: HTMLParser, sure: bool) -> Iterator[Finding]:
         except (KeyError, TypeError, ValueError):
             message = f"Line {line}: {code.replace('-', ' ')}."
         if "eof" in code or (sure and not any(part in code for part in _TOLERATED)):
-            yield Finding("html-syntax", Severity.ERROR, message)
+            yield error("html-syntax", message)
         else:
-            yield Finding("html-oddity", Severity.WARNING, message)
+            yield warning("html-oddity", message)

@@ -8,9 +8,10 @@ from typing import Any
 from daitss.model import Finding, Severity
 from daitss.plugin import Malformed, Observation, Property, Resolver, Text
 
+from ...findings import error, unchecked, unvalidated, without_repeats
 from ..characters import survey
 from .markup import Declaration, Outline, outline
-from .reading import LARGEST_TREE, Discard, Entities, described, fatal_finding, few, is_fatal
+from .reading import LARGEST_TREE, Discard, Entities, described, fatal_finding, is_fatal
 from .schemas import validate_against_schemas
 
 
@@ -26,8 +27,8 @@ def check_document(path: Path, resolver: Resolver) -> Iterator[Observation]:
     entities, target = Entities(path, resolver), Discard()
     _, log = entities.parse(target=target)
     yield describe_text(path, declaration)
-    if fatal := next(filter(is_fatal, log), None):
-        yield _not_well_formed(fatal, declaration, entities)
+    if stop := next(filter(is_fatal, log), None):
+        yield _not_well_formed(stop, declaration, entities)
         return
     yield Property("version", declaration.version)
     root = _root_tag(entities)
@@ -37,18 +38,18 @@ def check_document(path: Path, resolver: Resolver) -> Iterator[Observation]:
         yield Property("namespace", namespace)
     found = outline(path, declaration.codec)
     yield from found.references
-    yield from few(_lesser_faults(log, target.uses_namespaces))
-    yield from few(_validate(entities, found, namespace))
+    yield from without_repeats(_lesser_faults(log, target.uses_namespaces))
+    yield from without_repeats(_validate(entities, found, namespace))
 
 
-def _not_well_formed(fatal: Any, declaration: Declaration, entities: Entities) -> Finding:
-    if declaration.version == "1.1" and "xmlParseCharRef" in fatal.message:
-        message = f"The control characters of XML 1.1 cannot be read. {described(fatal)}"
-        return Finding("xml-version", Severity.UNCHECKED, message)
-    if entities.missing and fatal.filename != entities.url_of(entities.files[0]):
-        message = f"Its DTD cannot be read without {', '.join(entities.missing)}. {described(fatal)}"
-        return Finding("xml-dtd-incomplete", Severity.UNCHECKED, message)
-    return fatal_finding(fatal, "xml-not-well-formed")
+def _not_well_formed(stop: Any, declaration: Declaration, entities: Entities) -> Finding:
+    if declaration.version == "1.1" and "xmlParseCharRef" in stop.message:
+        message = f"The control characters of XML 1.1 cannot be read. {described(stop)}"
+        return unchecked("xml-version", message)
+    if entities.missing and stop.filename != entities.url_of(entities.files[0]):
+        message = f"Its DTD cannot be read without {', '.join(entities.missing)}. {described(stop)}"
+        return unchecked("xml-dtd-incomplete", message)
+    return fatal_finding(stop, "xml-not-well-formed")
 
 
 class _RootFound(Exception):
@@ -87,7 +88,7 @@ def element_names(path: Path, resolver: Resolver) -> set[str]:
 def _lesser_faults(log: list[Any], uses_namespaces: bool) -> Iterator[Finding]:
     for entry in log:
         if entry.type_name == "WAR_ENCODING_MISMATCH":
-            yield Finding("xml-encoding-mismatch", Severity.ERROR, described(entry))
+            yield error("xml-encoding-mismatch", described(entry))
         elif entry.domain_name == "NAMESPACE":
             # A colon is an ordinary name character in a document that has nothing to do with namespaces.
             binding = uses_namespaces and entry.type_name.startswith("NS_ERR")
@@ -101,7 +102,7 @@ def _validate(entities: Entities, found: Outline, namespace: str) -> Iterator[Fi
     if complete and (found.declares_elements or len(entities.files) > 1):
         if entities.size > LARGEST_TREE:
             message = f"Well-formed, but too large (over {LARGEST_TREE >> 20} MiB) to validate against a DTD."
-            yield Finding("xml-too-large", Severity.UNCHECKED, message)
+            yield unchecked("xml-too-large", message)
             return
         tree, log = entities.parse(dtd_validation=True, recover=True, strip_cdata=False)
         if _declares_elements(tree):
@@ -110,9 +111,7 @@ def _validate(entities: Entities, found: Outline, namespace: str) -> Iterator[Fi
     if found.schemas:
         yield from validate_against_schemas(entities, found.schemas, namespace)
     if not has_grammar:
-        yield Finding(
-            "xml-no-schema", Severity.UNVALIDATED, "It names no DTD or schema to be validated against."
-        )
+        yield unvalidated("xml-no-schema", "It names no DTD or schema to be validated against.")
 
 
 def _declares_elements(tree: Any) -> bool:
@@ -125,6 +124,6 @@ def validity_errors(log: list[Any]) -> Iterator[Finding]:
     for entry in log:
         if entry.type_name == "DTD_CONTENT_NOT_DETERMINIST":
             # XML 1.0, 3.2.1 makes it no matter of validity, but libxml2 leaves such content unchecked.
-            yield Finding("xml-dtd-ambiguous", Severity.UNVALIDATED, described(entry))
+            yield unvalidated("xml-dtd-ambiguous", described(entry))
         elif entry.level_name != "WARNING" and entry.domain_name != "NAMESPACE":
-            yield Finding("xml-dtd-invalid", Severity.ERROR, described(entry))
+            yield error("xml-dtd-invalid", described(entry))

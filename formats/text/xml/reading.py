@@ -2,7 +2,6 @@
 
 import posixpath
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -14,6 +13,7 @@ from lxml import etree
 from daitss.model import Finding, Reference, ReferenceKind, Severity
 from daitss.plugin import Resolver
 
+from ...findings import unchecked, unvalidated
 from .source import Source, adapted
 
 LARGEST_TREE = 24 << 20
@@ -88,7 +88,7 @@ class Entities(etree.Resolver):  # type: ignore[misc]
     def findings(self) -> Iterator[Finding]:
         if self.too_large:
             message = f"An external entity is larger than {LARGEST_TREE >> 20} MiB, and was not read."
-            yield Finding("xml-too-large", Severity.UNCHECKED, message)
+            yield unchecked("xml-too-large", message)
         yield from absent(self.missing)
 
 
@@ -107,9 +107,8 @@ class Discard:
 def absent(targets: Iterable[str]) -> Iterator[Finding]:
     if names := list(dict.fromkeys(targets)):
         more = f" and {len(names) - _MOST_ALIKE} more" if len(names) > _MOST_ALIKE else ""
-        yield Finding(
+        yield unvalidated(
             "xml-unresolved",
-            Severity.UNVALIDATED,
             f"Not validated against {', '.join(names[:_MOST_ALIKE])}{more}: not in the package or the "
             "archive's catalog. Include it, or add it with `daitss schema add`.",
         )
@@ -126,14 +125,5 @@ def is_fatal(entry: Any) -> bool:
 def fatal_finding(entry: Any, code: str) -> Finding:
     if entry.type_name in _LIMITS:
         message = f"Entities expand too far, or elements nest too deep, to be read safely. {described(entry)}"
-        return Finding("xml-limit", Severity.UNCHECKED, message)
+        return unchecked("xml-limit", message)
     return Finding(code, Severity.FATAL, described(entry))
-
-
-def few(findings: Iterable[Finding]) -> Iterator[Finding]:
-    """The first few of each code."""
-    seen: Counter[str] = Counter()
-    for finding in findings:
-        seen[finding.code] += 1
-        if seen[finding.code] <= _MOST_ALIKE:
-            yield finding

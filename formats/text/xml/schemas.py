@@ -11,8 +11,9 @@ from typing import Any
 
 from lxml import etree
 
-from daitss.model import Finding, Reference, Severity
+from daitss.model import Finding, Reference
 
+from ...findings import error, unchecked, unvalidated
 from .reading import LARGEST_TREE, Discard, Entities, absent, described
 from .schema_set import SchemaSet, gather
 
@@ -44,7 +45,7 @@ def validate_against_schemas(
     named_for_root = own_first[0].name == root_namespace and own_first[0] not in missing
     if not (named_for_root or root_namespace in schemas.namespaces):
         if not missing:
-            yield Finding("xml-no-schema", Severity.UNVALIDATED, "It names no schema for its root element.")
+            yield unvalidated("xml-no-schema", "It names no schema for its root element.")
         return
     # Without an included file a namespace is only half known, and without an entity so is the document.
     if entities.missing or schemas.broken_links - {"import"}:
@@ -53,12 +54,12 @@ def validate_against_schemas(
     if isinstance(compiled, _Unusable):
         if not schemas.broken_links:
             message = f"Not validated, because its schema is faulty: {compiled.reason}"
-            yield Finding("xml-schema-unusable", Severity.UNVALIDATED, message)
+            yield unvalidated("xml-schema-unusable", message)
     elif isinstance(compiled, etree.XMLSchema):
         yield from _judged(_libxml2_faults(compiled, entities), schemas.namespaces)
     elif entities.size > LARGEST_TREE:
         message = f"Well-formed, but too large (over {LARGEST_TREE >> 20} MiB) to validate against XSD 1.1."
-        yield Finding("xml-too-large", Severity.UNCHECKED, message)
+        yield unchecked("xml-too-large", message)
     else:
         yield from _judged(_xmlschema_faults(compiled, entities), schemas.namespaces)
 
@@ -68,7 +69,7 @@ def _judged(faults: Iterator[_Fault], known: Collection[str]) -> Iterator[Findin
     lacking = set()
     for fault in faults:
         if fault.needs is None or fault.needs in known:
-            yield Finding("xml-schema-invalid", Severity.ERROR, fault.message)
+            yield error("xml-schema-invalid", fault.message)
         else:
             lacking.add(f"the schema of {fault.needs}")
     yield from absent(sorted(lacking))
@@ -82,8 +83,8 @@ def _compile(schemas: SchemaSet) -> Any:
         driver = schemas.write(Path(folder))
         try:
             return etree.XMLSchema(file=str(driver))
-        except etree.XMLSchemaParseError as error:
-            unusable = _Unusable(str(error).replace(folder, ""))
+        except etree.XMLSchemaParseError as trouble:
+            unusable = _Unusable(str(trouble).replace(folder, ""))
         compiled = _compile_with_xmlschema(driver) if not schemas.broken_links else None
     return unusable if compiled is None else compiled
 
@@ -121,6 +122,6 @@ def _xmlschema_faults(schema: Any, entities: Entities) -> Iterator[_Fault]:
         if namespace and namespace not in schema.maps.namespaces:
             del element.attrib[_XSI_TYPE]
             yield _Fault("", namespace)
-    for error in schema.iter_errors(XMLResource(tree, allow="none"), use_location_hints=False):
-        needs = re.search(r"unavailable namespace '(.*?)'", error.reason or "")
-        yield _Fault(f"Line {error.sourceline}: {error.reason}"[:400], needs[1] if needs else None)
+    for trouble in schema.iter_errors(XMLResource(tree, allow="none"), use_location_hints=False):
+        needs = re.search(r"unavailable namespace '(.*?)'", trouble.reason or "")
+        yield _Fault(f"Line {trouble.sourceline}: {trouble.reason}"[:400], needs[1] if needs else None)

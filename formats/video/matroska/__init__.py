@@ -6,7 +6,8 @@ from pathlib import Path
 from daitss.plugin import Malformed, Observation, Property
 
 from ...ffmpeg import Decoding
-from ...media import MediaFile, Source, fatal, surviving, warning
+from ...findings import fatal, warning
+from ...media import MediaFile, Source, surviving
 from .ebml import Id, element_at
 from .segment import Segment
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import Observation
 
-from ...media import error, unchecked, warning
+from ...findings import error, unchecked, warning
 from .ebml import MASTERS, Element, Id, variable_integer
 
 DEEPEST = 32

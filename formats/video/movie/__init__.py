@@ -9,7 +9,8 @@ from daitss.model import Inhibitor, Reference, ReferenceKind
 from daitss.plugin import Malformed, Observation, Property
 
 from ...ffmpeg import Decoding
-from ...media import MediaFile, Source, error, fatal, spelled, surviving, unchecked, warning
+from ...findings import error, fatal, unchecked, warning
+from ...media import MediaFile, Source, spelled, surviving
 from .atoms import Atom, MediaData
 from .fragments import check_fragment
 from .tracks import Track

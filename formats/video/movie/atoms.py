@@ -9,7 +9,8 @@ from typing import Any
 from daitss.model import Finding
 from daitss.plugin import Malformed
 
-from ...media import Source, error, fatal, spelled
+from ...findings import error, fatal
+from ...media import Source, spelled
 
 HEADER = 8
 TO_THE_END, LONG_SIZE = 0, 1

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from daitss.model import Finding
 
-from ...media import error
+from ...findings import error
 from .atoms import Atom, MediaData
 
 BASE_OFFSET, DESCRIPTION, DEFAULT_DURATION, DEFAULT_SIZE, BASE_IS_FRAGMENT = 0x1, 0x2, 0x8, 0x10, 0x20000

@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise
 from daitss.model import Finding, printable
 from daitss.plugin import Malformed
 
-from ...media import error
+from ...findings import error
 from .atoms import Atom, MediaData
 
 SELF_CONTAINED = 1
