@@ -10,6 +10,7 @@ from pathlib import Path
 from daitss.model import Finding
 from daitss.plugin import Image, Malformed, Observation
 
+from ..findings import error, fatal, warning
 from .raster import (
     BLOCK,
     Data,
@@ -17,11 +18,8 @@ from .raster import (
     blocks,
     ceiling,
     dpi_from_metres,
-    error,
-    fatal,
     require,
     unpack,
-    warning,
 )
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
