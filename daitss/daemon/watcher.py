@@ -11,8 +11,9 @@ from itertools import chain, zip_longest
 from pathlib import Path
 
 from ..catalog import accounts
+from ..catalog.accounts import Account
 from ..sip.arrival import fingerprint, is_temporary, looks_unfinished
-from ..workflows import intake
+from ..workflows import intake, sidecars
 from ..workflows.archive import Archive
 
 _TAKEN_AT_ONCE = 50
@@ -33,16 +34,18 @@ class Watcher:
 
     def look(self, archive: Archive) -> None:
         with archive.transaction() as session:
-            codes = {account.code.casefold(): account.code for account in accounts.every(session)}
-        folders = [folder for folder in archive.home.incoming.glob("*") if folder.name.casefold() in codes]
+            owners = {account.code.casefold(): account for account in accounts.every(session)}
+        folders = [folder for folder in archive.home.incoming.glob("*") if folder.name.casefold() in owners]
         # The accounts take turns, so that one's thousand packages do not delay another's one.
         drops = [drop for drop in chain.from_iterable(zip_longest(*map(_drops, folders))) if drop]
         self._seen = {drop: self._seen[drop] for drop in drops if drop in self._seen}
         taken = 0
         for drop in drops:
+            account = owners[drop.parent.name.casefold()]
             try:
-                if (taken < _TAKEN_AT_ONCE or drop not in self._seen) and self._is_settled(archive, drop):
-                    ieid = intake.take(archive, drop, codes[drop.parent.name.casefold()])
+                in_turn = taken < _TAKEN_AT_ONCE or drop not in self._seen
+                if in_turn and self._is_settled(archive, drop, account):
+                    ieid = intake.take(archive, drop, account.code)
                     _log.info("took %s", drop, extra={"ieid": ieid})
                     del self._seen[drop]
                     taken += 1
@@ -51,8 +54,8 @@ class Watcher:
                     self._seen[drop].failed = True
                     _log.warning("%s cannot be taken yet: %s", drop, error)
 
-    def _is_settled(self, archive: Archive, drop: Path) -> bool:
-        state, watch = fingerprint(drop), archive.settings.watch
+    def _is_settled(self, archive: Archive, drop: Path, account: Account) -> bool:
+        state, watch = tuple(map(fingerprint, (drop, *_companions(drop)))), archive.settings.watch
         sighting = self._seen.get(drop)
         if sighting is None or sighting.fingerprint != state:
             self._seen[drop] = _Sighting(state, time.monotonic())
@@ -61,9 +64,26 @@ class Watcher:
         if still < watch.settle_seconds:
             return False
         if sighting.unfinished is None:
-            sighting.unfinished = not drop.is_symlink() and looks_unfinished(drop, archive.settings.limits)
+            sighting.unfinished = not drop.is_symlink() and (
+                _awaits_companion(drop, account) or looks_unfinished(drop, archive.settings.limits)
+            )
         return not sighting.unfinished or still >= watch.incomplete_seconds
 
 
 def _drops(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob("*") if not is_temporary(path.name))
+    return sorted(
+        path for path in folder.glob("*") if not is_temporary(path.name) and not sidecars.accompanies(path)
+    )
+
+
+def _companions(drop: Path) -> list[Path]:
+    """A package's signatures; for a lone signature, the uploads that may yet become its package."""
+    if sidecars.package_of(drop):
+        return sorted(path for path in drop.parent.glob("*") if is_temporary(path.name))
+    return sidecars.beside(drop)
+
+
+def _awaits_companion(drop: Path, account: Account) -> bool:
+    if sidecars.package_of(drop) or any(not path.stat().st_size for path in sidecars.beside(drop)):
+        return True
+    return account.policy.require_signature and not sidecars.seems_signed(drop)

@@ -8,9 +8,10 @@ from ..aip.dip import assemble_dip, write_tar
 from ..catalog import events, links, marks
 from ..catalog.connection import Session
 from ..model import Agent, Description, Event, EventType, Outcome, Package
+from ..model.package import DESCRIPTOR
 from ..model.provenance import DAITSS, now
 from ..reports.packages import dissemination_report, notice
-from . import disk, storing
+from . import disk, signatures, storing
 from .draft import Draft
 from .ingest import reingest
 from .preservation import preserve_all
@@ -38,9 +39,14 @@ def refresh(task: Task) -> None:
 
 
 def _unchanged(task: Task, stored: Draft, revised: Draft, then: Step) -> Draft:
-    """No version is made, but the checks that found nothing new are recorded."""
+    """No version is made, but the checks are recorded, and so is the agreement of any newer tool."""
     found = revised.package.events[len(stored.package.events) :]
-    checks = [event for event in found if event.type in (EventType.FIXITY_CHECK, EventType.VIRUS_CHECK)]
+    known = {agent for event in stored.package.events for agent in event.agents}
+    checks = [
+        event
+        for event in found
+        if event.type in (EventType.FIXITY_CHECK, EventType.VIRUS_CHECK) or not known.issuperset(event.agents)
+    ]
     with task.advancing(then) as session:
         events.add(session, task.ieid, checks)
     return stored.adding(checks)
@@ -68,8 +74,10 @@ def deliver(task: Task, draft: Draft | None = None) -> None:
     if task.journal.get("normalized"):
         task.workspace.forget("batch-*")
         draft = preserve_all(task, draft, keep=True)
-    package, folder = draft.adding([event]).package, task.workspace.scratch("dip") / task.ieid
+    happened = [*signatures.signing_events(archive, name), event]
+    package, folder = draft.adding(happened).package, task.workspace.scratch("dip") / task.ieid
     assemble_dip(package, draft.locate, folder)
+    signatures.sign(archive, folder / DESCRIPTOR, folder / signatures.DIP_SIGNATURE)
     task.guard()
     if task.journal["deliver"] == "folder":
         disk.remove(task.workspace.handover)
@@ -83,7 +91,7 @@ def deliver(task: Task, draft: Draft | None = None) -> None:
     with task.advancing(Step.CLOSE, **delivered) as session:
         lines += _link(task, session, delivered["dip"]) if delivered else []
         report = dissemination_report(package, archive.settings.archive.name, [event], lines)
-        events.add(session, task.ieid, [event])
+        events.add(session, task.ieid, happened)
         publish(task, session, report, package.agreement.account, f"{name}.dissemination")
 
 
@@ -102,6 +110,7 @@ def _to_outgoing(task: Task, folder: Path, tar: Path) -> dict[str, str]:
         unfinished.unlink(missing_ok=True)
     with disk.replacing(tar) as draft:
         digest = write_tar(folder, draft)
+        signatures.sign(task.archive, draft, tar.with_name(f"{tar.name}.asc"))
         task.guard()
     with disk.replacing(tar.with_name(f"{tar.name}.sha256")) as draft:
         draft.write_text(f"{digest}  {tar.name}\n")

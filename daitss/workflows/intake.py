@@ -17,7 +17,7 @@ from pathlib import Path
 
 from ..catalog import accounts, packages
 from ..catalog.connection import Session
-from . import disk
+from . import disk, sidecars
 from .archive import Archive
 from .steps import Step, submit
 from .workspace import Workspace
@@ -99,13 +99,20 @@ def receive(archive: Archive, receipt: Receipt, fill: Callable[[Path], None]) ->
 
 
 def take(archive: Archive, path: Path, account: str, project: str = "", by: str = "") -> str:
-    """Deposit `path` itself, which is gone from its folder when this returns."""
+    """Deposit `path` itself, which is gone from its folder, with its signatures, when this returns."""
     ieid = new_ieid()
     receipt = Receipt(path.name, account, project, by, parked=str(path.with_name(f".daitss-{ieid}")))
     with _opened(archive, ieid, receipt) as workspace:
         workspace.sent.mkdir()
+        # Copied, not moved: a workspace whose package never arrives is cleared away.
+        signatures = sidecars.beside(path)
+        for signature in signatures:
+            disk.copy(signature, workspace.sent / signature.name)
+            disk.sync(workspace.sent / signature.name)
         if not disk.rename(path, workspace.sent / path.name):
             path.rename(receipt.parked)
+        for signature in signatures:
+            signature.unlink(missing_ok=True)
         with archive.transaction() as session:
             register(session, ieid, receipt)
     return ieid

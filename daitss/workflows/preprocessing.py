@@ -10,7 +10,7 @@ from ..model import Agreement, Problem
 from ..model.submission import Submission
 from ..sip.agreement import settle
 from ..sip.reading import read_submission
-from . import intake
+from . import intake, signatures
 from .intake import Receipt
 from .steps import Queue, Step
 from .task import Task
@@ -40,7 +40,6 @@ def deposit_of(task: Task) -> Deposit:
 
 
 def _read(task: Task) -> Deposit:
-    task.workspace.forget("unpacked-*")
     receipt = intake.receipt_in(task.workspace.folder)
     path = intake.collect(task.workspace, receipt)
     account = _account(task, receipt.account)
@@ -50,6 +49,8 @@ def _read(task: Task) -> Deposit:
         if account and account.policy.profile != Profile():
             submission = _submission(task, path, account)
     agreement, errors = _agreement(submission, receipt, account)
+    if account:
+        submission = signatures.check(task.archive, submission, path, account)
     return Deposit(replace(submission, errors=(*submission.errors, *errors)), agreement, receipt.by)
 
 
@@ -63,6 +64,7 @@ def _named_account(submission: Submission) -> str:
 
 
 def _submission(task: Task, path: Path, account: Account | None) -> Submission:
+    task.workspace.forget("unpacked-*")
     profile = account.policy.profile if account else Profile()
     archive, scratch = task.archive, task.workspace.scratch("unpacked")
     return read_submission(path, scratch, archive.settings.limits, profile, archive.home.schemas)

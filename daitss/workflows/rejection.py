@@ -4,7 +4,7 @@ from ..catalog import packages
 from ..model import Problem, State
 from ..model.provenance import now
 from ..reports.packages import rejection_report
-from . import disk, intake, rejects, storing
+from . import disk, intake, rejects, sidecars, storing
 from .reporting import send_report, write_report
 from .steps import Step
 from .task import Task
@@ -27,6 +27,8 @@ def reject(task: Task) -> None:
         rejects.quarantine(folder)
     place = rejects.submission_in(folder, receipt.name)
     place.parent.mkdir(exist_ok=True)
+    for signature in sidecars.beside(task.workspace.sent / receipt.name):
+        disk.move(signature, place.with_name(signature.name))
     disk.move(intake.collect(task.workspace, receipt), place)
     with task.advancing(Step.CLOSE) as session:
         packages.move_deposit(session, task.ieid, State.REJECTED)

@@ -28,6 +28,11 @@ def ingest(
     as_json: Json = False,
 ) -> None:
     """Deposit copies of packages, and wait for the outcome."""
+    from ...workflows import sidecars
+
+    # A pattern such as batch/* names the signatures too, which go with their packages.
+    signatures = {signature for path in paths for signature in sidecars.beside(Path(path))}
+    paths = [path for path in paths if Path(path) not in signatures]
     with visiting(context, workers=True) as visit:
         taken = [_deposit(visit, path, account, project) for path in paths]
         all_archived = report_outcomes(visit, list(zip(paths, taken, strict=True)), as_json)
@@ -37,15 +42,21 @@ def ingest(
 def _deposit(visit: Visit, given: str, account: str, project: str) -> "str | Result":
     """The IEID, or why the package could not even be copied."""
     from ...access.deposits import Result, deposit
-    from ...workflows import disk
+    from ...workflows import disk, sidecars
 
     source, name = Path(os.path.realpath(given)), os.path.basename(os.path.abspath(given))
     work = visit.door.archive.home.work.resolve()
     if not given or work.is_relative_to(source):
         message = "It holds the archive itself. Name a package: a folder, zip or tar."
         return Result(None, State.REJECTED, [Problem("package-unreadable", message)])
+
+    def fill(folder: Path) -> None:
+        disk.copy(source, folder / name)
+        for signature in sidecars.beside(Path(given)):
+            disk.copy(signature, folder / signature.name)
+
     try:
-        return deposit(visit.door, name, lambda folder: disk.copy(source, folder / name), account, project)
+        return deposit(visit.door, name, fill, account, project)
     except OSError as error:
         if error.filename2 or not Path(error.filename or work).is_relative_to(source):
             message = f"It could not be copied into {work}: {error.strerror}. Mend that, then send it again."

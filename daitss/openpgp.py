@@ -1,0 +1,151 @@
+"""OpenPGP keys and detached signatures, by Sequoia.
+
+Sequoia holds the interpreter's lock while it reads, so call it in a sandbox for a file that may be large.
+"""
+
+import os
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import pysequoia
+from pysequoia import Cert, PySigner, Sig, SignatureMode, Tsk
+from pysequoia.packet import PacketPile
+
+from .config.reading import decode_text
+from .model import DaitssError, Unavailable, UsageError
+from .model.provenance import now
+
+# Otherwise it maps a file, and memory grows with the file's size.
+os.environ.setdefault("SEQUOIA_DONT_MMAP", "1")
+
+_ARMOR = "-----BEGIN PGP "
+
+
+class BadSignature(DaitssError):
+    """The message completes a sentence that begins "The signature"."""
+
+
+@dataclass(frozen=True)
+class PublicKey:
+    fingerprint: str
+    name: str
+    expires: datetime | None
+    revoked: bool
+    packets: bytes
+
+    @property
+    def state(self) -> str:
+        return "revoked" if self.revoked else "expired" if self.expires and self.expires <= now() else "valid"
+
+
+@dataclass(frozen=True)
+class Signed:
+    key: PublicKey
+    time: datetime
+
+
+def _cause(error: Exception) -> str:
+    """Without the backtrace that Sequoia may add."""
+    return str(error).partition("\n")[0].rstrip(".")
+
+
+def _packets(raw: bytes) -> bytes:
+    """Armor is text, which an editor or a Windows shell may have saved in another encoding."""
+    text = decode_text(raw)
+    return text[text.index(_ARMOR) :].encode() if _ARMOR in text else raw
+
+
+def _public(cert: Cert) -> PublicKey:
+    name = next(map(str, cert.user_ids), "")
+    return PublicKey(cert.fingerprint.upper(), name, cert.expiration, cert.is_revoked, bytes(cert))
+
+
+def key_from(packets: bytes) -> PublicKey:
+    return _public(Cert.from_bytes(packets))
+
+
+def keys_in(exported: bytes) -> list[PublicKey]:
+    """The public keys in a file that a person has exported."""
+    remedy = "Give what `gpg --export --armor NAME` writes."
+    try:
+        packets = _packets(exported)
+        if any("Secret" in str(packet.tag) for packet in PacketPile.from_bytes(packets)):
+            raise UsageError(f"This is a secret key, which should stay with its owner. {remedy}")
+        keys = [_public(cert) for cert in Cert.split_bytes(packets)]
+    except RuntimeError as error:
+        raise UsageError(f"This is not a usable OpenPGP public key ({_cause(error)}). {remedy}") from None
+    if not keys:
+        raise UsageError(f"This holds no OpenPGP public key. {remedy}")
+    return keys
+
+
+def merged(old: PublicKey, new: PublicKey) -> PublicKey:
+    """All that either says of the key, so that an earlier export cannot undo a revocation."""
+    return _public(Cert.from_bytes(old.packets).merge(Cert.from_bytes(new.packets)))
+
+
+def verify(signature: bytes, signed: bytes | Path, keys: Collection[PublicKey]) -> Signed:
+    """Check a detached signature. The key must be valid today, for a signature states its own date."""
+    try:
+        parsed = Sig.from_bytes(_packets(signature))
+    except RuntimeError:
+        raise BadSignature("is not a detached OpenPGP signature") from None
+    key = _issuer(parsed, keys)
+    if key.state != "valid":
+        raise BadSignature(f"was made with the key {key.fingerprint}, which is {key.state}")
+    content, file = (None, signed) if isinstance(signed, Path) else (signed, None)
+    try:
+        pysequoia.verify(content, lambda _: [Cert.from_bytes(key.packets)], file, parsed)
+    except RuntimeError as error:
+        if "os error" in _cause(error):
+            raise Unavailable(f"{file} could not be read: {_cause(error)}. Check the disk.") from None
+        raise BadSignature(
+            "does not verify: what it signs has changed, or it rests on a weak algorithm or a retired subkey"
+        ) from None
+    assert parsed.created, "Sequoia accepts no signature without a date"
+    return Signed(key, parsed.created)
+
+
+def _issuer(signature: Sig, keys: Collection[PublicKey]) -> PublicKey:
+    issuer = signature.issuer_fingerprint or signature.issuer_key_id or "that it does not name"
+    for key in keys:
+        if any(issuer in (part.fingerprint, part.key_id) for part in PacketPile.from_bytes(key.packets)):
+            return key
+    raise BadSignature(f"was made with the key {issuer.upper()}, which is not registered for its sender")
+
+
+@dataclass(frozen=True, repr=False)
+class SecretKey:
+    """The archive's own key. Whatever is wrong with it is the archive's trouble, so work waits."""
+
+    file: Path
+    passphrase: str
+
+    def public(self) -> PublicKey:
+        return self._unlocked()[0]
+
+    def sign(self, path: Path, signature: Path) -> None:
+        try:
+            pysequoia.sign_file(self._unlocked()[1], path, signature, mode=SignatureMode.DETACHED)
+        except RuntimeError as error:
+            raise Unavailable(f"{path} could not be signed: {_cause(error)}. Check the disk.") from None
+
+    def _unlocked(self) -> tuple[PublicKey, PySigner]:
+        remedy = "Check signing.key_file and signing.passphrase."
+        try:
+            secret = Tsk.from_bytes(_packets(self.file.read_bytes()))
+            public = _public(secret.extract_certificate())
+            if public.state != "valid":
+                raise Unavailable(f"The archive's key {self.file} is {public.state}. Renew or replace it.")
+            return public, secret.signer(self.passphrase or None)
+        except OSError as error:
+            raise Unavailable(f"{self.file} cannot be read: {error.strerror}. {remedy}") from None
+        except RuntimeError:
+            # Sequoia's message might quote the file.
+            raise Unavailable(f"{self.file} holds no signing key that can be unlocked. {remedy}") from None
+
+
+def armored(key: PublicKey) -> str:
+    return str(Cert.from_bytes(key.packets))
