@@ -1,0 +1,100 @@
+"""Writes one table: its schema, its rows and its large objects."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from zipfile import ZipFile
+
+from ..escapes import escaped
+from ..metadata import Table
+from .column_types import ColumnType
+from .source import VERSION, Row
+
+_NAMESPACE = "http://www.bar.admin.ch/xmlns/siard/2/table.xsd"
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+# Each member of a ZIP costs memory, so only values that are really large get one.
+_LONGEST_INLINE = 1 << 18
+_LARGE_TYPES = {"clobType": "xs:string", "blobType": "xs:hexBinary"}
+_LARGE_TYPE = """
+  <xs:complexType name="{name}">
+    <xs:simpleContent>
+      <xs:extension base="{base}">
+        <xs:attribute name="file" type="xs:anyURI"/>
+        <xs:attribute name="length" type="xs:integer"/>
+        <xs:attribute name="digestType" type="xs:string"/>
+        <xs:attribute name="digest" type="xs:string"/>
+      </xs:extension>
+    </xs:simpleContent>
+  </xs:complexType>"""
+_SCHEMA = """\
+<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns="{namespace}"
+           targetNamespace="{namespace}" elementFormDefault="qualified">
+  <xs:element name="table">
+    <xs:complexType>
+      <xs:sequence>
+        <xs:element name="row" type="recordType" minOccurs="0" maxOccurs="unbounded"/>
+      </xs:sequence>
+      <xs:attribute name="version" type="xs:string" use="required"/>
+    </xs:complexType>
+  </xs:element>
+  <xs:complexType name="recordType">
+    <xs:sequence>{cells}
+    </xs:sequence>
+  </xs:complexType>{large_types}
+</xs:schema>
+"""
+
+
+def write_table(archive: ZipFile, table: Table, types: Sequence[ColumnType], rows: Iterable[Row]) -> None:
+    archive.mkdir(table.folder)
+    archive.writestr(table.member("xsd"), _schema(table, types))
+    # A ZIP is written one member at a time, and large objects are added while the rows are.
+    with NamedTemporaryFile("w", encoding="utf-8", dir=Path(str(archive.filename)).parent) as draft:
+        draft.write(
+            f'{_DECLARATION}<table xmlns="{_NAMESPACE}" '
+            'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
+            f'xsi:schemaLocation="{_NAMESPACE} {Path(table.member("xsd")).name}" version="{VERSION}">\n'
+        )
+        for record, row in enumerate(rows):
+            draft.write(f"<row>{_cells(archive, table, types, record, row)}</row>\n")
+        draft.write("</table>\n")
+        draft.flush()
+        archive.write(draft.name, table.member("xml"))
+
+
+def _schema(table: Table, types: Sequence[ColumnType]) -> str:
+    cells = (
+        f'\n      <xs:element name="c{number}" type="{kind.xml}"'
+        + (' minOccurs="0"/>' if column.nullable else "/>")
+        for number, (column, kind) in enumerate(zip(table.columns, types, strict=True), 1)
+    )
+    large = (_LARGE_TYPE.format(name=name, base=base) for name, base in _LARGE_TYPES.items())
+    return _DECLARATION + _SCHEMA.format(
+        namespace=_NAMESPACE, cells="".join(cells), large_types="".join(large)
+    )
+
+
+def _cells(archive: ZipFile, table: Table, types: Sequence[ColumnType], record: int, row: Row) -> str:
+    """NULL is a cell that is left out; an empty value is a cell with nothing in it."""
+    cells = []
+    for number, (kind, value) in enumerate(zip(types, row, strict=True), 1):
+        if value is None:
+            continue
+        written = kind.written(value)
+        if len(written) > _LONGEST_INLINE and kind.xml in _LARGE_TYPES:
+            stem = f"{table.folder}/lob{number}/record{record}"
+            cells.append(f"<c{number} {_large_object(archive, stem, written)}/>")
+        else:
+            text = written.hex().upper() if isinstance(written, bytes) else escape(escaped(written))
+            cells.append(f"<c{number}>{text}</c{number}>")
+    return "".join(cells)
+
+
+def _large_object(archive: ZipFile, stem: str, value: str | bytes) -> str:
+    """Add it to the archive, and return the attributes that refer to it."""
+    name, data = (f"{stem}.bin", value) if isinstance(value, bytes) else (f"{stem}.txt", value.encode())
+    archive.writestr(name, data)
+    digest = hashlib.sha256(data).hexdigest()
+    return f'file="{name}" length="{len(value)}" digestType="SHA-256" digest="{digest}"'

@@ -1,0 +1,66 @@
+"""Cells whose value is in a file of its own."""
+
+import base64
+import codecs
+import hashlib
+import posixpath
+import re
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import unquote
+
+from daitss.model import Finding
+
+from ..container import BLOCK, Container
+from ..findings import error, unchecked
+from .metadata import Column, Database, Table
+
+_OUTSIDE = re.compile(r"[A-Za-z][\w+.-]*:|/|\.\.")
+_ALGORITHMS = {"MD5": "md5", "SHA-1": "sha1", "SHA-256": "sha256"}
+
+
+def check_large_object(
+    container: Container, database: Database, table: Table, column: Column, cell: Any
+) -> Iterator[Finding]:
+    file = cell.get("file").strip().replace("\\", "/")
+    name = next((name for name in _places(table, column, file) if name in container.members), None)
+    if name in container.readable:
+        yield from _check_content(container, name, cell)
+    elif name is None and (database.lob_folder or any(map(_OUTSIDE.match, (file, *column.lob_folders)))):
+        message = f"{table.name}.{column.name} has values in files outside this one, which were not read."
+        yield unchecked("siard-lob-external", message)
+    elif name is None:
+        yield error("siard-lob-missing", f"{file}, a value of {table.name}.{column.name}, is missing.")
+
+
+def _places(table: Table, column: Column, file: str) -> Iterator[str]:
+    """The versions of SIARD, and their writers, start from different folders."""
+    own = column.lob_folders[:1]
+    for folders in (
+        (),
+        *((folder,) for folder in column.lob_folders),
+        *((*own, f) for f in column.lob_folders),
+    ):
+        for start in ("", table.folder, "content"):
+            path = posixpath.normpath(posixpath.join(start, *folders, file))
+            yield from (path, unquote(path))
+
+
+def _check_content(container: Container, name: str, cell: Any) -> Iterator[Finding]:
+    algorithm, stated = cell.get("digestType", "").strip(), cell.get("digest", "").strip()
+    digest = hashlib.new(_ALGORITHMS.get(algorithm, "md5"), usedforsecurity=False)
+    is_text, length = not name.endswith(".bin"), cell.get("length", "").strip()
+    decoder, characters, units = codecs.getincrementaldecoder("utf-8")("replace"), 0, 0
+    with container.archive.open(container.members[name]) as stream:
+        while block := stream.read(BLOCK):
+            digest.update(block)
+            if is_text:
+                text = decoder.decode(block)
+                characters, units = characters + len(text), units + len(text.encode("utf-16-le")) // 2
+    # A text's length is in characters, which some writers count in UTF-16 units or in bytes.
+    lengths = (container.members[name].file_size, *((characters, units) if is_text else ()))
+    if re.fullmatch(r"[0-9]{1,18}", length) and int(length) not in lengths:
+        yield error("siard-lob-length", f"{name} does not have the length {length} that its cell gives.")
+    matches = stated.lower() == digest.hexdigest() or stated == base64.b64encode(digest.digest()).decode()
+    if stated and algorithm in _ALGORITHMS and not matches:
+        yield error("siard-lob-digest", f"{name} does not have the {algorithm} digest that its cell gives.")

@@ -1,0 +1,141 @@
+"""What header/metadata.xml says of a database."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from daitss.plugin import Malformed
+
+from .escapes import unescaped
+
+METADATA = "header/metadata.xml"
+METADATA_SCHEMA = "header/metadata.xsd"
+VERSION_FOLDER = "header/siardversion/"
+_ROOT = re.compile(r"\{http://www\.bar\.admin\.ch/xmlns/siard/[\d.]+/metadata\.xsd\}siardArchive")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str = ""
+    """Its SQL:2008 type; empty for an array or a user-defined type."""
+    original_type: str = ""
+    nullable: bool = True
+    default: str = ""
+    description: str = ""
+    lob_folders: tuple[str, ...] = ()
+    """Its own, then those of its fields."""
+
+
+@dataclass(frozen=True)
+class ForeignKey:
+    columns: tuple[str, ...]
+    table: str
+    referenced: tuple[str, ...]
+    on_delete: str
+    on_update: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    folder: str
+    """From the root of the ZIP."""
+    columns: tuple[Column, ...]
+    primary_key: tuple[str, ...] = ()
+    unique_keys: tuple[tuple[str, ...], ...] = ()
+    foreign_keys: tuple[ForeignKey, ...] = ()
+    description: str = ""
+    rows: int | None = None
+
+    def member(self, extension: str) -> str:
+        return f"{self.folder}/{self.folder.rpartition('/')[2]}.{extension}"
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    columns: tuple[Column, ...]
+    query: str
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Database:
+    version: str
+    tables: tuple[Table, ...]
+    views: tuple[View, ...]
+    description: str = ""
+    lob_folder: str = ""
+
+
+def read_metadata(root: Any) -> Database:
+    if not _ROOT.fullmatch(root.tag):
+        raise Malformed("siard-metadata", f"{METADATA} does not describe a SIARD archive.")
+    schemas = _all(root, "schemas/schema")
+    if not schemas:
+        raise Malformed("siard-metadata", f"{METADATA} lists no schema.")
+    return Database(
+        root.get("version", "1.0").strip(),
+        tuple(_table(schema, table) for schema in schemas for table in _all(schema, "tables/table")),
+        tuple(_view(view) for schema in schemas for view in _all(schema, "views/view")),
+        _text(root, "description"),
+        _text(root, "lobFolder").strip(),
+    )
+
+
+def _all(element: Any, path: str) -> list[Any]:
+    return list(element.iterfind("/".join(f"{{*}}{step}" for step in path.split("/"))))
+
+
+def _texts(element: Any, path: str) -> tuple[str, ...]:
+    return tuple(unescaped("".join(found.itertext())) for found in _all(element, path))
+
+
+def _text(element: Any, path: str) -> str:
+    return "".join(_texts(element, path)[:1])
+
+
+def _table(schema: Any, table: Any) -> Table:
+    name, rows = _text(table, "name"), _text(table, "rows").strip()
+    if not re.fullmatch(r"\+?[0-9]{1,18}", rows):
+        raise Malformed("siard-metadata", f"{METADATA} gives no number of rows for the table {name}.")
+    return Table(
+        name,
+        f"content/{_text(schema, 'folder').strip()}/{_text(table, 'folder').strip()}",
+        _columns(table),
+        _texts(table, "primaryKey/column"),
+        tuple(_texts(key, "column") for key in _all(table, "candidateKeys/candidateKey")),
+        tuple(map(_foreign_key, _all(table, "foreignKeys/foreignKey"))),
+        _text(table, "description"),
+        int(rows),
+    )
+
+
+def _foreign_key(key: Any) -> ForeignKey:
+    return ForeignKey(
+        _texts(key, "reference/column"),
+        _text(key, "referencedTable"),
+        _texts(key, "reference/referenced"),
+        _text(key, "deleteAction"),
+        _text(key, "updateAction"),
+    )
+
+
+def _view(view: Any) -> View:
+    return View(_text(view, "name"), _columns(view), _text(view, "queryOriginal"), _text(view, "description"))
+
+
+def _columns(parent: Any) -> tuple[Column, ...]:
+    return tuple(
+        Column(
+            _text(column, "name"),
+            "" if _text(column, "cardinality") else _text(column, "type").strip(),
+            _text(column, "typeOriginal"),
+            _text(column, "nullable").strip() not in ("false", "0"),
+            _text(column, "defaultValue"),
+            _text(column, "description"),
+            tuple((folder.text or "").strip() for folder in column.iter("{*}lobFolder", "{*}folder")),
+        )
+        for column in _all(parent, "columns/column")
+    )
