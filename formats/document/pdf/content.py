@@ -2,47 +2,39 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import pikepdf
-from pikepdf import Array, Dictionary, Name, String
+from pikepdf import Array, Dictionary, Name, Object, String
 
 from daitss.model import Finding
 
 from ...findings import error, warning
+from .operators import OPERAND_COUNTS, STATEFUL, is_plainly_sound
 from .pages import Page, content_streams, is_number
 from .resources import spelling
 
 LARGEST_PARSED = 1 << 22
 """pikepdf holds all of a page's instructions at once, in some fifty times the room."""
 
-OPERAND_COUNTS: dict[bytes, int | None] = {
-    operator: count
-    for count, operators in (
-        (0, b"b B b* B* BT BX EMC ET EX f F f* h n q Q s S T* W W*"),
-        (1, b"BMC cs CS Do g G gs i j J M MP ri sh Tc Tj TJ TL Tr Ts Tw Tz w '"),
-        (2, b"BDC d d0 DP l m Td TD Tf"),
-        (3, b'rg RG "'),
-        (4, b"k K re v y"),
-        (6, b"c cm d1 Tm"),
-        (None, b"sc SC scn SCN"),
-    )
-    for operator in operators.split()
-} | {b"INLINE IMAGE": None}
 SHOWING = {b"Tj": String, b"'": String, b'"': String, b"TJ": Array}
-STATEFUL = {b"BT", b"ET", b"BX", b"EX", b"Tf", b"gs", b"Do", *SHOWING}
 
 
 def check_content(page: Page) -> Iterator[Finding]:
     streams = content_streams(page)
     if not streams:
         return
+    interpreter = _Interpreter(page)
     try:
-        if sum(len(stream.get_stream_buffer()) for stream in streams) > LARGEST_PARSED:
+        content = _joined(streams)
+        if content is None:
             pikepdf.Page(page.dictionary).parse_contents(_Discard())
             yield warning(
                 "pdf-content-size", f"Page {page.number} is so large that only its syntax was read."
             )
+            return
+        if is_plainly_sound(content, cache(interpreter.has_resource)):
             return
         with warnings.catch_warnings(record=True) as unfinished:
             warnings.simplefilter("always")
@@ -53,8 +45,19 @@ def check_content(page: Page) -> Iterator[Finding]:
         return
     if unfinished:
         yield error("pdf-content", f"The content of page {page.number} ends with operands but no operator.")
-    for fault in _Interpreter(page).faults(instructions):
+    for fault in interpreter.faults(instructions):
         yield error("pdf-content", f"Page {page.number}: {fault}.")
+
+
+def _joined(streams: list[Object]) -> bytes | None:
+    """None if the content is too large to be parsed at once."""
+    parts, room = [], LARGEST_PARSED
+    for stream in streams:
+        decoded = stream.get_stream_buffer()
+        if (room := room - len(decoded)) < 0:
+            return None
+        parts.append(bytes(decoded))
+    return b"\n".join(parts)
 
 
 class _Discard(pikepdf.StreamParser):
@@ -110,8 +113,11 @@ class _Interpreter:
             return "text is shown outside BT and ET"
         return None if self.has_font else "text is shown before a font is chosen"
 
-    def _missing(self, kind: str, name: object) -> str | None:
+    def has_resource(self, kind: str, name: str | Name) -> bool:
         named = self.resources.get(kind)
-        if isinstance(name, Name) and isinstance(named, Dictionary) and name in named:
+        return isinstance(named, Dictionary) and name in named
+
+    def _missing(self, kind: str, name: object) -> str | None:
+        if isinstance(name, Name) and self.has_resource(kind, name):
             return None
         return f"the {kind[1:]} {spelling(name)!r} is not among its resources"

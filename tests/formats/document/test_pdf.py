@@ -4,10 +4,14 @@ import zlib
 import pikepdf
 import pytest
 from daitss_formats.document.pdf import Pdf
+from daitss_formats.document.pdf.content import _Interpreter
+from daitss_formats.document.pdf.operators import is_plainly_sound
+from daitss_formats.document.pdf.pages import Page
 
 from daitss.model import Finding, Inhibitor, Reference, ReferenceKind
 from daitss.plugin import Multimedia
 from tests.formats.document.samples import PDF_OBJECTS, TEXT, paged_pdf, pdf, stream
+from tests.support.parsing import mutations
 
 FLATE = b"/Filter /FlateDecode"
 PACKED = zlib.compress(TEXT)
@@ -163,3 +167,19 @@ def test_a_large_stream_is_checked_to_its_end(parsed):
     packed = zlib.compress(random.Random(0).randbytes(9 << 20), 0)
     assert parsed(Pdf, pdf({7: stream(packed, FLATE)})).status == "valid"
     assert "pdf-stream-data" in parsed(Pdf, pdf({7: stream(packed[:-99], FLATE)})).codes
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_quick_proof_passes_no_content_that_the_full_check_faults():
+    drawing = b"q 1 0 0 1 .5 -2. cm[3 1]0 d/P<</MCID 0>>BDC 0 0 9 9 re f* EMC/G gs/X Do Q\n"
+    sound = drawing + b"BT/F1 9 Tf[(a\\))-20<41>]TJ T*(b)' ET " + TEXT
+    resources = pikepdf.Object.parse(b"<< /Font << /F1 1 >> /XObject << /X 1 >> >>")
+    has_resource = _Interpreter(Page(1, resources, resources)).has_resource
+    variants = [sound, *mutations(sound, 4000), *(sound[:at] + sound[at + 1 :] for at in range(len(sound)))]
+    proved = {variant for variant in variants if is_plainly_sound(variant, has_resource)}
+    assert sound in proved
+    with pikepdf.new() as document:
+        for variant in proved:
+            instructions = pikepdf.parse_content_stream(document.make_stream(variant))
+            assert not list(_Interpreter(Page(1, resources, resources)).faults(instructions)), variant
+        assert not document.get_warnings()
