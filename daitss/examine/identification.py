@@ -23,6 +23,9 @@ _END = 512 << 10
 _ZIP, _OLE2 = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WHOLE_OLE2 = 128 << 20
 _MEMBERS, _MEMBER_BYTES = 64, 128 << 10
+# libmagic tries hundreds of regular expressions on all the text that it is given, which takes longer than
+# validating the file. Markup shows itself at the start.
+_TEXT_BYTES = 512
 
 _BY_CONTENT = re.compile(r"byte match|container|xml match|riff match")
 
@@ -95,7 +98,7 @@ def _libmagic() -> Callable[[bytes], str] | None:
 
     def opinion(head: bytes) -> str:
         try:
-            return database.from_buffer(head)
+            return database.from_buffer(head if b"\0" in head else head[:_TEXT_BYTES])
         except magic.MagicException:
             return ""
 

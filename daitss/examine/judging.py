@@ -42,6 +42,7 @@ class Case:
             self._head = file.read(_HEAD)
         self._identity = identify(self._path, specimen.extension, self._head)
         self._readings: dict[Validator, Reading] = {}
+        self._recognitions: dict[Validator, bool] = {}
 
     @property
     def agents(self) -> tuple[Agent, ...]:
@@ -139,10 +140,12 @@ class Case:
         return self._owns(kind) or self._identity.opinion in kind.mime_types
 
     def _recognised(self, kind: Validator) -> bool:
-        try:
-            return kind.recognises(self._head, self._path)
-        except Exception:
-            return kind in self._claimed
+        if kind not in self._recognitions:
+            try:
+                self._recognitions[kind] = kind.recognises(self._head, self._path)
+            except Exception:
+                self._recognitions[kind] = kind in self._claimed
+        return self._recognitions[kind]
 
     def _read(self, kind: Validator) -> Reading:
         if kind not in self._readings:
@@ -193,12 +196,19 @@ class Case:
         """PRONOM's answer if it is one that the validator can judge, else the validator's own."""
         kind, identity = reading.validator, self._identity
         preferred = next(iter(kind.mime_types), BYTESTREAM.mime)
+        if self._is_built_on(kind):
+            return identity.matches[0]
         for found in (*identity.matches, *identity.guesses):
-            if found.puid in kind.puids:
+            if found.puid in kind.puids and reading.puid in (None, found.puid):
                 return found if found.mime in kind.mime_types else replace(found, mime=preferred)
         possible = [puid for puid in kind.puids if puid in identity.possibilities]
-        puid = next(iter(possible or kind.puids), None)
+        puid = reading.puid or next(iter(possible or kind.puids), None)
         return Format(kind.name, puid, str(reading.metadata.get("version", "")), preferred)
+
+    def _is_built_on(self, kind: Validator) -> bool:
+        """Whether only a stated MIME type made it this format, as when a camera's raw file is called TIFF."""
+        by_type_alone = kind is self._purported and self._extension not in kind.extensions
+        return by_type_alone and not (kind.generic or kind.fallback) and self._foreign and bool(self._named)
 
     def _without_validator(self) -> Verdict:
         matches = self._identity.matches

@@ -30,6 +30,8 @@ class Reading:
 
     validator: Validator
     finished: bool = True
+    puid: str | None = None
+    """Which of its PUIDs the validator says that the file has, where signatures cannot tell."""
     findings: list[Finding] = field(default_factory=list)
     metadata: dict[str, Value] = field(default_factory=dict)
     bitstreams: list[BitstreamRecord] = field(default_factory=list)
@@ -50,6 +52,8 @@ class Reading:
                 if self._has_room("bitstreams", len(self.bitstreams), MOST_BITSTREAMS):
                     record = seen.record()
                     self.bitstreams.append(BitstreamRecord(_text(record.kind), _values(record.metadata)))
+            case Property(name="puid", value=str(puid)) if puid in self.validator.puids:
+                self.puid = puid
             case Property():
                 if self._has_room("properties", len(self.metadata), MOST_OTHERS):
                     self.metadata.update(_values({seen.name: seen.value}))

@@ -12,6 +12,7 @@ from daitss.examine.examiner import Examiner
 from daitss.examine.reading import MOST_FINDINGS
 from daitss.model import EventType, Outcome
 from daitss.model.submission import Claim, SubmittedFile
+from tests.formats.image.samples import tiff
 from tests.support.toys import content
 
 
@@ -51,6 +52,7 @@ def codes(examination):
 
 CASES = {
     "valid as purported": ("a.TIF", TIFF, "valid", "fmt/353", "", 4),
+    "a variant that PRONOM mistakes": ("a.tif", tiff(bigtiff=True), "valid", "fmt/1917", "", 4),
     "XML that names no schema": ("a.xml", b"<a/>", "well-formed", "fmt/101", "", 4),
     "a plugin's format": ("a.grid", GRID, "valid", "toy/1", "", 4),
     "invalid as purported": ("a.grid", content("Grid", "1x"), "invalid", "toy/1", "", 3),
@@ -90,6 +92,12 @@ def test_a_stated_mime_type_outranks_the_extension(examine):
     assert not examine({"a.pdf": TIFF}, mime="Image/TIFF; x=y")[0].verdict.reidentified
     assert examine({"a.tif": TIFF}, mime="application/pdf")[0].verdict.purported == "PDF"
     assert not examine({"a.tif": TIFF}, mime="application/octet-stream")[0].verdict.reidentified
+
+
+def test_a_raw_file_that_is_stated_to_be_tiff_keeps_its_own_puid(examine):
+    negative = tiff(extratags=[(50706, 1, 4, (1, 4, 0, 0))])
+    verdict = examine({"a.dng": negative}, mime="image/tiff")[0].verdict
+    assert (verdict.format.puid, verdict.validator) == ("fmt/730", "TIFF")
 
 
 def test_a_file_that_belies_its_mime_type_may_still_be_what_its_extension_says(examine):

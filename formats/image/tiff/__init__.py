@@ -28,7 +28,7 @@ class Tiff(RasterFile):
     )  # fmt: skip
     mime_types = ("image/tiff", "image/tif", "image/x-tiff")
     extensions = ("tif", "tiff", "btf", "tf8")
-    tools = (Tool("pillow"),)
+    tools = (Tool("pillow"), Tool("imagecodecs"))
 
     @classmethod
     def recognises(cls, head: bytes, path: Path) -> bool:
@@ -37,6 +37,9 @@ class Tiff(RasterFile):
     def read(self, data: Data) -> Iterator[Observation]:
         header = read_header(data)
         yield Property("version", "BigTIFF" if header.big else "6.0")
+        if header.big:
+            # PRONOM takes a little-endian BigTIFF for Zoomify's format, which is one.
+            yield Property("puid", "fmt/1917")
         yield Property("byte_order", "little-endian" if header.order == "<" else "big-endian")
         with ExitStack() as resources:
             yield from _Walk(data, header, resources).pages()
@@ -84,7 +87,11 @@ class _Walk:
     def _decode(self, page: Page) -> Iterator[Finding]:
         from ..native import LibraryMissing
         from .libtiff import Decoder
+        from .pictures import CODECS, check_pictures
 
+        if page.compression in CODECS:
+            yield from check_pictures(page)
+            return
         try:
             self.decoder = self.decoder or self.resources.enter_context(Decoder(self.data))
             yield from self.decoder.check(page)

@@ -43,7 +43,6 @@ def check_fields(directory: Directory) -> Iterator[Finding]:
     for entry in directory.entries:
         if entry.tag in RULES:
             yield from _check_rule(directory, entry)
-    yield from _check_overlaps(directory)
     yield from _check_date(directory)
     yield from _check_geotiff(directory)
     if entry_of_profile := directory.usable.get(Tag.ICCProfile):
@@ -71,18 +70,12 @@ def _check_text(directory: Directory, entry: Entry) -> Iterator[Finding]:
     name, text = tag_name(entry.tag), directory.content(entry.tag, BLOCK)
     if directory.data[entry.end - 1] and b"\0" not in text:
         yield error("tiff-text-unterminated", f"The text of {name} does not end with a NUL.", entry.start)
+    elif b"\0\0" in text.rstrip(b"\0 "):
+        # Section 2 allows one NUL between strings. Readers never see what follows more.
+        yield error("tiff-text-hidden", f"The text of {name} goes on after a run of NULs.", entry.start)
     elif b"\0\0" in text:
-        # Section 2 allows one NUL after each string, but writers commonly pad a field of fixed size.
+        # Writers commonly pad a field of fixed size.
         yield warning("tiff-text-padded", f"The text of {name} is padded with NULs.", entry.start)
-
-
-def _check_overlaps(directory: Directory) -> Iterator[Finding]:
-    """Section 7: no data is referenced from more than one place."""
-    extents = [(directory.offset, directory.end, "the directory")]
-    extents += [(e.start, e.end, tag_name(e.tag)) for e in directory.usable.values() if not e.inline]
-    for (_, end, first), (start, _, second) in pairwise(sorted(extents)):
-        if start < end:
-            yield error("tiff-overlap", f"The same bytes serve as both {first} and {second}.", start)
 
 
 def _check_date(directory: Directory) -> Iterator[Finding]:
@@ -113,6 +106,8 @@ def _check_geotiff(directory: Directory) -> Iterator[Finding]:
     if len(values) < 4 or values[0] != 1 or len(values) < 4 * (values[3] + 1):
         yield error("tiff-geotiff", "GeoKeyDirectory does not hold the keys that its header declares.")
         return
+    if len(values) % 4 and Tag.GeoKeyDirectory not in values[5 : 4 * (values[3] + 1) : 4]:
+        yield error("tiff-geotiff", "GeoKeyDirectory ends with part of a key.")
     for at in range(4, 4 * (values[3] + 1), 4):
         key, tag, count, index = values[at : at + 4]
         if tag and index + count > directory.count(tag):

@@ -1,7 +1,7 @@
 """One image of a TIFF: what it is, and whether its strips or tiles are all there."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from daitss.model import Finding
 from daitss.plugin import Image
@@ -9,10 +9,12 @@ from daitss.plugin import Image
 from ...findings import error, fatal, warning
 from ..raster import ceiling
 from .directory import Directory
-from .tags import COMPRESSIONS, PHOTOMETRICS, Tag
+from .tags import COMPRESSIONS, PHOTOMETRICS, Tag, tag_name
 
 UNCOMPRESSED, OLD_JPEG, JPEG = 1, 6, 7
 PALETTE, SEPARATED, YCBCR = 3, 5, 6
+MOST_SORTED = 1 << 18
+"""The strips or tiles of an image that are held in memory, to see whether they overlap."""
 
 
 class Page:
@@ -95,13 +97,14 @@ class Page:
                 message = f"{tag.name} has {found} values, and the image has {needed} {self.segment}s."
                 yield (fatal if found < needed else error)("tiff-segment-count", message, at)
         yield from self._check_segments(needed)
+        yield from self._check_sharing(needed)
 
     def segments(self) -> Iterator[tuple[int, int]]:
         """The offset and size of each strip or tile."""
         return zip(self.directory.values(self.offsets), self.directory.values(self.sizes), strict=False)
 
     def _check_segments(self, needed: int) -> Iterator[Finding]:
-        directory, previous = self.directory, range(0)
+        directory = self.directory
         for index, (start, size) in enumerate(islice(self.segments(), needed)):
             name, end = f"{self.segment.capitalize()} {index}", start + size
             if self.tiled and end == 0:
@@ -110,17 +113,29 @@ class Page:
                 yield fatal("tiff-segment-missing", f"{name} has {size} bytes at offset {start}.")
             elif end > len(directory.data):
                 yield fatal("tiff-truncated", f"{name} ends at {end}, past the end of the file.", start)
-            elif self.compression == UNCOMPRESSED and size < (wanted := self._decoded_size(index)):
+            elif self.compression == UNCOMPRESSED and size < (wanted := self.decoded_size(index)):
                 yield fatal("tiff-segment-short", f"{name} has {size} bytes and needs {wanted}.", start)
-            # Slide scanners and map writers point every blank tile at one copy, so tiles may share bytes.
-            elif start <= directory.offset < end or (start in previous and not self.tiled):
-                yield error("tiff-overlap", f"{name} shares its bytes with another part of the file.", start)
-            previous = range(start, end)
 
-    def _decoded_size(self, index: int) -> int:
-        rows, strips = self.rows, ceiling(self.height, self.rows)
-        if not self.tiled:
-            rows = min(rows, self.height - index % strips * rows)
+    def _check_sharing(self, needed: int) -> Iterator[Finding]:
+        """Section 7: no data is referenced from more than one place."""
+        directory = self.directory
+        extents = [(directory.offset, directory.end, "the directory")]
+        extents += [(e.start, e.end, tag_name(e.tag)) for e in directory.usable.values() if not e.inline]
+        stored = islice(self.segments(), min(needed, MOST_SORTED))
+        segments = [(start, start + size, f"a {self.segment}") for start, size in stored if size]
+        # Slide scanners and map writers point every blank tile at one copy.
+        extents += set(segments) if self.tiled else segments
+        for (_, end, first), (start, _, second) in pairwise(sorted(extents)):
+            if start < end:
+                yield error("tiff-overlap", f"The same bytes serve as both {first} and {second}.", start)
+
+    def rows_in(self, index: int) -> int:
+        """Tiles are padded to their full size, and the last strip is not."""
+        above = index % ceiling(self.height, self.rows) * self.rows
+        return self.rows if self.tiled else min(self.rows, self.height - above)
+
+    def decoded_size(self, index: int) -> int:
+        rows, strips = self.rows_in(index), ceiling(self.height, self.rows)
         across, down = self._subsampling()
         columns = self.columns
         if self.planes > 1:

@@ -162,8 +162,8 @@ COMPRESSIONS = {
     1: "none", 2: "ccitt-rle", 3: "ccitt-group3", 4: "ccitt-group4", 5: "lzw", 6: "old-jpeg", 7: "jpeg",
     8: "deflate", 32766: "next", 32771: "ccitt-rle", 32773: "packbits", 32809: "thunderscan",
     32909: "pixarlog", 32946: "deflate", 33003: "jpeg2000", 33005: "jpeg2000", 34661: "jbig",
-    34676: "sgilog", 34677: "sgilog", 34712: "jpeg2000", 34887: "lerc", 34925: "lzma", 50000: "zstd",
-    50001: "webp", 50002: "jpegxl", 52546: "jpegxl",
+    34676: "sgilog", 34677: "sgilog", 34712: "jpeg2000", 34887: "lerc", 34925: "lzma", 34933: "png",
+    34934: "jpegxr", 50000: "zstd", 50001: "webp", 50002: "jpegxl", 52546: "jpegxl",
 }  # fmt: skip
 
 PHOTOMETRICS = {

@@ -59,6 +59,10 @@ DAMAGED = [
     ("tiff-alignment", edited(Tag.Software, "value", value(Tag.Software) + 1)),
     ("tiff-overlap", edited(Tag.YResolution, "value", value(Tag.XResolution))),
     ("tiff-overlap", patched(PLAIN, value(Tag.StripOffsets), PLAIN[value(Tag.StripOffsets) :][:4] * 2)),
+    ("tiff-overlap", edited(Tag.XResolution, "value", len(PLAIN) - 9)),
+    ("tiff-overlap", patched(PLAIN, value(Tag.StripOffsets) + 8, PLAIN[value(Tag.StripOffsets) :][:4])),
+    ("tiff-text-hidden", patched(PLAIN, value(Tag.Software) + 1, b"\0\0")),
+    ("tiff-geotiff", tiff(extratags=[(Tag.GeoKeyDirectory, 3, 6, (1, 1, 0, 0, 1024, 0))])),
     ("tiff-text-unterminated", edited(Tag.Software, "count", 5)),
     ("tiff-date", patched(PLAIN, value(Tag.DateTime), b"2020:02:31")),
     ("tiff-colour-map", edited(Tag.PhotometricInterpretation, "value", 3)),
@@ -89,6 +93,14 @@ def test_a_compressed_strip_must_hold_every_row(compression, largest_strip, tmp_
     monkeypatch.setattr(libtiff, "LARGEST_STRIP", largest_strip)
     whole = saved("TIFF", "1" if compression == "group4" else "RGB", compression=compression)
     short = edited(Tag.StripByteCounts, "value", value(Tag.StripByteCounts, whole) * 3 // 4, whole)
+    assert parsed(Tiff, whole, tmp_path).status == "valid"
+    assert parsed(Tiff, short, tmp_path).codes == {"tiff-data-corrupt"}
+
+
+@pytest.mark.parametrize("compression", ["jpeg2000", "jpegxl", "png", "webp"])
+def test_a_strip_that_is_a_picture_in_another_format_is_decoded(compression, tmp_path):
+    whole = tiff(compression=compression)
+    short = edited(Tag.StripByteCounts, "value", value(Tag.StripByteCounts, whole) // 2, whole)
     assert parsed(Tiff, whole, tmp_path).status == "valid"
     assert parsed(Tiff, short, tmp_path).codes == {"tiff-data-corrupt"}
 
