@@ -10,7 +10,7 @@ from daitss.plugin import Audio, Malformed, Observation, Property
 
 from ..chunks import IDENTIFIER, Chunk, Chunks
 from ..ffmpeg import Decoding
-from ..findings import error, fatal, warning
+from ..findings import error, fatal, unvalidated, warning
 from ..media import MediaFile, Source, spelled, surviving
 from .tags import after_leading_tags, before_trailing_tags
 
@@ -32,6 +32,8 @@ FIXED_WIDTHS = {
 }
 PACKETS = {b"ima4": (34, 64), b"mac3": (2, 6), b"mac6": (1, 6), b"gsm ": (33, 160), b"agsm": (33, 160)}
 """Bytes and samples in one channel's packet."""
+OPAQUE = {b"ace2", b"ace8", b"dwvw", b"dvwv", b"rt24", b"rt29"}
+"""Codecs that are in use, and that FFmpeg cannot decode. To AIFF-C, compressed sound is only bytes."""
 
 
 @dataclass(frozen=True)
@@ -194,6 +196,11 @@ def _check_samples(source: Source, sound: Sound, data: Chunk | None) -> Iterator
         elif sound.length > sound.declared_bytes:
             message = f"There is more sound than the {sound.frames} frames that are declared."
             yield warning("aiff-samples-extra", message, data.offset)
+    elif sound.frames and not held:
+        yield fatal("aiff-samples-missing", f"There is no sound for {sound.frames} frames.", data.offset)
+    elif sound.compression in OPAQUE:
+        message = f"Only the chunks were checked: there is no decoder for '{spelled(sound.compression)}'."
+        yield unvalidated("aiff-not-decoded", message, data.offset)
     elif held:
         packet = PACKETS.get(sound.compression, (1, 1))[0] * sound.channels
         # Some writers count the pad byte as sound, and a decoder would take it for a broken packet.

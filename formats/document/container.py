@@ -8,7 +8,7 @@ import struct
 import zipfile
 import zlib
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -133,8 +133,11 @@ class Container:
             except etree.XMLSyntaxError as fault:
                 yield fatal(code, f"{name} is not well-formed XML: {fault.msg}.")
 
-    def tree(self, name: str, code: str) -> Any:
-        """The root element of a small member that the format needs; None if `check` could not read it."""
+    def tree(self, name: str, code: str, mend: Callable[[bytes], bytes] = bytes) -> Any:
+        """The root element of a small member that the format needs; None if `check` could not read it.
+
+        `mend` is given the member's first block.
+        """
         from lxml import etree
 
         if name not in self.members:
@@ -144,13 +147,13 @@ class Container:
         if self.members[name].file_size > LARGEST_TREE:
             raise _TooLarge(name)
         try:
-            return self._feed(name, etree.XMLParser(**XML_OPTIONS))
+            return self._feed(name, etree.XMLParser(**XML_OPTIONS), mend)
         except etree.XMLSyntaxError as fault:
             raise Malformed(code, f"{name} is not well-formed XML: {fault.msg}.") from None
 
-    def _feed(self, name: str, parser: Any) -> Any:
-        for block in self._blocks(self.members[name]):
-            parser.feed(block)
+    def _feed(self, name: str, parser: Any, mend: Callable[[bytes], bytes] = bytes) -> Any:
+        for number, block in enumerate(self._blocks(self.members[name])):
+            parser.feed(block if number else mend(block))
         return parser.close()
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from daitss.model import Finding, Inhibitor, Reference, ReferenceKind
 from daitss.plugin import Malformed, Multimedia, Observation, Property, Tool
 
-from ..findings import error, fatal, unchecked, warning
+from ..findings import error, fatal, unvalidated, warning
 from .container import Container, XmlTarget, ZipBased, glance, resolve
 
 MEDIA_TYPE = "application/epub+zip"
@@ -66,7 +66,9 @@ class Epub(ZipBased):
         locked = _encrypted_members(container)
         if locked:
             yield Inhibitor("DRM")
-            yield unchecked("epub-encrypted", f"Encrypted members were not read: {len(locked)} in all.")
+            # OCF provides for encrypted members, and leaves the package itself in the clear.
+            message = f"The content of {len(locked)} encrypted member(s) was not read."
+            yield unvalidated("epub-encrypted", message)
         index = container.tree(CONTAINER_FILE, "epub-container")
         if index is None:
             return

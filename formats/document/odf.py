@@ -27,6 +27,8 @@ KINDS = {
 MANIFEST_FILE = "META-INF/manifest.xml"
 MANIFEST = "{urn:oasis:names:tc:opendocument:xmlns:manifest:1.0}"
 XML_PARTS = ("content.xml", "styles.xml", "meta.xml", "settings.xml", "manifest.rdf")
+DISPENSABLE = ("settings.xml", "layout-cache", "Thumbnails/thumbnail.png")
+"""Members that hold nothing of the document, and that an office suite makes again."""
 ROOT = re.compile(rb"<(?:[\w.-]+:)?(?:document-content|math)\b([^>]*)")
 VERSION = re.compile(rb":version=[\"'](\d\.\d)")
 PAGES = re.compile(rb":page-count=[\"'](\d{1,9})[\"']")
@@ -50,7 +52,7 @@ class Odf(ZipBased):
         )
 
     def parse_members(self, container: Container) -> Iterator[Observation]:
-        manifest = container.tree(MANIFEST_FILE, "odf-manifest")
+        manifest = container.tree(MANIFEST_FILE, "odf-manifest", _with_namespace)
         if manifest is None:
             return
         if manifest.tag != f"{MANIFEST}manifest":
@@ -68,6 +70,14 @@ class Odf(ZipBased):
             if name.rpartition("/")[2] in XML_PARTS and member.file_size:
                 yield from container.check_xml(name, "odf-xml")
         yield from _describe(container)
+
+
+def _with_namespace(opening: bytes) -> bytes:
+    """OpenOffice.org's Manifest.dtd declares the prefix, so a manifest that names it need not."""
+    if b"Manifest.dtd" not in opening or b"xmlns:manifest" in opening:
+        return opening
+    root = b"<manifest:manifest"
+    return opening.replace(root, b'%s xmlns:manifest="%s"' % (root, MANIFEST.strip("{}").encode()), 1)
 
 
 def _check_media_type(container: Container, root_entry: Any) -> Iterator[Observation]:
@@ -96,7 +106,8 @@ def _check_inventory(container: Container, listed: set[str]) -> Iterator[Finding
         )
 
     for name in sorted(filter(is_content, listed - container.members.keys())):
-        yield error("odf-member-missing", f"The manifest lists {name}, which is missing.")
+        report = warning if name in DISPENSABLE else error
+        yield report("odf-member-missing", f"The manifest lists {name}, which is missing.")
     for name in sorted(filter(is_content, container.members.keys() - listed)):
         yield warning("odf-member-unlisted", f"The manifest does not list {name}.")
 

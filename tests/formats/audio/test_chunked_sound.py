@@ -155,6 +155,13 @@ def test_a_codec_with_no_decoder_is_not_passed(tmp_path, datafile, data):
     assert f"{datafile.prefix}-not-decoded" in parsed.codes
 
 
+def test_a_known_codec_with_no_decoder_leaves_an_aiff_well_formed_at_best(tmp_path):
+    whole = aifc(common(compression=b"DWVW"), sound_data())
+    parsed = parse(Aiff, written(tmp_path, whole))
+    assert (parsed.status, parsed.codes) == ("well-formed", {"aiff-not-decoded"})
+    assert parse(Aiff, written(tmp_path, whole[:-9])).status == "malformed"
+
+
 def test_a_wave_of_five_gigabytes_needs_little_memory(tmp_path):
     size = 5 << 30
     path = written(tmp_path, rf64_header(size))

@@ -93,7 +93,6 @@ DAMAGE = {
 }
 RESTRICTED = {
     "zip": (Zip, directory_field(TWO, 8, "<H", 1), "password protection"),
-    "epub": (Epub, encrypted_epub("http://www.w3.org/2001/04/xmlenc#aes128-cbc"), "DRM"),
     "odf": (
         Odf,
         odf({"META-INF/manifest.xml": MANIFEST.replace('xml">', 'xml"><manifest:encryption-data/>')}),
@@ -120,6 +119,24 @@ def test_encrypted_content_is_restricted_and_unchecked(parsed, case):
     datafile, content, kind = RESTRICTED[case]
     result = parsed(datafile, content)
     assert (result.status, result.of(Inhibitor)) == ("unchecked", [Inhibitor(kind)])
+
+
+def test_an_epub_with_encrypted_members_is_restricted_and_only_well_formed(parsed):
+    result = parsed(Epub, encrypted_epub("http://www.w3.org/2001/04/xmlenc#aes128-cbc"))
+    assert (result.status, result.of(Inhibitor)) == ("well-formed", [Inhibitor("DRM")])
+
+
+def test_an_early_manifest_may_leave_its_namespace_to_its_dtd(parsed):
+    undeclared = MANIFEST.replace(f' xmlns:manifest="{samples.ODF_NAMESPACE}:manifest:1.0"', "")
+    early = '<!DOCTYPE manifest:manifest SYSTEM "Manifest.dtd">' + undeclared
+    assert parsed(Odf, odf({"META-INF/manifest.xml": early})).status == "valid"
+    assert parsed(Odf, odf({"META-INF/manifest.xml": undeclared})).status == "malformed"
+
+
+def test_lost_view_settings_are_only_a_warning(parsed):
+    entry = '<manifest:file-entry manifest:full-path="settings.xml"/></manifest:manifest>'
+    result = parsed(Odf, odf({"META-INF/manifest.xml": MANIFEST.replace("</manifest:manifest>", entry)}))
+    assert (result.status, result.codes) == ("valid", {"odf-member-missing"})
 
 
 def test_font_obfuscation_is_not_drm(parsed):
