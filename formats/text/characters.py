@@ -4,6 +4,7 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,7 @@ _UNICODE = ("UTF-32LE", "UTF-32BE", "UTF-16LE", "UTF-16BE", "UTF-8")
 # Text uses BEL to CR, SUB (the DOS end of file) and ESC, and no other C0 control.
 _STRAY = bytes([*range(0x07), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 _MOST_STRAY = 0.02
+_ISO_2022 = re.compile(rb"\x1b\$([@B]|\)C)")
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,9 @@ def read_characters(path: Path) -> Characters:
     if not head:
         raise Malformed("text-empty", "The file is empty.")
     wide = unicode_encoding(head)
+    if not wide and head.isascii() and (designator := _ISO_2022.search(head)):
+        with suppress(UnicodeDecodeError):
+            return survey(path, "ISO-2022-KR" if designator[1] == b")C" else "ISO-2022-JP")
     try:
         return survey(path, wide or "UTF-8", narrow=wide is None)
     except UnicodeDecodeError as trouble:

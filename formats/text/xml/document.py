@@ -1,5 +1,6 @@
 """Checks one XML document: well-formedness first, then its DTD, then its schemas."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 from daitss.model import Finding, Severity
 from daitss.plugin import Malformed, Observation, Property, Resolver, Text
 
-from ...findings import error, unchecked, unvalidated, without_repeats
+from ...findings import error, fatal, unchecked, unvalidated, without_repeats
 from ..characters import survey
 from .markup import Declaration, Outline, outline
 from .reading import LARGEST_TREE, Discard, Entities, described, fatal_finding, is_fatal
@@ -28,9 +29,11 @@ def check_document(path: Path, resolver: Resolver) -> Iterator[Observation]:
     _, log = entities.parse(target=target)
     yield describe_text(path, declaration)
     if stop := next(filter(is_fatal, log), None):
-        yield _not_well_formed(stop, declaration, entities)
+        yield _not_well_formed(stop, entities)
         return
     yield Property("version", declaration.version)
+    if not re.fullmatch(r"1\.[0-9]+", declaration.version):
+        yield fatal("xml-not-well-formed", f"There is no XML version {declaration.version!r}.")
     root = _root_tag(entities)
     namespace, _, name = root.lstrip("{").rpartition("}")
     yield Property("root", name)
@@ -42,10 +45,7 @@ def check_document(path: Path, resolver: Resolver) -> Iterator[Observation]:
     yield from without_repeats(_validate(entities, found, namespace))
 
 
-def _not_well_formed(stop: Any, declaration: Declaration, entities: Entities) -> Finding:
-    if declaration.version == "1.1" and "xmlParseCharRef" in stop.message:
-        message = f"The control characters of XML 1.1 cannot be read. {described(stop)}"
-        return unchecked("xml-version", message)
+def _not_well_formed(stop: Any, entities: Entities) -> Finding:
     if entities.missing and stop.filename != entities.url_of(entities.files[0]):
         message = f"Its DTD cannot be read without {', '.join(entities.missing)}. {described(stop)}"
         return unchecked("xml-dtd-incomplete", message)
@@ -108,6 +108,7 @@ def _validate(entities: Entities, found: Outline, namespace: str) -> Iterator[Fi
         if _declares_elements(tree):
             has_grammar = True
             yield from validity_errors(log)
+            yield from _attribute_faults(tree)
     if found.schemas:
         yield from validate_against_schemas(entities, found.schemas, namespace)
     if not has_grammar:
@@ -120,10 +121,29 @@ def _declares_elements(tree: Any) -> bool:
     return any(subset is not None and subset.elements() for subset in subsets)
 
 
+def _attribute_faults(tree: Any) -> Iterator[Finding]:
+    """A rule for attribute lists that libxml2 passes over (XML 1.0, 3.3.1)."""
+    for subset in filter(None, (tree.docinfo.internalDTD, tree.docinfo.externalDTD)):
+        for element in subset.iterelements():
+            attributes = element.attributes()
+            if sum(attribute.type == "notation" for attribute in attributes) > 1:
+                yield error("xml-dtd-invalid", f"{element.name} has more than one NOTATION attribute.")
+
+
 def validity_errors(log: list[Any]) -> Iterator[Finding]:
+    # libxml2 loses the declarations of names whose colons are not those of namespaces.
+    lost = {name for entry in log if entry.domain_name == "NAMESPACE" for name in _colon_names(entry.message)}
     for entry in log:
-        if entry.type_name == "DTD_CONTENT_NOT_DETERMINIST":
+        if entry.message.startswith("No declaration") and lost & set(entry.message.split()):
+            yield unvalidated("xml-dtd-incomplete", f"Not validated, for its colon. {described(entry)}")
+        elif entry.type_name == "DTD_CONTENT_NOT_DETERMINIST":
             # XML 1.0, 3.2.1 makes it no matter of validity, but libxml2 leaves such content unchecked.
             yield unvalidated("xml-dtd-ambiguous", described(entry))
         elif entry.level_name != "WARNING" and entry.domain_name != "NAMESPACE":
             yield error("xml-dtd-invalid", described(entry))
+
+
+def _colon_names(message: str) -> list[str]:
+    if unbound := re.match(r"Namespace prefix (\S+) (?:on|for) (\S+)", message):
+        return [f"{unbound[1]}:{unbound[2]}"]
+    return re.findall(r"QName '(.*?)'", message)

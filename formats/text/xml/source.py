@@ -13,6 +13,11 @@ from .markup import EXTERNAL_ID, Declaration
 
 _STATED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*["'])[^"']*""")
 
+_CONTROL_REFERENCE = re.compile(r"&#(?:x0*(?:[1-8BCEFbcef]|1[0-9A-Fa-f])|0*(?:[1-8]|1[124-9]|2[0-9]|3[01]));")
+_LONGEST_REFERENCE = 32
+_CHARACTERS_1_1 = dict.fromkeys(range(0x7F, 0xA0), "\x01") | {0x85: "\n", 0x2028: "\n"}
+"""What 1.1 forbids becomes what 1.0 forbids."""
+
 
 class Source:
     """A stream that lxml can only read: given a name, it would open the file by itself."""
@@ -28,13 +33,15 @@ def adapted(path: Path) -> Generator[bytes, None, None]:
     """The file in chunks, with its system identifiers escaped, and in UTF-8 if libxml2 lacks its encoding."""
     declaration = Declaration.of(path)
     codec, opening = declaration.codec, head_of(path).decode(declaration.codec, "replace")
+    later = declaration.version == "1.1"
     transcode = codec == declaration.encoding and not _is_read_by_libxml2(codec)
-    if not transcode and EXTERNAL_ID.sub(_escaped, opening) == opening:
+    if not (transcode or later) and EXTERNAL_ID.sub(_escaped, opening) == opening:
         with path.open("rb") as stream:
             yield from iter(lambda: stream.read(CHUNK), b"")
         return
     try:
-        for number, text in enumerate(decoded(path, codec)):
+        texts = decoded(path, codec)
+        for number, text in enumerate(_as_version_1_0(texts) if later else texts):
             if number == 0:
                 text = EXTERNAL_ID.sub(_escaped, text)
                 text = _STATED_ENCODING.sub(r"\1UTF-8", text) if codec == declaration.encoding else text
@@ -42,6 +49,17 @@ def adapted(path: Path) -> Generator[bytes, None, None]:
     except UnicodeError:
         # This is not UTF-8, so libxml2 reports the fault of encoding in its usual way.
         yield b"\xff"
+
+
+def _as_version_1_0(texts: Iterator[str]) -> Iterator[str]:
+    """XML 1.1, 2.2 and 2.11: control characters must be references, and there are two more line ends."""
+    held = ""
+    for text in texts:
+        text = held + text
+        cut = text.rfind("&", max(0, len(text) - _LONGEST_REFERENCE))
+        text, held = (text, "") if cut < 0 else (text[:cut], text[cut:])
+        yield _CONTROL_REFERENCE.sub("&#xFFFD;", text).translate(_CHARACTERS_1_1)
+    yield _CONTROL_REFERENCE.sub("&#xFFFD;", held).translate(_CHARACTERS_1_1)
 
 
 def _escaped(declaration: re.Match[str]) -> str:

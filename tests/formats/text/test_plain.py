@@ -61,3 +61,9 @@ def test_line_ends_are_recorded(tmp_path, content, line_ends, lines):
 def test_what_is_not_sound_text_is_named(tmp_path, content, status, code):
     parsed = judge(PlainText, tmp_path, content)
     assert (parsed.status, parsed.codes) == (status, {code})
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("왜가리\n", "ISO-2022-KR"), ("青鷺\n", "ISO-2022-JP")])
+def test_seven_bit_encodings_are_known_by_their_escapes(tmp_path, text, encoding):
+    parsed = judge(PlainText, tmp_path, text.encode(encoding))
+    assert (parsed.status, parsed.of(Text)[0].encoding) == ("valid", encoding)

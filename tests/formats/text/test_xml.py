@@ -63,7 +63,17 @@ def with_dtd(system_id, content="<to>&who;</to>"):
         ('<?xml version="1.0" encoding="rot13"?><a/>', "malformed", {"xml-not-well-formed"}),
         ('<!DOCTYPE a [<!ENTITY e "&e;">]><a>&e;</a>', "malformed", {"xml-not-well-formed"}),
         (f'<!DOCTYPE a [<!ENTITY e0 "x">{BOMB}]><a>&e12;</a>', "unchecked", {"xml-limit"}),
-        ('<?xml version="1.1"?><a>&#1;</a>', "unchecked", {"xml-version"}),
+        ('<?xml version="1.1"?><a\x85>&#1;&#x1F;</a>', "well-formed", {"xml-no-schema"}),
+        ('<?xml version="1.1"?><a>&#1;</b>', "malformed", {"xml-not-well-formed"}),
+        ('<?xml version="1.1"?><a>\x80</a>', "malformed", {"xml-not-well-formed"}),
+        ('<?xml version="1."?><a/>', "malformed", {"xml-not-well-formed", "xml-no-schema"}),
+        ("<!DOCTYPE a:b [<!ELEMENT a:b ANY>]><a:b/>", "well-formed", {"xml-namespace", "xml-dtd-incomplete"}),
+        (
+            '<!DOCTYPE a [<!ELEMENT a ANY><!NOTATION n SYSTEM "n">'
+            "<!ATTLIST a b NOTATION (n) #IMPLIED c NOTATION (n) #IMPLIED>]><a/>",
+            "invalid",
+            {"xml-dtd-invalid"},
+        ),
         (f"<!DOCTYPE note [{NOTE_DTD}]><note><to/></note>", "valid", set()),
         (f"<!DOCTYPE note [{NOTE_DTD}]><note/>", "invalid", {"xml-dtd-invalid"}),
         (with_dtd("my%20dtds/note.dtd"), "valid", set()),
