@@ -3,7 +3,9 @@
 import os
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 
+from ..config.addresses import database_url
 from ..config.reading import suggestion
 from ..config.settings import Config
 from ..model import UsageError
@@ -18,6 +20,8 @@ def run_node(config: Config, queues: Sequence[str], on_ready: Callable[[], None]
     """Run until KeyboardInterrupt. With every service configured, no supervisor is involved."""
     queues = [_queue(name) for name in queues]
     private_database = Need(0) if config.settings.database.url else Need.DATABASE
+    if not private_database:
+        _check_membership(config)
     mark = processes.marks_of(config.home, node=os.urandom(8).hex())[0]
     worker = Child(Worker(config.home, inherited_environment(), queues), mark, log=None)
     with running(config, private_database | Need.BROKER | Need.SCANNER):
@@ -35,6 +39,19 @@ def run_node(config: Config, queues: Sequence[str], on_ready: Callable[[], None]
             worker.stop()
             while worker.process:
                 _pause(worker, 0.02)
+
+
+def _check_membership(config: Config) -> None:
+    """A node that cannot see the archive's files, or misreads its catalog, would spoil the jobs it took."""
+    from ..catalog.connection import Catalog
+    from ..catalog.schema import prepare
+
+    home = config.home
+    for folder in (home.work, home.incoming, home.outgoing, home.rejects):
+        if not folder.is_dir():
+            raise UsageError(f"{folder} is missing. Every node shares that folder: mount it here.")
+    with closing(Catalog(database_url(config))) as catalog:
+        prepare(catalog)
 
 
 def _queue(name: str) -> Queue:
