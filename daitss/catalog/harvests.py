@@ -252,7 +252,7 @@ def census(session: Session, name: str) -> Census:
         living & (_record.ieid != ""),
     )
     counts = select(*(func.count().filter(part) for part in parts)).select_from(harvested_records)
-    return Census(*session.execute(counts.where(_record.harvest == name)).one())
+    return Census(*list(session.execute(counts.where(_record.harvest == name)).one()))
 
 
 def records(

@@ -134,8 +134,9 @@ def tallies(session: Session, scope: Scope) -> list[Tally]:
         table = project_tallies
         rows = select(table, literal(0).label("partial")).where(*_ours(table, scope)).subquery().c
     kind = [rows[name] for name in KIND]
-    summed = select(*kind, total(rows.files), total(rows.bytes), total(rows.partial)).group_by(*kind)
-    return [Tally(*row) for row in session.execute(summed.having(func.sum(rows.files) > 0))]
+    sums = (total(rows[name]).label(name) for name in ("files", "bytes", "partial"))
+    summed = select(*kind, *sums).group_by(*kind)
+    return [Tally(**row._asdict()) for row in session.execute(summed.having(func.sum(rows.files) > 0))]
 
 
 def of_formats(rows: Subquery, formats: Collection[FormatKey]) -> ColumnElement[bool]:

@@ -59,7 +59,7 @@ class Subscription:
 
 
 def _subscription(row: Row[Any]) -> Subscription:
-    return Subscription(*row)
+    return Subscription(**row._asdict())
 
 
 def save(

@@ -1,0 +1,179 @@
+"""Harvests of other repositories. Operators run them; the people of a harvest's account may see it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
+
+from ..catalog import harvests, search
+from ..catalog.accounts import Account
+from ..catalog.harvests import Census, Harvest, HarvestedFile, HarvestedRecord
+from ..catalog.search import Selection
+from ..config.reading import suggestion
+from ..model import Agreement, Refused, UsageError, printable
+from ..workflows import disk
+from . import deposits
+from .door import Door
+from .profiles import harvest_named
+
+if TYPE_CHECKING:
+    from ..planning.harvesting.run import Depositing, Progress
+
+_NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,99}")
+_ANY_PROJECT = "HARVEST"
+
+
+@dataclass(frozen=True)
+class HarvestView:
+    harvest: Harvest
+    census: Census
+
+
+def register(door: Door, source: str, name: str = "", set_spec: str = "", account: str = "") -> Harvest:
+    """The harvest with this name or URL. A new one is kept only once its repository has answered."""
+    from ..planning.harvesting.client import Client
+    from ..planning.harvesting.protocol import Provider, base_url
+
+    door.require_operator()
+    with door.archive.transaction() as session:
+        known = {each.name: each for each in harvests.listed(session)}
+        code = door.account(session, account).code if account else ""
+    found = known.get(source.strip().lower())
+    url = found.url if found else printable(base_url(source))
+    if found is None or name or set_spec:
+        found = _harvest_of(url, printable(set_spec.strip()), name.strip().lower(), known)
+    if found.name not in known:
+        found = replace(found, repository=Provider(url, Client(door.archive.settings)).identify().name)
+    with door.archive.transaction() as session:
+        harvests.add(session, found)
+        if code:
+            harvests.change(session, found.name, account=code)
+        door.log(session, "harvest", code, found.name, url)
+        return harvest_named(door, session, found.name)
+
+
+def _harvest_of(url: str, set_spec: str, name: str, known: dict[str, Harvest]) -> Harvest:
+    same = (each for each in known.values() if (each.url, each.set_spec) == (url, set_spec))
+    if found := next((each for each in same if name in ("", each.name)), None):
+        return found
+    name = name or re.sub(r"[^a-z0-9._]+", "-", f"{urlsplit(url).netloc} {set_spec}".lower()).strip("-")[:100]
+    if not _NAME.fullmatch(name):
+        raise UsageError(f"{name!r} cannot name a harvest. Give --name of letters, digits, dots and hyphens.")
+    if name in known:
+        raise UsageError(f"{name} is another harvest, of {known[name].url}. Give this one its own --name.")
+    return Harvest(name, url, set_spec)
+
+
+def depositing(door: Door, account: str, project: str, tell: Callable[[str, str], None]) -> "Depositing":
+    """A way to deposit each record once. `tell` hears the OAI identifier and IEID of each deposit."""
+    from ..planning.harvesting.run import Depositing
+
+    with door.archive.transaction() as session:
+        found = door.account(session, account)
+    agreement = Agreement(found.code, _project(found, project.strip()))
+
+    def send(identifier: str, sip: Path) -> str:
+        # An earlier run may have died between the deposit and its note of it.
+        with door.archive.transaction() as session:
+            if earlier := search.page(session, Selection([found.code], name=sip.name), 0, 1):
+                return earlier[0].ieid
+        ieid = deposits.deposit(door, sip.name, lambda into: disk.move(sip, into / sip.name), found.code)
+        tell(identifier, ieid)
+        return ieid
+
+    return Depositing(agreement, send)
+
+
+def _project(account: Account, asked: str) -> str:
+    if not account.projects:
+        return asked or _ANY_PROJECT
+    fitting = [project for project in account.projects if asked.casefold() in ("", project.casefold())]
+    if len(fitting) != 1:
+        nearest = suggestion(asked, account.projects)
+        raise UsageError(f"Name one of the projects of {account.code} with --project. {nearest}")
+    return fitting[0]
+
+
+def run_harvest(
+    door: Door,
+    name: str,
+    full: bool = False,
+    deposit: "Depositing | None" = None,
+    progress: "Progress | None" = None,
+) -> HarvestView:
+    from ..planning.harvesting.run import Progress, run
+
+    door.require_operator()
+    run(door.archive, show_harvest(door, name).harvest.name, full, deposit, progress or Progress())
+    return show_harvest(door, name)
+
+
+def list_harvests(door: Door) -> list[HarvestView]:
+    with door.archive.transaction() as session:
+        found = harvests.listed(session, door.accounts())
+        return [HarvestView(each, harvests.census(session, each.name)) for each in found]
+
+
+def show_harvest(door: Door, name: str) -> HarvestView:
+    with door.archive.transaction() as session:
+        found = harvest_named(door, session, name)
+        return HarvestView(found, harvests.census(session, found.name))
+
+
+def page_of_records(
+    door: Door, name: str, start: int, most: int
+) -> list[tuple[HarvestedRecord, list[HarvestedFile]]]:
+    with door.archive.transaction() as session:
+        return harvests.records(session, harvest_named(door, session, name).name, start, most)
+
+
+def remove_harvest(door: Door, name: str) -> None:
+    """Forget a harvest. The packages that were deposited from it stay."""
+    found = show_harvest(door, name).harvest
+    door.require_operator()
+    with door.archive.catalog.line() as line, door.archive.transaction() as session:
+        if not line.leads(f"harvest {found.name}"):
+            raise Refused(f"{found.name} is being harvested. Stop that run, or wait for it to end.")
+        harvests.remove(session, found.name)
+        door.log(session, "remove harvest", found.account, found.name, found.url)
+
+
+def harvest_record(view: HarvestView) -> dict[str, object]:
+    harvest = view.harvest
+    return {
+        "harvest": harvest.name,
+        "url": harvest.url,
+        "set": harvest.set_spec or None,
+        "repository": harvest.repository,
+        "account": harvest.account or None,
+        "finished": harvest.finished,
+        "trouble": harvest.trouble or None,
+        **asdict(view.census),
+    }
+
+
+def harvested_record(record: HarvestedRecord, files: list[HarvestedFile]) -> dict[str, object]:
+    return {
+        "record": record.identifier,
+        "datestamp": record.datestamp,
+        "title": record.title,
+        "deleted": record.deleted,
+        "found_by": record.found_by or None,
+        "trouble": record.trouble or None,
+        "ieid": record.ieid or None,
+        "files": [
+            {
+                "url": file.url,
+                "name": file.name,
+                "size": file.size,
+                "partial": file.cut_at is not None,
+                "puid": file.puid or None,
+                "format": file.format,
+                "status": file.status,
+                "ingest_level": file.ingest_level,
+            }
+            for file in files
+        ],
+    }

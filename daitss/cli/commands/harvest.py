@@ -1,0 +1,160 @@
+"""`daitss harvest` and `harvests`."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from itertools import count
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...model import UsageError
+from ..output import Json, emit, progress, say, say_table
+from ..session import Visit, visiting
+from .ingest import report_outcomes
+from .profile import say_chart
+
+if TYPE_CHECKING:
+    from ...access.harvests import HarvestView
+    from ...planning.harvesting.run import Depositing
+
+app = typer.Typer()
+group = typer.Typer(help="What has been harvested from other repositories.", no_args_is_help=True)
+app.add_typer(group, name="harvests")
+
+_AT_ONCE = 500
+_TROUBLES_SHOWN = 5
+
+
+@app.command()
+def harvest(
+    context: typer.Context,
+    source: Annotated[
+        str, typer.Argument(metavar="URL", help="An OAI-PMH address, or the name of an earlier harvest.")
+    ],
+    name: Annotated[str, typer.Option(help="What to call the harvest. Default: its host.")] = "",
+    set_spec: Annotated[str, typer.Option("--set", help="Only this OAI-PMH set.")] = "",
+    account: Annotated[str, typer.Option(help="Let this account's people see the harvest.")] = "",
+    full: Annotated[bool, typer.Option("--full", help="Every record again, not only the changes.")] = False,
+    deposit: Annotated[str, typer.Option(metavar="ACCOUNT", help="Deposit each record as a SIP.")] = "",
+    project: Annotated[str, typer.Option(help="The project to deposit in.")] = "",
+    as_json: Json = False,
+) -> None:
+    """Profile another repository over OAI-PMH. A later run fetches only what has changed."""
+    from ...access import harvests
+
+    if project and not deposit:
+        raise UsageError("--project says where to deposit. Give --deposit ACCOUNT with it.")
+    sent: list[tuple[str, str]] = []
+    with visiting(context, workers=bool(deposit)) as visit:
+        door, depositing = visit.door, None
+        if deposit:
+            depositing = harvests.depositing(door, deposit, project, lambda *pair: sent.append(pair))
+        name = harvests.register(door, source, name, set_spec, account).name
+        view = _run(visit, name, full, depositing, shown=not as_json)
+        all_archived = not sent or report_outcomes(visit, sent, as_json)
+        emit(harvests.harvest_record(view)) if as_json else _say_harvest(visit, view)
+    raise typer.Exit(0 if all_archived and not view.census.due else 1)
+
+
+def _run(visit: Visit, name: str, full: bool, depositing: "Depositing | None", shown: bool) -> "HarvestView":
+    from ...access.harvests import run_harvest
+    from ...planning.harvesting.run import Progress
+
+    with ExitStack() as bars:
+
+        def with_bar(ids: Sequence[int]) -> Iterator[int]:
+            bars.close()
+            advance = bars.enter_context(progress("Fetching files", len(ids), shown))
+            for id in ids:
+                yield id
+                advance(1)
+
+        listed = bars.enter_context(progress("Listing records", None, shown))
+        return run_harvest(visit.door, name, full, depositing, Progress(listed, with_bar))
+
+
+def _say_harvest(visit: Visit, view: "HarvestView") -> None:
+    from ...access import harvests, profiles
+
+    found, census = view.harvest, view.census
+    counts = {
+        "Records": census.records,
+        "  with no files": census.without_files,
+        "  with files cut at harvest.file_bytes": census.with_partial_files,
+        "  with files that could not be had": census.troubled,
+        "  left for the next run": census.due,
+        "  deposited": census.deposited,
+        "Deleted records": census.deleted,
+    }
+    say(f"{found.name}: {found.repository or found.url}")
+    for label, number in counts.items():
+        if number or label in ("Records", "  with no files"):
+            say(f"  {label:<40}{number:>9,}")
+    say()
+    say_chart(profiles.format_profile(visit.door, profiles.scope_of(harvests=[found.name])))
+    if census.troubled:
+        say(f"\nTrouble, which `daitss harvests records {found.name}` lists in full:")
+        for record, _ in harvests.page_of_records(visit.door, found.name, 0, _TROUBLES_SHOWN):
+            if record.trouble:
+                say(f"  {record.trouble.splitlines()[0]}")
+
+
+@group.command("list")
+def list_harvests(context: typer.Context, as_json: Json = False) -> None:
+    """List the harvests."""
+    from ...access import harvests
+
+    with visiting(context) as visit:
+        views = harvests.list_harvests(visit.door)
+    if as_json:
+        for view in views:
+            emit(harvests.harvest_record(view))
+        return
+    rows = (
+        (
+            view.harvest.name,
+            view.harvest.url,
+            view.census.records,
+            view.census.without_files,
+            view.census.troubled,
+            view.census.deposited,
+            f"{view.harvest.finished:%Y-%m-%d}" if view.harvest.finished else "never",
+            view.harvest.trouble,
+        )
+        for view in views
+    )
+    headings = ("Harvest", "URL", "Records", "No files", "In trouble", "Deposited", "Finished", "")
+    say_table(headings, rows, "No harvests. Run `daitss harvest URL`.")
+
+
+@group.command("records")
+def list_records(context: typer.Context, name: str, as_json: Json = False) -> None:
+    """List a harvest's records with their files, those in trouble first."""
+    from ...access import harvests
+
+    with visiting(context) as visit:
+        for start in count(0, _AT_ONCE):
+            page = harvests.page_of_records(visit.door, name, start, _AT_ONCE)
+            if not page:
+                break
+            for record, files in page:
+                if as_json:
+                    emit(harvests.harvested_record(record, files))
+                    continue
+                notes = (record.title, record.ieid, "(deleted)" if record.deleted else "")
+                say("  ".join(filter(None, (record.identifier, *notes))))
+                for file in files:
+                    verdict = file.status if file.cut_at is None else "partial"
+                    say(f"    {file.name}: {file.format} ({file.puid or 'no PUID'}), {verdict}")
+                for line in record.trouble.splitlines():
+                    say(f"    {line}")
+
+
+@group.command("remove")
+def remove_harvest(context: typer.Context, name: str) -> None:
+    """Forget a harvest. Packages deposited from it stay."""
+    from ...access import harvests
+
+    with visiting(context) as visit:
+        harvests.remove_harvest(visit.door, name)
+    say(f"The harvest {name} is removed.")

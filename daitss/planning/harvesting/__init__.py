@@ -1,0 +1,1 @@
+"""Profiles of other repositories, harvested over OAI-PMH."""

@@ -1,0 +1,200 @@
+import pytest
+
+from daitss.access import deposits, harvests, profiles
+from daitss.access.door import Forbidden, NotFound
+from daitss.model import Refused, Unavailable, UsageError
+from tests.formats.image.samples import saved
+from tests.planning.harvesting.repository import HTML, error, raw, repository
+from tests.support.commands import records
+
+BMP, PNG, TEXT = "fmt/116", "fmt/11", "x-fmt/111"
+NOTES = {"notes.txt": b"Notes\n"}
+
+
+@pytest.mark.parametrize(
+    ("software", "mets", "found_by"),
+    [
+        ("dspace", True, "mets"),
+        ("eprints", True, "mets"),
+        ("eprints", False, "dublin-core"),
+        ("dspace", False, "landing-page"),
+    ],
+)
+def test_files_are_found_and_identified_and_records_without_any_counted(harvester, software, mets, found_by):
+    opened = harvester.open(software, mets=mets)
+    opened.add({"carte à.bmp": saved("BMP"), "mislabelled.jpg": saved("PNG")})
+    opened.add()
+    census = harvester.harvest(opened)
+    assert (census.records, census.without_files, census.troubled) == (2, 1, 0)
+    assert harvester.names() == {1: ["carte à.bmp", "mislabelled.jpg"], 2: []}
+    assert harvester.records()[1]["found_by"] == found_by
+    assert {puid: bar.files for puid, bar in harvester.profile().items()} == {BMP: 1, PNG: 1}
+
+
+def test_a_record_that_has_no_mets_falls_back_to_its_links(harvester):
+    opened = harvester.open("eprints", mets=True)
+    opened.add(NOTES)
+    refusal = raw(opened.envelope(error("cannotDisseminateFormat")))
+    opened.interfere = lambda arguments, answer: arguments["verb"] == "GetRecord" and refusal
+    assert harvester.harvest(opened).troubled == 0
+    assert harvester.records()[1]["found_by"] == "dublin-core"
+
+
+def test_a_file_cut_at_the_cap_is_partial_and_not_damaged_until_the_cap_is_raised(harvester):
+    opened, content = harvester.open("eprints"), saved("PNG")
+    opened.add({"map.png": content})
+    harvester.configure(file_bytes=200)
+    assert harvester.harvest(opened).with_partial_files == 1
+    [file] = harvester.records()[1]["files"]
+    assert (file["partial"], file["status"], file["ingest_level"]) == (True, "unchecked", 1)
+    [bar] = harvester.profile().values()
+    assert (bar.plan.format, bar.partial, bar.bytes) == ("PNG", 1, len(content))
+    harvester.configure()
+    assert harvester.harvest(opened).with_partial_files == 0
+    assert harvester.records()[1]["files"][0]["status"] == "valid"
+
+
+@pytest.mark.parametrize(
+    ("page", "trouble"),
+    [
+        (raw("", 401), "HTTP 401"),
+        (raw("<html><body>Log in</body></html>", **HTML), "asks for a login"),
+        (raw("Other\n"), "size or checksum"),
+    ],
+)
+def test_a_withheld_file_is_trouble_that_is_not_retried_or_taken_for_no_file(harvester, page, trouble):
+    opened = harvester.open("dspace", mets=True)
+    opened.pages[opened.path_of(opened.add(NOTES), "notes.txt")] = page
+    harvester.harvest(opened)
+    census = harvester.harvest(opened)
+    assert (census.troubled, census.without_files, opened.fetched("notes.txt")) == (1, 0, 1)
+    assert trouble in harvester.records()[1]["trouble"]
+
+
+def test_a_file_whose_server_failed_is_fetched_by_the_next_run(harvester):
+    opened = harvester.open("eprints")
+    opened.pages[opened.path_of(opened.add(NOTES), "notes.txt")] = raw("", 500)
+    assert harvester.harvest(opened).due == 1
+    opened.pages.clear()
+    assert harvester.harvest(opened).due == 0
+    assert harvester.names() == {1: ["notes.txt"]}
+
+
+def test_a_repository_that_keeps_failing_is_left_alone(harvester):
+    opened = harvester.open("eprints", page_size=20)
+    for _ in range(15):
+        opened.pages[opened.path_of(opened.add(NOTES), "notes.txt")] = raw("", 502)
+    with pytest.raises(Unavailable, match="stopped answering"):
+        harvester.harvest(opened)
+    assert not opened.fetched("/15/")
+
+
+def test_robots_txt_binds_files_but_not_the_protocol(harvester):
+    opened = harvester.open("eprints")
+    opened.pages["/robots.txt"] = "User-agent: *\nDisallow: /cgi/\nDisallow: /*.bmp$\n"
+    opened.add({"map.bmp": saved("BMP"), **NOTES})
+    harvester.harvest(opened)
+    assert harvester.names() == {1: ["notes.txt"]}
+    assert "robots.txt" in harvester.records()[1]["trouble"] and not opened.fetched("map.bmp")
+
+
+def test_a_file_on_an_unlisted_host_is_reported_and_a_mere_relation_ignored(harvester):
+    opened = harvester.open("eprints")
+    with repository("eprints") as unlisted:
+        opened.add(links=[("identifier", f"{unlisted.server.url}/paper.txt")])
+        opened.add(links=[("relation", f"{unlisted.server.url}/10.1000/182")])
+        census = harvester.harvest(opened)
+        assert unlisted.server.connections == 0
+    assert (census.troubled, census.without_files) == (1, 1)
+    assert "allowed_hosts under [network]" in harvester.records()[1]["trouble"]
+
+
+def test_an_offered_name_is_used_without_its_folders(harvester):
+    opened = harvester.open("dspace")
+    page = "<html><a href='/bitstreams/1/download'>1</a><a href='/bitstreams/2/download'>2</a></html>"
+    opened.pages[opened.landing_of(opened.add())] = raw(page, **HTML)
+    for number in (1, 2):
+        offer = {"Content-Disposition": 'attachment; filename="drafts/thèse.txt"'}
+        opened.pages[f"/bitstreams/{number}/download"] = raw(f"Draft {number}\n", **offer)
+    harvester.harvest(opened)
+    assert harvester.names() == {1: ["thèse.txt", "thèse.txt"]}
+
+
+def test_harvests_combine_with_the_same_drill_down_and_alerts(harvester):
+    names = []
+    for software, files in (("eprints", {"map.png": saved("PNG")}), ("dspace", NOTES)):
+        opened = harvester.open(software)
+        opened.add({"map.bmp": saved("BMP"), **files})
+        harvester.harvest(opened)
+        names.append(harvester.name)
+    scope = profiles.scope_of(harvests=names)
+    assert {puid: bar.files for puid, bar in harvester.profile(*names).items()} == {BMP: 2, PNG: 1, TEXT: 1}
+    behind = profiles.all_behind(harvester.door, scope, BMP)
+    assert [(each.holder.owner, each.with_parallel) for each in behind] == [(names[0], 1), (names[1], 0)]
+    [alert] = (each for each in profiles.alerts(harvester.door, scope) if each.affected.files)
+    assert (alert.puid, alert.risk, alert.affected.holders) == (BMP, "high", 2)
+
+
+def test_a_harvest_is_seen_only_by_operators_and_its_account(harvester, site):
+    opened, account = harvester.open("eprints"), site.account()
+    harvester.harvest(opened, account=account)
+    own, other = site.person(account), site.person(site.account())
+    assert [view.harvest.name for view in harvests.list_harvests(own)] == [harvester.name]
+    with pytest.raises(NotFound):
+        profiles.format_profile(other, profiles.scope_of(harvests=[harvester.name]))
+    with pytest.raises(Forbidden):
+        harvests.remove_harvest(own, harvester.name)
+    with pytest.raises(Forbidden):
+        harvests.register(own, opened.url)
+
+
+def test_one_harvest_has_one_run_at_a_time(harvester):
+    opened = harvester.open("eprints")
+    harvester.harvest(opened)
+    with harvester.door.archive.catalog.line() as line:
+        assert line.leads(f"harvest {harvester.name}")
+        with pytest.raises(Refused, match="being harvested already"):
+            harvester.harvest(opened)
+
+
+def test_each_whole_record_is_deposited_once_with_its_description_and_source(harvester, site):
+    opened, account, sent = harvester.open("dspace", mets=True), site.account(), {}
+    item = opened.add(NOTES, title="Tides & currents")
+    opened.add({"long.txt": b"Line\n" * 100, **NOTES})
+    opened.add()
+    harvester.configure(file_bytes=200)
+    harvester.harvest(opened)
+    depositing = harvests.depositing(harvester.door, account, "", sent.__setitem__)
+    assert harvester.harvest(opened, deposit=depositing).deposited == 1
+    [result] = deposits.results(site.door, [sent.pop(item.identifier)], lambda: None)
+    assert result.outcome == "archived"
+    stored, description = site.stored(result.ieid), site.show(result.ieid).holding.description
+    assert stored["sip-files/files/notes.txt"] == NOTES["notes.txt"]
+    assert b"Tides &amp; currents" in stored["sip-files/source/record.xml"]
+    assert (description.title, description.entity_id) == (item.title, item.identifier)
+    assert {("creator", "Survey Office"), ("harvested from", opened.url)} <= set(description.fields)
+
+    harvests.remove_harvest(harvester.door, harvester.name)
+    harvester.harvest(opened, deposit=depositing)
+    assert not sent and harvester.records()[1]["ieid"] == result.ieid
+
+
+def test_a_deposit_needs_one_of_the_accounts_projects(site):
+    with pytest.raises(UsageError, match="--project"):
+        harvests.depositing(site.door, site.account(projects=("MAPS", "THESES")), "", print)
+
+
+def test_the_command_harvests_and_deposits(harvester, site):
+    opened, account = harvester.open("eprints"), site.account()
+    item = opened.add(NOTES)
+    hosts = [opened.server.host]
+    with site.configured(
+        {"network": {"allowed_hosts": hosts, "private_hosts": hosts}, "harvest": {"pause_seconds": 0}}
+    ):
+        deposit, summary = records(site.run("harvest", opened.url, "--deposit", account, "--json"))
+    assert (deposit["path"], deposit["outcome"]) == (item.identifier, "archived")
+    assert (summary["repository"], summary["records"], summary["deposited"]) == (
+        "Example Research Online",
+        1,
+        1,
+    )
