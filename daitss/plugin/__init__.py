@@ -1,5 +1,6 @@
 """What extensions subclass. The names in `__all__` are public and stay compatible."""
 
+from .action import Action
 from .backend import MissingKey, StorageBackend
 from .bitstream import Audio, Bitstream, Image, Miscellaneous, Multimedia, Text, Video
 from .datafile import DataFile, Malformed, Observation, Property, Resolver
@@ -7,6 +8,7 @@ from .tools import Program, Tool, ToolFailed, run_program
 from .transformation import Comparison, Conversion, Transformation, TransformationFailed
 
 __all__ = [
+    "Action",
     "Audio",
     "Bitstream",
     "Comparison",

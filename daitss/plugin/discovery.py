@@ -9,6 +9,7 @@ from typing import Any
 FORMATS = "daitss.formats"
 TRANSFORMATIONS = "daitss.transformations"
 STORAGE_BACKENDS = "daitss.storage_backends"
+ACTIONS = "daitss.actions"
 
 
 @dataclass(frozen=True)

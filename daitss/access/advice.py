@@ -1,0 +1,150 @@
+"""The migration advisor, trials and changes to action plans, with their JSON forms. For operators only."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from ..catalog import evidence, jobs
+from ..catalog.connection import take_turn
+from ..catalog.search import Selection
+from ..config.advice import Weights
+from ..config.reading import suggestion
+from ..model import Refused, UsageError
+from ..planning import advisor, revision, trials
+from ..planning.advisor import Candidate
+from ..planning.subject import Subject, subject_of
+from ..preserve.plans import ActionPlan, load_plans
+from ..workflows.steps import Step
+from . import requests
+from .door import Door
+
+MOST_TRIED = 1000
+
+
+@dataclass(frozen=True)
+class Advice:
+    subject: Subject
+    account: str
+    weights: Weights
+    held: int
+    """The files that a plan would act on."""
+    trying: int
+    """The files in trials that have not ended."""
+    routes: Sequence[Candidate]
+    """The best first."""
+
+
+@dataclass(frozen=True)
+class Revised:
+    plan: ActionPlan
+    path: Path
+
+    @property
+    def holdings(self) -> Selection:
+        """What a refresh would bring under it."""
+        return Selection(format=self.plan.format)
+
+
+def advise(door: Door, format: str, account: str = "") -> Advice:
+    """`format` is a PUID or a format's name. The weights are the account's; the evidence is everyone's."""
+    door.require_operator()
+    plans = door.archive.plans
+    subject = subject_of(format, plans)
+    with door.archive.transaction() as session:
+        found = door.account(session, account) if account else None
+        code, weights = (found.code, found.policy.weights) if found else ("", Weights())
+        journals = (job.journal for job in jobs.unfinished(session, steps=[Step.TRIAL]))
+        return Advice(
+            subject,
+            code,
+            weights,
+            evidence.held(session, subject.format, subject.puids, code),
+            sum(len(journal["files"]) for journal in journals if journal["format"] == subject.format),
+            advisor.advise(session, subject, plans, weights),
+        )
+
+
+def start_trial(door: Door, format: str, files: int, account: str = "") -> list[int]:
+    """Try every route on so many held files. Returns the ids of the jobs."""
+    door.require_operator()
+    if not 1 <= files <= MOST_TRIED:
+        raise UsageError(f"A trial takes from 1 to {MOST_TRIED} files, not {files}.")
+    plans = door.archive.plans
+    subject = subject_of(format, plans)
+    with door.archive.transaction() as session:
+        code = door.account(session, account).code if account else ""
+        door.log(session, "trial", code, subject.name, f"{files} files")
+        return trials.start(session, subject, advisor.candidates(subject, plans), code, files)
+
+
+def adopt(door: Door, format: str, route: str, normalize: bool = False) -> Revised:
+    """`route` names its steps, with commas between them."""
+    kind, name = "normalize" if normalize else "migrate", ",".join(re.findall(r"[^\s,>]+", route))
+
+    def write(subject: Subject) -> Path:
+        known = {one.name: one for one in advisor.candidates(subject, door.archive.plans)}
+        if name not in known:
+            raise UsageError(f"{route!r} is not a route for {subject.label}. {suggestion(name, known)}")
+        if lacking := known[name].route.missing_tools:
+            raise Refused(f"The route {name} cannot be used yet. {lacking}")
+        return revision.adopt(door.archive.home.action_plans, subject, known[name], kind)
+
+    return _revise(door, format, write, "adopt route", f"{kind} by {name}")
+
+
+def rate(door: Door, format: str, risk: str, strategy: str = "", review: date | None = None) -> Revised:
+    risk, folder = risk.strip().lower(), door.archive.home.action_plans
+    if risk not in (risks := ("low", "medium", "high")):
+        raise UsageError(f"A risk cannot be {risk!r}. {suggestion(risk, risks)}")
+    return _revise(
+        door,
+        format,
+        lambda subject: revision.rate(folder, subject, risk, strategy, review),
+        "rate format",
+        risk,
+    )
+
+
+def _revise(door: Door, format: str, write: Callable[[Subject], Path], act: str, note: str) -> Revised:
+    door.require_operator()
+    folder = door.archive.home.action_plans
+    with door.archive.transaction() as session:
+        take_turn(session, "action plans")
+        subject = subject_of(format, load_plans(folder))
+        path = write(subject)
+        [plan] = subject_of(format, load_plans(folder)).plans
+        door.log(session, act, subject=subject.name, note=f"{note}; {plan.label}")
+    return Revised(plan, path)
+
+
+def refresh_format(door: Door, format: str) -> list[int]:
+    """Bring every package that holds the format under its plan, in the background. Returns the jobs' ids."""
+    door.require_operator()
+    subject = subject_of(format, door.archive.plans)
+    holdings = requests.refreshable(door, Selection(format=subject.format or subject.name))
+    return requests.request_refresh(door, holdings)
+
+
+def route_records(advice: Advice) -> list[dict[str, object]]:
+    return [
+        {
+            "rank": rank,
+            "route": one.name,
+            "options": one.options,
+            "target": one.target,
+            "target_risk": one.risk,
+            "score": one.score,
+            **vars(one.evidence),
+            "in_plan": one.in_plan,
+            "missing": one.route.missing_tools or None,
+        }
+        for rank, one in enumerate(advice.routes, 1)
+    ]
+
+
+def revised_record(revised: Revised) -> dict[str, object]:
+    plan = revised.plan
+    facts = {"format": plan.format, "version": plan.version, "puids": plan.puids, "risk": plan.risk}
+    return {**facts, "path": revised.path}

@@ -1,0 +1,68 @@
+"""Evidence for auditors, on the whole archive. For operators only."""
+
+import os
+from collections import Counter
+from contextlib import suppress
+
+from ..catalog import accounts, assurance
+from ..catalog.profiles import Scope
+from ..model.provenance import now
+from ..planning.assurance import Item, Measured, Medium, assess
+from ..planning.profile import profile
+from ..planning.risk import Risk
+from ..reports.sheet import Sheet
+from ..workflows import backup
+from ..workflows.archive import Archive
+from ..workflows.survey import state_of
+from .door import Door
+
+TITLE = "NDSA Levels of Digital Preservation 2.0"
+
+
+def assurance_report(door: Door) -> list[Item]:
+    door.require_operator()
+    measured = measure(door.archive)
+    with door.archive.transaction() as session:
+        door.log(session, "report", subject="assurance")
+    return assess(measured)
+
+
+def measure(archive: Archive) -> Measured:
+    settings = archive.settings
+    with archive.transaction() as session:
+        counts = assurance.counts(session, settings.audit.period)
+        bars, people = profile(session, archive.plans, Scope()), accounts.every_person(session)
+    at_risk: Counter[str] = Counter()
+    for bar in bars:
+        at_risk[bar.label] += bar.files - bar.succeeded if bar.rating.risk is Risk.HIGH else 0
+    reviews = {(bar.plan.format, bar.plan.puids): bar.plan.review for bar in bars if bar.plan}
+    return Measured(
+        counts,
+        {
+            name: Medium(store.backend, state_of(archive, name).device)
+            for name, store in settings.stores.items()
+        },
+        settings.audit.days,
+        sum(person.operator for person in people),
+        sum(not person.operator and any(person.rights.values()) for person in people),
+        backup.latest_age(archive.config),
+        settings.backup.hours,
+        _backup_device(archive),
+        +at_risk,
+        sum(bar.files for bar in bars if bar.rating.risk is Risk.UNRATED),
+        len(reviews),
+        sum(review < now().date() for review in reviews.values()),
+    )
+
+
+def _backup_device(archive: Archive) -> str:
+    """In the words that a store on this machine's disks uses for its own."""
+    with suppress(OSError):
+        number = backup.folder_of(archive.config).stat().st_dev
+        return f"device {os.major(number)}:{os.minor(number)}"
+    return "none"
+
+
+def assurance_sheet(items: list[Item]) -> Sheet:
+    rows = [(each.area, each.level, each.item, each.status, each.evidence) for each in items]
+    return Sheet(TITLE, ("Area", "Level", "Item", "Status", "Evidence"), rows)

@@ -1,0 +1,222 @@
+"""Rules for scheduled actions and their history, with their JSON forms. For operators only."""
+
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from ..catalog import rule_runs, rules
+from ..catalog.connection import Session
+from ..catalog.packages import Holding
+from ..catalog.profiles import Scope
+from ..catalog.rule_runs import Item, Run
+from ..catalog.rules import BuiltIn, Rule
+from ..config.intervals import Interval
+from ..config.reading import suggestion
+from ..model import Refused, UsageError, printable
+from ..model.provenance import now
+from ..planning import rules as running
+from ..planning.actions import plugin_action
+from ..planning.subject import subject_of
+from ..plugin.discovery import ACTIONS, installed
+from .accounts import address
+from .door import Door, NotFound
+from .profiles import permitted
+
+_NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
+_POLL_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A rule as a person writes it."""
+
+    name: str
+    action: str
+    every: str
+    start: str = ""
+    account: str = ""
+    project: str = ""
+    format: str = ""
+    where: Sequence[str] = ()
+    not_done_for: str = ""
+    to: Sequence[str] = ()
+
+
+def action_names() -> list[str]:
+    return list(dict.fromkeys((*map(str, BuiltIn), *installed(ACTIONS))))
+
+
+def _action(text: str) -> str:
+    known = {name.casefold(): name for name in reversed(action_names())}
+    name = known.get(text.strip().casefold())
+    if name is None:
+        raise UsageError(f"{text!r} is not an action. {suggestion(text, action_names())}")
+    if name not in list(BuiltIn):
+        plugin_action(name)
+    return name
+
+
+def _start(text: str) -> datetime:
+    try:
+        start = datetime.fromisoformat(text.strip())
+        return start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise UsageError(f"{text!r} is not a time. Write one like 2027-01-04 or 2027-01-04T02:00.") from None
+
+
+def _format(door: Door, text: str) -> str:
+    """A misspelt name would select nothing, for years and in silence."""
+    if not text.strip() or "/" in text:
+        return printable(text).strip().lower()
+    return subject_of(text, door.archive.plans).name
+
+
+def _checked(door: Door, session: Session, asked: Proposal) -> Rule:
+    name, action, every = asked.name.strip().lower(), _action(asked.action), Interval.parse(asked.every)
+    if not _NAME.fullmatch(name):
+        raise UsageError(
+            f"{asked.name!r} cannot name a rule. Use up to 64 letters, digits, dots and hyphens."
+        )
+    if asked.to and action != BuiltIn.REPORT:
+        raise UsageError("Only a report has recipients. Leave them out.")
+    project = printable(asked.project).strip()
+    [*codes] = (
+        permitted(door, session, Scope([asked.account] if asked.account else None, project)).accounts or ()
+    )
+    start = _start(asked.start) if asked.start.strip() else now().replace(microsecond=0)
+    rule = Rule(
+        name,
+        action,
+        str(every),
+        start,
+        every.next_after(now(), start),
+        codes[0] if codes else "",
+        project,
+        _format(door, asked.format),
+        [printable(condition).strip() for condition in asked.where],
+        str(Interval.parse(asked.not_done_for)) if asked.not_done_for.strip() else "",
+        list(map(address, asked.to)),
+    )
+    rules.count(session, rule, now())  # A condition that cannot be read fails now, not on schedule.
+    return rule
+
+
+def add_rule(door: Door, asked: Proposal) -> Rule:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        rule = _checked(door, session, asked)
+        if not rules.add(session, rule):
+            raise Refused(f"There is a rule {rule.name} already. Remove it, or choose another name.")
+        door.log(
+            session, "add rule", rule.account, rule.name, f"{rule.action} every {rule.every}: {rule.scope}"
+        )
+    return rule
+
+
+def list_rules(door: Door) -> list[Rule]:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        return rules.listed(session)
+
+
+def _rule(door: Door, session: Session, name: str) -> Rule:
+    door.require_operator()
+    if rule := rules.take(session, printable(name).strip().lower()):
+        return rule
+    raise NotFound(
+        f"There is no rule {name!r}. {suggestion(name, (each.name for each in rules.listed(session)))}"
+    )
+
+
+def find_rule(door: Door, name: str) -> Rule:
+    with door.archive.transaction() as session:
+        return _rule(door, session, name)
+
+
+def remove_rule(door: Door, name: str) -> Rule:
+    """Its work that has not begun is cancelled. Its history stays."""
+    with door.archive.transaction() as session:
+        rule = _rule(door, session, name)
+        rules.remove(session, rule.name)
+        for run_id in rule_runs.unfinished(session, rule.name):
+            running.cancel(door.archive, session, run_id)
+        door.log(session, "remove rule", rule.account, rule.name)
+    return rule
+
+
+def count_selected(door: Door, rule: Rule) -> int:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        return rules.count(session, rule, now())
+
+
+def dry_run(door: Door, rule: Rule, most: int | None = None) -> Iterator[Holding]:
+    """The packages that a run would select now, oldest first."""
+    door.require_operator()
+    with door.archive.transaction() as session:
+        yield from rules.selected(session, rule, now(), most)
+
+
+def run_now(door: Door, name: str) -> Run:
+    """A run that is still under way is returned in place of a new one. The schedule stays as it is."""
+    with door.archive.transaction() as session:
+        rule = _rule(door, session, name)
+        door.log(session, "run rule", rule.account, rule.name)
+        for run_id in rule_runs.unfinished(session, rule.name):
+            run = running.advance(door.archive, session, run_id)
+            if not (run.finished or running.is_stalled(session, run)):
+                return run
+        return running.start(door.archive, session, rule, door.person.email)
+
+
+def following(door: Door, run: Run, check: Callable[[], None]) -> Iterator[Run]:
+    """The run as it goes on, until it ends or only held work is left. `check` raises if workers have gone."""
+    door.require_operator()
+    stalled = False
+    while not (run.finished or stalled):
+        check()
+        time.sleep(_POLL_SECONDS)
+        with door.archive.transaction() as session:
+            run = running.advance(door.archive, session, run.id)
+            stalled = running.is_stalled(session, run)
+        yield run
+
+
+def history(door: Door, name: str = "", start: int = 0, most: int | None = None) -> list[Run]:
+    """Of one rule, even a removed one, or of all."""
+    door.require_operator()
+    name = printable(name).strip().lower()
+    with door.archive.transaction() as session:
+        if name and not rule_runs.history(session, name, 0, 1):
+            _rule(door, session, name)
+        return rule_runs.history(session, name, start, most)
+
+
+def find_run(door: Door, run_id: int) -> Run:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        run = rule_runs.find(session, run_id) if 0 < run_id < 2**63 else None
+    if run is None:
+        raise NotFound(f"There is no run {run_id}. Check the number against the rules' history.")
+    return run
+
+
+def outcomes(door: Door, run: Run, start: int = 0, most: int | None = None) -> Iterator[Item]:
+    door.require_operator()
+    with door.archive.transaction() as session:
+        yield from rule_runs.items(session, run, start, most)
+
+
+def rule_record(rule: Rule) -> dict[str, object]:
+    return {key: None if value == "" else value for key, value in vars(rule).items()}
+
+
+def run_record(run: Run) -> dict[str, object]:
+    facts = {key: value for key, value in vars(run).items() if key != "id"}
+    return {"run": run.id, **facts, "by": run.by or None}
+
+
+def item_record(item: Item) -> dict[str, object]:
+    return {key: getattr(item, key) for key in ("ieid", "account", "outcome", "note", "time")}

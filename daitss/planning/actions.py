@@ -1,0 +1,96 @@
+"""A rule's job on one package, where no other workflow does it: an audit, or a plugin's action."""
+
+from pathlib import Path
+
+from ..catalog import packages
+from ..catalog.rules import BuiltIn
+from ..isolation import SandboxFailed
+from ..model import Finding, Outcome, Package, Refused, Severity
+from ..plugin import Action
+from ..plugin.discovery import ACTIONS, discover
+from ..reports.wording import counted
+from ..storage import Throttle
+from ..workflows import storing
+from ..workflows.auditor import Auditor
+from ..workflows.errands import conclude, errand, fetch_files
+from ..workflows.task import Task
+
+_PATIENCE_SECONDS = 30
+_SIZE_STEP = 100_000_000
+_MOST_QUOTED = 10
+_OUTCOMES = {
+    Severity.FATAL: Outcome.FAILURE,
+    Severity.ERROR: Outcome.FAILURE,
+    Severity.UNCHECKED: Outcome.UNCHECKED,
+    Severity.WARNING: Outcome.WARNING,
+}
+
+
+def plugin_action(name: str) -> type[Action]:
+    plugins = discover(ACTIONS, name)
+    kind = plugins.loaded.get(name)
+    if isinstance(kind, type) and issubclass(kind, Action):
+        return kind
+    fault = "it is not a subclass of daitss.plugin.Action" if kind else "it is not installed"
+    raise Refused(f"The action {name} cannot be used: {plugins.broken.get(name, fault)}. Mend its package.")
+
+
+def act(task: Task) -> None:
+    with errand(task):
+        action = task.journal["action"]
+        conclude(task, *(_audit(task) if action == BuiltIn.AUDIT else _run_plugin(task, action)))
+
+
+def _audit(task: Task) -> tuple[Outcome, str]:
+    rate = task.archive.settings.audit.bytes_per_second
+    limit = Throttle(rate) if rate else None
+
+    def pace(count: int) -> None:
+        task.pause_point()
+        if limit:
+            limit(count)
+
+    auditor = Auditor(task.archive, repair=True, throttle=pace, patience=_PATIENCE_SECONDS)
+    ieid = task.journal["package"]
+    checked = auditor.check(ieid)
+    unread = [
+        f"Not checked in {name}." for name in storing.holders(task.archive, ieid) if name in auditor.offline
+    ]
+    troubles = " ".join((*checked.troubles, *unread))
+    if checked.remaining:
+        return (
+            Outcome.FAILURE,
+            f"Still damaged: {counted(len(checked.remaining), 'file')}. {troubles}".strip(),
+        )
+    if checked.repaired:
+        return Outcome.WARNING, f"Repaired {counted(len(checked.repaired), 'file')}. {troubles}".strip()
+    if troubles:
+        return Outcome.UNCHECKED, troubles
+    return Outcome.SUCCESS, f"Read {counted(checked.files, 'file')}, all sound."
+
+
+def _run_plugin(task: Task, name: str) -> tuple[Outcome, str]:
+    kind, holding = plugin_action(name), storing.archived(task)
+    with task.archive.transaction() as session:
+        package = packages.whole(session, task.ieid)
+    folder = fetch_files(task, holding, package.stored_files).absolute()
+    seconds = task.archive.settings.preservation.seconds * (1 + holding.bytes / _SIZE_STEP)
+    try:
+        return task.archive.sandbox.call(_findings, kind, package, folder, seconds=seconds)
+    except SandboxFailed as error:
+        return Outcome.UNCHECKED, f"The action {name} {error}."
+
+
+def _findings(kind: type[Action], package: Package, folder: Path) -> tuple[Outcome, str]:
+    """Runs in the sandbox. Of very many findings, only the gravest are kept."""
+    kept: list[Finding] = []
+    number, gravity = 0, list(Severity).index
+    try:
+        for finding in kind().run(package, folder) or ():
+            number += 1
+            kept = sorted([*kept, finding], key=lambda one: gravity(one.severity))[:_MOST_QUOTED]
+    except Exception as error:
+        return Outcome.UNCHECKED, f"The action failed with {type(error).__name__}: {error}"
+    outcome = next((_OUTCOMES[one.severity] for one in kept if one.severity in _OUTCOMES), Outcome.SUCCESS)
+    more = [f"And {number - len(kept):,} more."] if number > len(kept) else []
+    return outcome, " ".join([*(f"{one.code}: {one.message}" for one in kept), *more])

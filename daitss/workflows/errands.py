@@ -1,0 +1,47 @@
+"""Jobs that only read a stored package: virus re-scans, trials and plugins' actions."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+from ..catalog.connection import CatalogDown, Session
+from ..catalog.packages import Holding
+from ..model import DaitssError, FileRecord, Outcome, Unavailable, printable
+from . import storing
+from .steps import Step
+from .task import Task
+
+_LONGEST_NOTE = 2000
+
+
+def concluding(task: Task, outcome: Outcome, note: str = "") -> AbstractContextManager[Session]:
+    """The transaction that ends an errand, and leaves its result in the journal."""
+    return task.advancing(Step.CLOSE, result={"outcome": outcome, "note": printable(note)[:_LONGEST_NOTE]})
+
+
+def conclude(task: Task, outcome: Outcome, note: str = "") -> None:
+    with concluding(task, outcome, note):
+        pass
+
+
+@contextmanager
+def errand(task: Task) -> Iterator[None]:
+    """Once its retries are spent an errand ends `unchecked`. Held, it would block its package's requests."""
+    task.workspace.forget("fetched-*")
+    try:
+        yield
+    except CatalogDown:
+        raise
+    except DaitssError as trouble:
+        if isinstance(trouble, Unavailable) and task.job.failures < task.archive.settings.workers.retries:
+            raise
+        conclude(task, Outcome.UNCHECKED, str(trouble))
+
+
+def fetch_files(task: Task, holding: Holding, files: Iterable[FileRecord]) -> Path:
+    """A folder with just these files, verified, each at its `location`."""
+    folder = task.workspace.scratch("fetched")
+    places = {file.logical_path: folder / file.location for file in files}
+    names = storing.holders(task.archive, holding.ieid)
+    task.archive.stores.fetch(holding.uri, names, holding.inventory_sha256, places.get)
+    return folder

@@ -1,0 +1,70 @@
+"""Scans a stored package for viruses, with today's signatures."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from ..catalog import events, files
+from ..catalog.packages import Holding
+from ..config.addresses import scanner_address
+from ..examine.virus import NO_SCANNER, Scanner
+from ..model import Event, EventType, FileRecord, Origin, Outcome
+from ..model.examination import Scan
+from ..model.provenance import DAITSS
+from ..reports.packages import notice
+from ..reports.wording import counted
+from . import reporting, storing
+from .errands import concluding, errand, fetch_files
+from .task import Task
+
+Scanned = Mapping[Scan, Sequence[FileRecord]]
+
+
+def rescan(task: Task) -> None:
+    """As at ingest, the depositor's files are scanned. A find changes nothing that is stored."""
+    with errand(task):
+        scanned = _scan(task, storing.archived(task))
+        found = [
+            f"{file.path}: {scan.note}."
+            for scan, alike in scanned.items()
+            if scan.outcome is Outcome.FAILURE
+            for file in alike
+        ]
+        result = (Outcome.FAILURE, " ".join(found)) if found else _without_find(scanned)
+        with concluding(task, *result) as session:
+            events.add(session, task.ieid, [_event(scan, alike) for scan, alike in scanned.items()])
+            if found:
+                advice = "It stays archived as it is. Tell the depositor, who may ask for its withdrawal."
+                alarm = notice(f"Virus in archived package {task.ieid}", [advice, *found])
+                reporting.enqueue(task.archive, session, task.workspace.folder.name, alarm, [])
+
+
+def _scan(task: Task, holding: Holding) -> Scanned:
+    with task.archive.transaction() as session:
+        deposited = [file for file in files.of_package(session, task.ieid) if file.origin is Origin.DEPOSITOR]
+    address = scanner_address(task.archive.config)
+    if not address:
+        return {Scan(Outcome.NOT_SCANNED, NO_SCANNER): deposited}
+    scanner, scanned = Scanner(address), defaultdict(list)
+    scanner.signatures()  # If it is down, nothing is fetched in vain.
+    folder = fetch_files(task, holding, deposited)
+    for file, scan in zip(deposited, scanner.scan(folder / file.location for file in deposited), strict=True):
+        scanned[scan].append(file)
+        task.pause_point()
+    return scanned
+
+
+def _without_find(scanned: Scanned) -> tuple[Outcome, str]:
+    if reasons := [scan.note for scan in scanned if scan.outcome is Outcome.NOT_SCANNED]:
+        return Outcome.NOT_SCANNED, " ".join(reasons)
+    return Outcome.SUCCESS, f"No virus in {counted(sum(map(len, scanned.values())), 'file')}."
+
+
+def _event(scan: Scan, alike: Sequence[FileRecord]) -> Event:
+    return Event(
+        EventType.VIRUS_CHECK,
+        scan.outcome,
+        "Checked again for viruses.",
+        scan.note,
+        tuple(file.id for file in alike),
+        agents=(DAITSS, scan.agent) if scan.agent else (DAITSS,),
+    )
