@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from enum import StrEnum
 
-from ..catalog import jobs, search, withdrawals
+from ..catalog import accounts, jobs, search, withdrawals
 from ..catalog.connection import Session
 from ..catalog.packages import Holding
 from ..catalog.search import Selection
@@ -98,7 +98,27 @@ def request_withdrawal(door: Door, ieid: str, note: str) -> WithdrawalRequest:
         door.log(
             session, "request withdrawal", holding.account, holding.ieid, f"{request.id}: {request.note}"
         )
+        _tell_approvers(door, session, holding, request)
     return request
+
+
+def _tell_approvers(door: Door, session: Session, holding: Holding, request: WithdrawalRequest) -> None:
+    from ..reports.packages import notice
+    from ..workflows.reporting import enqueue
+
+    others = [each for each in accounts.every_person(session) if each.email != request.requested_by]
+    approvers = [
+        each.email for each in others if replace(door, person=each).may(Right.WITHDRAW, request.account)
+    ]
+    paragraphs = [
+        f"{request.requested_by} asks to withdraw {holding.name} ({holding.ieid}) from {holding.account}.",
+        f"Their reason: {request.note}",
+        "Every copy is deleted for good once a second person approves. "
+        f"To do so, use the console or reply with the line: approve {request.id}",
+    ]
+    if approvers:
+        told = notice(f"A withdrawal awaits approval: {request.id}", paragraphs)
+        enqueue(door.archive, session, f"{request.id}.approval", told, approvers)
 
 
 def _request(door: Door, session: Session, name: str) -> WithdrawalRequest:

@@ -5,9 +5,10 @@ import secrets
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Boolean, Column, Index, Table, Text, delete, func, select
+from sqlalchemy import Column, Index, Table, Text, delete, func, select, update
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
 from ..config.desk import REMEMBERED_DAYS
@@ -15,14 +16,14 @@ from ..model import escape_name
 from .connection import Session
 from .packages import HOLDING, Holding, holding_of
 from .search import Selection, package_conditions
-from .tables import Time, column, metadata, packages
+from .tables import Time, column, metadata, outbox, packages
 
 messages = Table(
     "messages",
     metadata,
     Column("digest", Text, primary_key=True),
     column("person", Text),
-    column("proven", Boolean),
+    column("proof", Text),
     column("time", Time, "now()"),
     Index("messages_by_person", "person", "time"),
 )
@@ -37,6 +38,14 @@ confirmations = Table(
 )
 
 
+class Proof(StrEnum):
+    """What showed that a message came from its sender."""
+
+    NONE = "none"
+    CONFIRMATION = "confirmation"
+    SIGNATURE = "signature"
+
+
 @contextmanager
 def savepoint(session: Session) -> Iterator[Session]:
     """A part of a transaction that can fail by itself, and commits only with the whole."""
@@ -44,19 +53,17 @@ def savepoint(session: Session) -> Iterator[Session]:
         yield session
 
 
-def is_new(session: Session, digest: str, person: str, proven: bool) -> bool:
+def remember(session: Session, digest: str, person: str, proof: Proof) -> bool:
     """Remember a message. False if it has come before."""
     old = messages.c.time < func.now() - timedelta(days=REMEMBERED_DAYS)
     session.execute(delete(messages).where(messages.c.person == person, old))
-    row = {"digest": digest, "person": person, "proven": proven}
+    row = {"digest": digest, "person": person, "proof": proof}
     return bool(session.execute(insert(messages).on_conflict_do_nothing(), row).rowcount)
 
 
-def in_last_hour(session: Session, person: str, proven: bool) -> int:
+def in_last_hour(session: Session, person: str, proof: Proof) -> int:
     recent = select(func.count()).where(messages.c.time > func.now() - timedelta(hours=1))
-    return session.execute(
-        recent.where(messages.c.person == person, messages.c.proven == proven)
-    ).scalar_one()
+    return session.execute(recent.where(messages.c.person == person, messages.c.proof == proof)).scalar_one()
 
 
 def _hash(token: str) -> str:
@@ -77,6 +84,10 @@ def use_token(session: Session, person: str, token: str) -> list[Any] | None:
     table = confirmations.c
     live = (table.hash == _hash(token), table.person == person, table.expires > func.now())
     return session.scalar(delete(confirmations).where(*live).returning(table.commands))
+
+
+def readdress(session: Session, letter: str, recipients: Collection[str]) -> None:
+    session.execute(update(outbox).where(outbox.c.id == letter).values(recipients=list(recipients)))
 
 
 def named(session: Session, accounts: Collection[str] | None, name: str) -> list[Holding]:

@@ -5,14 +5,18 @@ import logging
 import os
 import smtplib
 import ssl
+from contextlib import closing, suppress
 from email.utils import parseaddr
 from pathlib import Path
 
-from ..catalog import outbox
+from ..catalog import desk, outbox
+from ..catalog.connection import Session
 from ..catalog.outbox import Letter
 from ..config.mail import Mail
 from . import disk
 from .archive import Archive
+
+Reply = tuple[int, bytes | str]
 
 _SMTP_SECONDS = 20
 _LONGEST_WAIT = 600
@@ -32,14 +36,31 @@ def send(archive: Archive, id: str) -> bool:
         if letter is None:
             return True
         try:
-            if not (settings.smtp_host and letter.recipients and _by_smtp(settings, letter)):
+            by_smtp = settings.smtp_host and letter.recipients
+            refusals = _by_smtp(settings, letter) if by_smtp else {}
+            later = {to: reply for to, reply in refusals.items() if _may_pass(reply)}
+            if not by_smtp or len(later) < len(refusals):
                 _to_maildir(archive.home.mail, letter)
-        except OSError as error:
-            _log.warning("mail %s could not be sent: %s", id, error)
-            outbox.postpone(session, letter, min(2 ** min(letter.failures, 10), _LONGEST_WAIT), str(error))
+        except (OSError, UnicodeError) as error:
+            _postpone(session, letter, f"{settings.smtp_host or archive.home.mail}: {error}")
             return False
-        outbox.remove(session, id)
-    return True
+        if later:
+            # Those who have it already are not sent it again.
+            desk.readdress(session, id, later)
+            _postpone(session, letter, f"{settings.smtp_host}: {later}")
+        else:
+            outbox.remove(session, id)
+    return not later
+
+
+def _may_pass(reply: Reply) -> bool:
+    """RFC 5321, 4.2.1. A demand to sign in (RFC 4954, 6) is for an operator to meet, so that waits too."""
+    return reply[0] < 500 or reply[0] == 530
+
+
+def _postpone(session: Session, letter: Letter, trouble: str) -> None:
+    _log.warning("mail %s could not be sent: %s", letter.id, trouble)
+    outbox.postpone(session, letter, min(2 ** min(letter.failures, 10), _LONGEST_WAIT), trouble)
 
 
 def send_due(archive: Archive) -> None:
@@ -67,29 +88,32 @@ def connect(settings: Mail) -> smtplib.SMTP:
             server.starttls(context=tls_context(settings))
         if settings.smtp_user:
             server.login(settings.smtp_user, settings.smtp_password)
-    except OSError:
+    except BaseException:
         server.close()
         raise
     return server
 
 
-def _by_smtp(settings: Mail, letter: Letter) -> bool:
-    """False if the server refuses it for good (RFC 5321, 4.2.1); it is then kept in the Maildir."""
+def _by_smtp(settings: Mail, letter: Letter) -> dict[str, Reply]:
+    """The server's reply for each recipient who did not get it."""
     message = letter.message.replace(b"\r\n", b"\n").replace(b"\n", b"\r\n")
-    with connect(settings) as server:
+    refusals: dict[str, Reply]
+    with closing(connect(settings)) as server:
         try:
-            refused = server.sendmail(parseaddr(settings.sender)[1], list(letter.recipients), message)
+            refusals = {**server.sendmail(parseaddr(settings.sender)[1], list(letter.recipients), message)}
         except smtplib.SMTPRecipientsRefused as error:
-            refused = error.recipients
-            if any(code < 500 for code, _ in refused.values()):
+            # A server that hangs up has not yet heard of the rest.
+            refusals = {to: error.recipients.get(to, (421, b"")) for to in letter.recipients}
+        except (smtplib.SMTPDataError, smtplib.SMTPSenderRefused) as error:
+            # Unless it is for this message's size, a refusal of the sender is a fault in the settings.
+            if isinstance(error, smtplib.SMTPSenderRefused) and error.smtp_code != 552:
                 raise
-        except smtplib.SMTPDataError as error:
-            if error.smtp_code < 500:
-                raise
-            refused = {"the message": (error.smtp_code, b"")}
-    if refused:
-        _log.warning("mail %s was refused, and is kept in the Maildir: %s", letter.id, refused)
-    return not refused
+            refusals = dict.fromkeys(letter.recipients, (error.smtp_code, error.smtp_error))
+        with suppress(OSError):
+            server.quit()
+    if final := {to: reply for to, reply in refusals.items() if not _may_pass(reply)}:
+        _log.warning("mail %s was refused, and is kept in the Maildir: %s", letter.id, final)
+    return refusals
 
 
 def _to_maildir(folder: Path, letter: Letter) -> None:

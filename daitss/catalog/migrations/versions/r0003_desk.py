@@ -21,7 +21,7 @@ def upgrade() -> None:
         "messages",
         sa.Column("digest", sa.Text(), nullable=False),
         sa.Column("person", sa.Text(), nullable=False),
-        sa.Column("proven", sa.Boolean(), nullable=False),
+        sa.Column("proof", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
         sa.PrimaryKeyConstraint("digest"),
     )

@@ -1,0 +1,56 @@
+"""Finds packages by what people call them. Only the person's own accounts are searched."""
+
+import re
+
+from ..catalog import desk
+from ..catalog.packages import Holding
+from ..model import Refused, State
+from ..workflows.intake import IEID
+from .door import Door, NotFound
+
+_MOST_PIECES = 200
+_MOST_OFFERED = 20
+
+
+def packages_called(door: Door, name: str) -> list[Holding]:
+    """The package with this IEID, or else all with this name, newest first."""
+    with door.archive.transaction() as session:
+        if IEID.fullmatch(name.upper()):
+            return [door.holding(session, name)]
+        if found := desk.named(session, door.accounts(), name):
+            return found
+    raise NotFound(f'There is no package called "{name}". Check the name, or give the IEID.')
+
+
+def package_called(door: Door, name: str) -> Holding:
+    """The one package that is meant. An archived one is preferred to its rejected or withdrawn namesakes."""
+    found = packages_called(door, name)
+    archived = [holding for holding in found if holding.state is State.ARCHIVED]
+    if len(archived) > 1:
+        offered = (f"{each.ieid} ({each.account}, {each.time:%Y-%m-%d})" for each in archived[:_MOST_OFFERED])
+        raise Refused(f'{len(archived)} packages are called "{name}": {", ".join(offered)}. Give the IEID.')
+    return (archived or found)[0]
+
+
+def names_in(door: Door, words: str) -> list[str]:
+    """Words as one name if a package has it, and otherwise as a list of names.
+
+    A space alone parts names only if each piece is a package, for half a name must not stand for another.
+    """
+    if _exists(door, words):
+        return [words]
+    listed = [piece for piece in re.split(r"(?i)\s*[,;]\s*(?:and\s+)?|\s+and\s+", words) if piece]
+    if 1 < len(listed) <= _MOST_PIECES:
+        return listed
+    pieces = re.sub(r"(?i)^(the )?packages? ", "", words).split()
+    for reading in ([" ".join(pieces)], pieces):
+        if 0 < len(reading) <= _MOST_PIECES and all(_exists(door, piece) for piece in reading):
+            return reading
+    return [words]
+
+
+def _exists(door: Door, name: str) -> bool:
+    try:
+        return bool(packages_called(door, name))
+    except NotFound:
+        return False

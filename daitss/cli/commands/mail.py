@@ -1,0 +1,72 @@
+"""`daitss mail`."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from ...model import Unavailable, UsageError
+from ..output import complain, say
+from ..session import visiting
+
+app = typer.Typer()
+mail = typer.Typer(help="The e-mail desk.", no_args_is_help=True)
+app.add_typer(mail, name="mail")
+
+
+@mail.command()
+def receive(context: typer.Context) -> None:
+    """Take one e-mail on standard input, as a mail server pipes it. Exit status 75 means try later."""
+    from ...mail import desk
+    from ...mail.incoming import MOST_BYTES
+
+    raw = sys.stdin.buffer.read(MOST_BYTES)
+    while sys.stdin.buffer.read(MOST_BYTES):
+        pass  # A mail server takes a broken pipe for a failure.
+    try:
+        with visiting(context) as visit:
+            received = desk.receive(visit.door.archive, raw)
+            say(received.outcome)
+            _see_through(context, received.jobs)
+    except (Unavailable, OSError) as trouble:
+        complain(str(trouble))
+        raise typer.Exit(os.EX_TEMPFAIL) from trouble
+
+
+def _see_through(context: typer.Context, jobs: Sequence[int]) -> None:
+    """Do what a daemon would, unless one is up."""
+    from ...config.home import Home
+    from ...daemon.control import describe
+    from ...workflows import post
+    from ...workflows.waiting import settled
+
+    if (daemon := describe(Home(context.obj))) and daemon.url:
+        return
+    with visiting(context, workers=bool(jobs)) as visit:
+        for job in settled(visit.door.archive, jobs, visit.check):
+            say(f"{job.ieid}: {job.state}. {job.message}".rstrip())
+        post.send_due(visit.door.archive)
+
+
+@mail.command()
+def check(context: typer.Context) -> None:
+    """Sign in to the SMTP and IMAP servers, and send nothing."""
+    from ...config.settings import load
+    from ...mail.polling import mailbox
+    from ...workflows import post
+
+    settings = load(context.obj).settings
+    if not (settings.mail.smtp_host or settings.desk.imap_host):
+        raise UsageError("No server is configured. Set mail.smtp_host or desk.imap_host in daitss.toml.")
+    if host := settings.mail.smtp_host:
+        try:
+            post.connect(settings.mail).quit()
+        except (OSError, UnicodeError) as error:
+            raise Unavailable(
+                f"Mail cannot be sent by {host}: {error}. Check [mail] in daitss.toml."
+            ) from error
+        say(f"SMTP: {host} answers.")
+    if host := settings.desk.imap_host:
+        with mailbox(settings):
+            say(f"IMAP: {host} has the folder {settings.desk.imap_folder}.")

@@ -1,0 +1,150 @@
+"""Carries out a sender's commands through their door, and notes what to tell them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from ..access import holdings, naming, reports, requests
+from ..access.door import Door, Right
+from ..catalog.packages import Holding
+from ..model import Refused, State, UsageError
+from ..reports.report import Remark, Section, Table
+from ..reports.wording import counted, size_in_words, time_in_words
+from .answers import HELP
+from .commands import IDENTIFIER, Command, Verb, scope_in
+
+RIGHTS = {
+    Verb.DISSEMINATE: Right.DISSEMINATE,
+    Verb.WITHDRAW: Right.WITHDRAW,
+    Verb.APPROVE: Right.WITHDRAW,
+    Verb.REPORT: Right.REPORT,
+}
+
+_MOST_ROWS = 100
+_MOST_LISTED = 20
+
+
+@dataclass
+class Done:
+    sections: list[Section] = field(default_factory=list)
+    attachments: dict[str, bytes] = field(default_factory=dict)
+    jobs: list[int] = field(default_factory=list)
+    refusals: int = 0
+
+    def tell(self, command: Command, text: str) -> None:
+        self.sections.append(Section(_heading(command), [text]))
+
+    @contextmanager
+    def trying(self, command: Command) -> Iterator[None]:
+        """One command's refusal does not stop the others."""
+        try:
+            yield
+        except (Refused, UsageError) as refusal:
+            self.refusals += 1
+            self.sections.append(Section(_heading(command), [f"Not done. {refusal}"], attention=True))
+
+
+def _heading(command: Command) -> str:
+    return f"Asked: {command.verb} {command.target}"
+
+
+def carry_out(door: Door, commands: Iterable[Command]) -> Done:
+    done = Done()
+    for command in dict.fromkeys(each for asked in commands for each in _singly(door, asked)):
+        with done.trying(command):
+            _ACTIONS[command.verb](door, command, done)
+    return done
+
+
+def _singly(door: Door, command: Command) -> list[Command]:
+    if command.verb in (Verb.REPORT, Verb.HELP) or IDENTIFIER.fullmatch(command.target):
+        return [command]
+    return [Command(command.verb, name, command.detail) for name in naming.names_in(door, command.target)]
+
+
+def _disseminate(door: Door, command: Command, done: Done) -> None:
+    holding = naming.package_called(door, command.target)
+    done.jobs.append(requests.request_dip(door, holding.ieid))
+    done.tell(command, f"A DIP of {_called(holding)} is being made. Another message will say where it is.")
+
+
+def _withdraw(door: Door, command: Command, done: Done) -> None:
+    holding = naming.package_called(door, command.target)
+    request = requests.request_withdrawal(door, holding.ieid, command.detail)
+    second = "Nothing is removed until a second person approves it."
+    done.tell(command, f"The request {request.id} to withdraw {_called(holding)} is filed. {second}")
+
+
+def _approve(door: Door, command: Command, done: Done) -> None:
+    name = command.target
+    name = name if IDENTIFIER.fullmatch(name) else naming.package_called(door, name).ieid
+    done.jobs.append(requests.approve_withdrawal(door, name))
+    done.tell(command, "The withdrawal is approved. Another message will say when it has been carried out.")
+
+
+def _called(holding: Holding) -> str:
+    return f"{holding.name} ({holding.ieid})"
+
+
+def _status(door: Door, command: Command, done: Done) -> None:
+    for holding in naming.packages_called(door, command.target)[:_MOST_LISTED]:
+        view = holdings.show_package(door, holding.ieid, most_files=0)
+        errors = [Remark(error.file, f"{error.code}: {error.message}") for error in view.errors]
+        done.sections.append(
+            Section(
+                _heading(command),
+                [f"{_called(holding)} is {holding.state}."],
+                [(label, value) for label, value in _facts(door, view) if value],
+                errors[:_MOST_LISTED],
+                left_out=len(errors[_MOST_LISTED:]),
+            )
+        )
+        with door.archive.transaction() as session:
+            door.log(session, "status", holding.account, holding.ieid)
+
+
+def _facts(door: Door, view: holdings.PackageView) -> Iterator[tuple[str, str]]:
+    holding, archived = view.holding, view.holding.state is State.ARCHIVED
+    yield "Title", holding.description.title
+    yield "Account", " / ".join(filter(None, (holding.account, holding.project)))
+    yield "Ingested" if holding.version else "Received", time_in_words(holding.time)
+    if archived:
+        yield "Version", str(holding.version)
+        yield "Size", f"{counted(holding.file_count, 'file')}, {size_in_words(holding.bytes)}"
+        for copy in view.copies:
+            yield (
+                f"Copy in {copy.store}",
+                f"{'damaged' if copy.damage else 'sound'}, read {time_in_words(copy.checked)}",
+            )
+    if gone := holding.withdrawal:
+        yield "Withdrawn", f"{time_in_words(gone.time)}: {gone.note}"
+    for request in requests.list_withdrawals(door):
+        if request.ieid == holding.ieid:
+            yield "Withdrawal", f"{request.id} is {request.state}: {request.note}"
+    for job in requests.list_queued(door):
+        if job.ieid == holding.ieid and "deliver" in job.journal:
+            yield "DIP", f"{job.state}, asked for {time_in_words(job.created)}"
+
+
+def _report(door: Door, command: Command, done: Done) -> None:
+    sheet = reports.report(door, reports.Kind(command.target), scope_in(command.detail))
+    name = f"{sheet.title.lower().replace(' ', '-')}.csv".replace("/", "-")[-120:]
+    done.attachments[name] = sheet.csv()
+    rows = sheet.shown()
+    said = f"{counted(len(rows), 'row')}, also in {name}." if rows else "There is nothing to report."
+    table = Table(sheet.headings, rows[:_MOST_ROWS]) if rows else None
+    done.sections.append(Section(sheet.title, [said], table=table, left_out=len(rows[_MOST_ROWS:])))
+
+
+def _help(door: Door, command: Command, done: Done) -> None:
+    done.sections.append(HELP)
+
+
+_ACTIONS = {
+    Verb.DISSEMINATE: _disseminate,
+    Verb.WITHDRAW: _withdraw,
+    Verb.APPROVE: _approve,
+    Verb.STATUS: _status,
+    Verb.REPORT: _report,
+    Verb.HELP: _help,
+}

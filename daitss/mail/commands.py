@@ -1,0 +1,258 @@
+"""Reads commands out of a subject and lines of text, as people write them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+from ..access.reports import DATE, Kind, Scope
+from ..model import UsageError
+from ..workflows.intake import IEID
+
+
+class Verb(StrEnum):
+    DISSEMINATE = "disseminate"
+    WITHDRAW = "withdraw"
+    APPROVE = "approve"
+    STATUS = "status"
+    REPORT = "report"
+    HELP = "help"
+
+
+@dataclass(frozen=True)
+class Command:
+    verb: Verb
+    target: str = ""
+    """An IEID, a request's id, a kind of report, or words that name one or more packages."""
+    detail: str = ""
+    """A withdrawal's reason, or a report's scope."""
+
+    def __str__(self) -> str:
+        target = f'"{self.target}"' if " " in self.target else self.target
+        because = "because" if self.verb is Verb.WITHDRAW else ""
+        return " ".join(filter(None, (self.verb, target, because, self.detail)))
+
+
+@dataclass
+class Reading:
+    commands: list[Command] = field(default_factory=list)
+    unclear: list[str] = field(default_factory=list)
+    """Each line that began as a command and was not one, with what it lacks."""
+
+
+MOST_COMMANDS = 200
+IDENTIFIER = re.compile(rf"(?<![\w.-])(?:{IEID.pattern}|W[0-9A-F]{{10}})(?![\w-]|\.\w)", re.IGNORECASE)
+
+_LONGEST = 8000
+# Clients wrap at 72 to 78 columns; a line that would have reached this may have been broken by one.
+_WRAPPED = 70
+_GREETING = r"(?:hi|hello|hey|dear|greetings|good (?:morning|afternoon|evening|day))\b"
+_COURTESY = (
+    r"(?:please|pls|kindly|also|and|then|(?:could|can|would|will) you"
+    r"|i(?:['’]d like| would like| want| wish) (?:you )?to|i)"
+)
+_START = re.compile(
+    rf"(?:[-*•]|\d{{1,3}}[.)])? *(?:{_GREETING}[^,!:]{{0,40}}[,!:] *)?(?:{_COURTESY},? +){{0,4}}"
+    rf"\*?({'|'.join(Verb)})(?![\w'’-])\*?[ :]*(.*)",
+    re.IGNORECASE,
+)
+_CLOSING = re.compile(
+    r"((many )?thank(s| you)\b.{0,25}|(\w+ )?(regards|wishes)|best|cheers|sincerely"
+    r"|yours\b.{0,15}|sent from .*)[,.!]*",
+    re.IGNORECASE,
+)
+_THANKS = re.compile(r"(^|[ ,.])(please|thanks|thank you|for (me|us))[ ,.!?]*$", re.IGNORECASE)
+_QUOTATION = re.compile(r"""(?<!\w)(?:"([^"]+)"|[“„]([^”“]+)[”“]|«([^»]+)»|['‘]([^'’]+)['’](?!\w))""")
+_JOINT = re.compile(
+    r"(?:[ ,;&<(]|(?:and|the|of|for|packages?|ieids?|requests?|withdrawal)[ :]+)*", re.IGNORECASE
+)
+_BECAUSE = re.compile(r"[ ,]{0,3}(?:\b(?:because|reason)\b[ :]*|: +| [-–—]+ )", re.IGNORECASE)
+_REASON_LINE = re.compile(r"(because|reason)\b", re.IGNORECASE)
+_OPEN_NEGATION = re.compile(r"(\bnot|\bnever|n['’]t)( \w+){0,3}$", re.IGNORECASE)
+_REFUSAL = re.compile(
+    rf"(?:{_GREETING}[^,]*, *)?(?:please )?(no\b(?! problem)|cancel|stop|do ?n[o'’]t|not me"
+    r"|(it|that|this) was ?n[o'’]t|i (did ?n[o'’]t|never))",
+    re.IGNORECASE,
+)
+_SCOPE_WORDS = {
+    "from": "since",
+    "since": "since",
+    "until": "until",
+    "to": "until",
+    "by": "person",
+    "of": "account",
+}
+
+
+def read_commands(subject: str, lines: Sequence[str]) -> Reading:
+    reading = Reading()
+    for statement in _statements(lines):
+        _add(reading, statement)
+    if start := _START.fullmatch(subject.strip()):
+        topic = Reading()
+        _add(topic, start[0], reason=next(_prose(lines), ""))
+        # Above commands in the body, a subject such as "Status request" is only a title.
+        if not reading.commands or (topic.commands and all(map(_is_definite, topic.commands))):
+            reading = Reading([*topic.commands, *reading.commands], [*topic.unclear, *reading.unclear])
+    commands = list(dict.fromkeys(reading.commands))
+    if left_out := commands[MOST_COMMANDS:]:
+        reading.unclear.insert(0, f"{left_out[0]}, and all after it: send at most {MOST_COMMANDS} at a time.")
+    return Reading(commands[:MOST_COMMANDS], reading.unclear[:MOST_COMMANDS])
+
+
+def declines(lines: Sequence[str]) -> bool:
+    """Whether a reply to a confirmation opens by saying no."""
+    said = (line for line in lines if line and not _is_greeting(line))
+    return bool(_REFUSAL.match(next(said, "")))
+
+
+def _is_greeting(line: str) -> bool:
+    return bool(re.fullmatch(rf"{_GREETING}[^,]{{0,40}},?", line, re.IGNORECASE))
+
+
+def _is_definite(command: Command) -> bool:
+    return command.verb in (Verb.REPORT, Verb.HELP) or bool(IDENTIFIER.fullmatch(command.target))
+
+
+def _prose(lines: Sequence[str]) -> Iterator[str]:
+    """The paragraphs between the greeting and the closing that hold no command."""
+    paragraph: list[str] = []
+    for line in (*lines, ""):
+        closing = _CLOSING.fullmatch(line)
+        if line and not (closing or _START.match(line) or _is_greeting(line)):
+            paragraph.append(line)
+        elif paragraph:
+            yield " ".join(paragraph)[:_LONGEST]
+            paragraph = []
+        if closing:
+            return
+
+
+def _statements(lines: Sequence[str]) -> list[str]:
+    """Each command as one line. After a closing, such as above "Help Desk", only an IEID makes a command."""
+    statements: list[str] = []
+    above, is_open, closed = "", False, False
+    for line in (line[:_LONGEST] for line in lines):
+        if _CLOSING.fullmatch(line):
+            is_open, closed = False, bool(statements)
+        elif is_open and line and _continues(statements[-1], above, line):
+            statements[-1] = f"{statements[-1]} {line}"
+        elif (
+            _START.match(line)
+            and not _OPEN_NEGATION.search(above)
+            and (not closed or IDENTIFIER.search(line))
+        ):
+            statements.append(line)
+            is_open = True
+        elif line:
+            is_open = False
+        above = line
+    return statements
+
+
+def _continues(statement: str, above: str, line: str) -> bool:
+    """`above` is the line before this one, which may be blank."""
+    start, new = _START.fullmatch(statement), _START.match(line)
+    if start is None or len(statement) > _LONGEST:
+        return False
+    verb, wrapped = start[1].lower(), len(above) + len(line.split()[0]) >= _WRAPPED
+    if new:
+        alone = Reading()
+        _add(alone, line)
+        everyday = new[1].lower() in (Verb.STATUS, Verb.REPORT, Verb.HELP)
+        return verb == Verb.WITHDRAW and wrapped and everyday and not any(map(_is_definite, alone.commands))
+    if verb == Verb.WITHDRAW and (above or _REASON_LINE.match(line)):
+        return True
+    listed = bool(IDENTIFIER.match(line.lstrip("-*• ")))
+    unfinished = (
+        not start[2].strip() or above.endswith((",", ":", " and")) or (wrapped and above[-1:] not in ".!?")
+    )
+    return verb != Verb.HELP and (listed or (bool(above) and unfinished))
+
+
+def _add(reading: Reading, statement: str, reason: str = "") -> None:
+    start = _START.fullmatch(statement)
+    assert start
+    verb, rest = Verb(start[1].lower()), start[2].strip()
+    try:
+        if verb is Verb.WITHDRAW:
+            reading.commands += _withdrawals(rest, reason)
+        elif verb is Verb.REPORT:
+            reading.commands += _reports(_without_thanks(rest))
+        elif verb is not Verb.HELP:
+            reading.commands += [Command(verb, target) for target in _targets(_without_thanks(rest))]
+        elif _without_thanks(rest).lower() in ("", "me"):
+            reading.commands.append(Command(verb))
+    except UsageError as lack:
+        reading.unclear.append(f"{statement[:200]}: {lack}")
+
+
+def _without_thanks(text: str) -> str:
+    return _THANKS.sub("", _THANKS.sub("", text)).strip(" ,.!?")
+
+
+def _leading(text: str) -> tuple[list[str], str]:
+    """The identifiers and quoted names that the text begins with, and the rest of it."""
+    targets = []
+    while True:
+        ahead = text[len(joint[0]) if (joint := _JOINT.match(text)) else 0 :]
+        if found := IDENTIFIER.match(ahead := re.sub(r"^[-*•] ", "", ahead)):
+            targets.append(found[0].upper())
+        elif found := _QUOTATION.match(ahead):
+            name = found[found.lastindex or 0].strip()
+            targets.append(name.upper() if IDENTIFIER.fullmatch(name) else name)
+        else:
+            return targets, text.strip()
+        text = ahead[found.end() :].lstrip(">)")
+
+
+def _targets(text: str) -> list[str]:
+    targets, rest = _leading(text)
+    if targets:
+        # After a list, only a comma or "and" brings a further name. Anything else is prose.
+        more = re.match(r"(?i)(,? ?and |[,;] *)(.+)", rest)
+        return [*targets, *filter(None, [more and more[2]])]
+    if not rest:
+        raise UsageError("give an IEID or a package's name.")
+    return [rest]
+
+
+def _withdrawals(text: str, reason: str) -> list[Command]:
+    targets, rest = _leading(text)
+    if not targets:
+        name, rest = (*_BECAUSE.split(text, maxsplit=1), "")[:2]
+        targets = _targets(_without_thanks(name))
+    stated = rest if _without_thanks(rest) else reason
+    note = re.sub(r"(?i)^[ ,;:.–—-]*((because|reason)\b[ :]*)?", "", stated).strip()
+    if not note:
+        raise UsageError("give the reason too, as in: withdraw NAME because it was sent twice.")
+    return [Command(Verb.WITHDRAW, target, note) for target in targets]
+
+
+def _reports(text: str) -> list[Command]:
+    words = re.sub(r"(?i)^((on|of|the|our|my) +)+", "", text).replace(",", " ").replace("|", " ").split()
+    kinds = []
+    while words and (kind := next((k for k in Kind if words[0].lower() in (k, k.rstrip("s"), "and")), None)):
+        kinds += [] if words.pop(0).lower() == "and" else [kind]
+    if not kinds:
+        raise UsageError(f"say which report: {', '.join(Kind)}.")
+    scope = scope_in(" ".join(words))
+    scope.period()
+    return [Command(Verb.REPORT, kind, str(scope)) for kind in kinds]
+
+
+def scope_in(text: str) -> Scope:
+    """From words such as `for UFL from 2026-01 until 2026-03`, or those that a Scope prints as."""
+    scope, part = Scope(), ""
+    for word in text.split():
+        if part and word.lower() != "account":
+            scope, part = replace(scope, **{part: word}), ""
+        elif word.lower() in _SCOPE_WORDS:
+            part = _SCOPE_WORDS[word.lower()]
+        elif DATE.fullmatch(word):
+            scope = replace(scope, since=word, until=word)
+        elif word.lower() not in ("for", "in", "account"):
+            if scope.account:
+                raise UsageError("write it like: report activity for ACCOUNT from 2026-01 until 2026-03.")
+            scope = replace(scope, account=word)
+    return scope

@@ -1,0 +1,122 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from daitss.mail import incoming
+from daitss.mail.commands import MOST_COMMANDS, read_commands
+from daitss.mail.text import own_lines
+from tests.mail.letters import letter
+
+A, B = "EAAAAAAAA_000001", "EBBBBBBBB_000002"
+LONG = "the donor has asked for it, after the lawyers found that its"
+
+
+def reading(raw):
+    message = incoming.read(raw)
+    return read_commands(message.subject, own_lines(message.text))
+
+
+def understood(*parts, **options):
+    return list(map(str, reading(letter("Ann <ann@example.org>", *parts, **options)).commands))
+
+
+@pytest.mark.parametrize(
+    ("subject", "body", "expected"),
+    [
+        (f"[EXTERNAL] DISSEMINATE {A.lower()}", "", [f"disseminate {A}"]),
+        (f"status {A}", f"Status: {A}\nhelp", [f"status {A}", "help"]),
+        ("Status request", f"status {A}", [f"status {A}"]),
+        ("", f"Hi, could you please status {A} and {B}? Thanks", [f"status {A}", f"status {B}"]),
+        ("", f"Dear archive,\n\n1. status\u00a0<{A}>.\n\nThanks,\nAnn\nStatus Office\nHelp", [f"status {A}"]),
+        ("", f"disseminate:\n\n - {A}\n - {B}\nIt is urgent.", [f"disseminate {A}", f"disseminate {B}"]),
+        ("", f"status {A},\n{B} for me please", [f"status {A}", f"status {B}"]),
+        (
+            "",
+            "status “Maps, 1901” 'b'\nstatus Ann's maps",
+            ['status "Maps, 1901"', "status b", 'status "Ann\'s maps"'],
+        ),
+        ("", f"status {A}, Annual report", [f"status {A}", 'status "Annual report"']),
+        (
+            "",
+            f"withdraw {A} {LONG}\nstatus is unclear\nhelp",
+            [f"withdraw {A} because {LONG} status is unclear", "help"],
+        ),
+        ("", "Withdraw old maps: sent twice", ['withdraw "old maps" because sent twice']),
+        ("", f"withdraw {A}\n\nReason: sent twice\nRegards\nAnn", [f"withdraw {A} because sent twice"]),
+        (
+            f"withdraw {A}",
+            "Hello,\nIt was sent\ntwice.\n\nThanks",
+            [f"withdraw {A} because It was sent twice."],
+        ),
+        ("", "I approve w0123456789.", ["approve W0123456789"]),
+        ("Report Holdings and formats", "", ["report holdings", "report formats"]),
+        ("", "report activity for UFL in 2026-03", ["report activity of UFL from 2026-03 until 2026-03"]),
+        ("", f"Please do not\nwithdraw {A} because we need it", []),
+        ("", f"status {A}\n-- \nstatus {B}", [f"status {A}"]),
+        (f"Re: status {B}", f"On Monday Bo wrote:\n> status {B}\n\nstatus {A}", [f"status {A}"]),
+        (f"Fwd: status {B}", f"---------- Forwarded message ---------\nstatus {B}", []),
+        ("", f"See below.\n-----Original Message-----\nstatus {B}", []),
+        ("", f"Danke\n\nVon: Bo\nGesendet: Montag\n\nstatus {B}", []),
+        ("", f"On Monday, Bo\nwrote:\n\nstatus {B}", []),
+    ],
+)
+def test_commands_are_read_as_people_write_them(subject, body, expected):
+    assert understood(subject, body) == expected
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        f"<blockquote><div>status {B}</div><pre>x\nstatus {B}</pre></blockquote>",
+        f'<div class="gmail_quote">status {B}</div>',
+        f'<hr><div id="divRplyFwdMsg">Bo</div><div>status {B}</div>',
+    ],
+)
+def test_html_is_read_without_its_history(history):
+    page = f"<style>\nhelp\n</style><p>Hi</p><div><b>sta</b>tus&nbsp;\n{A}<br/>status R&amp;D</div>{history}"
+    assert understood("", page, subtype="html") == [f"status {A}", "status R&D"]
+
+
+@pytest.mark.parametrize("charset", ["iso-8859-1", "utf-16", "cp850", "utf-8"])
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])
+def test_any_charset_and_line_end_is_read(charset, line_end):
+    head = (
+        f"From ann@example.org Mon\nFrom: A <ANN@example.org>\nContent-Type: text/plain; charset={charset}\n"
+    )
+    raw = f"{head}Subject: =?iso-8859-1?q?Se=F1or?=\n\n".encode().replace(b"\n", line_end)
+    raw += "status Año".encode(charset)
+    assert (incoming.read(raw).sender, incoming.read(raw).subject) == ("ann@example.org", "Señor")
+    assert list(map(str, reading(raw).commands)) == ["status Año"]
+
+
+def test_flowed_lines_are_joined_and_an_unknown_charset_is_guessed():
+    raw = b"From: a@example.org\nContent-Type: text/plain; format=flowed; charset=x\n\nstatus Old \nA\xf1o\n"
+    assert list(map(str, reading(raw).commands)) == ['status "Old Año"']
+
+
+@pytest.mark.parametrize(
+    ("line", "lack"),
+    [
+        (f"withdraw {A}", "reason"),
+        ("status", "IEID"),
+        ("report costs", "which"),
+        ("report fixity to 1/2/26", "date"),
+    ],
+)
+def test_half_a_command_is_named_with_what_it_lacks(line, lack):
+    found = read_commands("", [line])
+    assert not found.commands and line in found.unclear[0] and lack in found.unclear[0]
+
+
+def test_commands_past_the_limit_are_not_dropped_in_silence():
+    found = read_commands("", [f"status p{number}" for number in range(MOST_COMMANDS + 1)])
+    assert len(found.commands) == MOST_COMMANDS and f"p{MOST_COMMANDS}" in found.unclear[0]
+
+
+PIECES = ["withdraw ", "status ", "report ", "holdings ", "of ", "because ", A, '"', ",", " ", "\n", ">", "x"]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=20).map("".join))
+def test_no_text_gives_a_withdrawal_without_a_reason(text):
+    commands = read_commands(text.partition("\n")[0], own_lines(text)).commands
+    assert all(command.detail for command in commands if command.verb == "withdraw")

@@ -1,0 +1,86 @@
+from contextlib import closing
+from uuid import uuid4
+
+import pytest
+
+from daitss.catalog import outbox
+from daitss.catalog.outbox import Letter
+from daitss.config.mail import Mail
+from daitss.config.settings import Config
+from daitss.workflows import post
+from daitss.workflows.archive import Archive
+from tests.support.commands import eventually
+from tests.support.mail_servers import Smtp
+
+ANN, BO = "ann@example.org", "bo@example.org"
+
+
+@pytest.fixture
+def letter(site):
+    """In the outbox, and not due, so that the daemon leaves it to the test."""
+    id = uuid4().hex
+    made = Letter(id, [ANN, BO], f"Subject: {id}\r\n\r\n.\r\nText\r\n".encode(), failures=10)
+    with site.archive.transaction() as session:
+        outbox.add(session, made)
+        outbox.postpone(session, made, 600, "")
+    yield made
+    with site.archive.transaction() as session:
+        outbox.remove(session, id)
+
+
+def send(site, letter, server, **changes):
+    settings = site.archive.settings.model_copy(update={"mail": Mail(**{**server.settings, **changes})})
+    with closing(Archive(Config(site.archive.home, settings))) as archive:
+        return post.send(archive, letter.id)
+
+
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+def test_a_letter_leaves_whole_over_tls_and_once(site, letter, tmp_path, security):
+    with Smtp(tmp_path, security).running() as server:
+        assert send(site, letter, server) and send(site, letter, server)
+    assert [(each.rcpt_tos, each.content) for each in server.received] == [([ANN, BO], letter.message)]
+    assert not site.mail(letter.id)
+
+
+@pytest.mark.parametrize(
+    ("security", "changes"),
+    [
+        ("starttls", {"smtp_password": "wrong"}),
+        ("starttls", {"smtp_password": "señal"}),
+        ("starttls", {"smtp_user": ""}),
+        ("starttls", {"ca_file": ""}),
+        ("none", {"smtp_security": "starttls"}),
+    ],
+)
+def test_a_letter_waits_rather_than_go_unprotected_or_be_dropped(site, letter, tmp_path, security, changes):
+    with Smtp(tmp_path, security).running() as server:
+        assert not send(site, letter, server, **changes) and not server.received
+        assert send(site, letter, server) and len(server.received) == 1
+
+
+@pytest.mark.parametrize(("refused", "delivered"), [([ANN], 1), ([ANN, BO], 0), (["DATA"], 0)])
+def test_a_letter_that_is_refused_for_good_is_kept_in_the_maildir(site, letter, tmp_path, refused, delivered):
+    with Smtp(tmp_path).running() as server:
+        server.replies = dict.fromkeys(refused, "550 No")
+        assert send(site, letter, server)
+    assert len(server.received) == delivered and len(site.mail(letter.id)) == 1
+
+
+def test_only_a_recipient_who_was_put_off_is_tried_again(site, letter, tmp_path):
+    with Smtp(tmp_path).running() as server:
+        server.replies = {BO: "450 Greylisted"}
+        assert not send(site, letter, server)
+        server.replies = {}
+        assert send(site, letter, server)
+    assert [each.rcpt_tos for each in server.received] == [[ANN], [BO]]
+
+
+def test_a_submission_stays_in_work_until_the_server_is_back_and_its_report_has_left(site, tmp_path):
+    server = Smtp(tmp_path)
+    with site.configured({"mail": server.settings}):
+        ieid = site.archived(site.account())
+        eventually(lambda: site.sql("SELECT 1 FROM outbox WHERE id = :id AND failures > 1", id=ieid))
+        assert any((site.home / "work" / ieid / "sent").iterdir())
+        with server.running():
+            eventually(lambda: not (site.home / "work" / ieid).exists())
+    assert len([each for each in server.received if ieid.encode() in each.content]) == 1
