@@ -17,7 +17,7 @@ class Web(Section):
         "it, and with https cookies travel only over TLS.",
     )
     session_hours: float = Field(default=12, gt=0, le=8760, description="How long a sign-in lasts.")
-    upload_bytes: int = Field(default=100 * 2**30, gt=0, description="The largest upload.")
+    upload_bytes: int = Field(default=10**11, gt=0, description="The largest upload.")
     ldap_url: str = Field(
         default="", description='A directory that checks passwords, such as "ldaps://ldap.example.org".'
     )

@@ -21,6 +21,7 @@ from .doors import own_form, signed_in, with_token
 from .errors import handle_errors
 from .protection import Protection
 from .served import Served
+from .surveys import Surveys
 
 _API = "/api/v1"
 _FAILURES: dict[int | str, dict[str, Any]] = {
@@ -46,7 +47,7 @@ def create_app(config: Config, own_url: str = "") -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.served, app.state.navigation = Served(config, own_url), []
+    app.state.served, app.state.surveys, app.state.navigation = Served(config, own_url), Surveys(), []
     app.add_middleware(Protection)
     handle_errors(app)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

@@ -59,6 +59,10 @@ def with_metrics_token(request: Request, archive: CurrentArchive, bearer: Bearer
     return _bearer(request, archive, bearer, Kind.API, Kind.METRICS)
 
 
+def client_of(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
 def door_of(request: Request) -> Door | None:
     return getattr(request.state, "door", None)
 

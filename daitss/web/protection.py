@@ -15,7 +15,7 @@ HEADERS = {
     "cross-origin-opener-policy": "same-origin",
     "cross-origin-resource-policy": "same-origin",
 }
-_FORM_BYTES = 2**20
+FORM_BYTES = 2**20
 _ALLOWANCE = "daitss.body_bytes"
 
 
@@ -44,7 +44,7 @@ class Protection:
             nonlocal taken
             message = await receive()
             taken += len(message.get("body", b""))
-            if taken > (most := scope.get(_ALLOWANCE, _FORM_BYTES)):
+            if taken > (most := scope.get(_ALLOWANCE, FORM_BYTES)):
                 raise TooLarge(most)
             return message
 

@@ -1,6 +1,7 @@
 """What routes answer with: a page, a redirect, JSON or a download."""
 
 import json
+import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -9,12 +10,13 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, StreamingResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from .. import __version__
 from ..model import printable
 from ..model.provenance import now
 from ..reports.wording import counted, size_in_words, time_in_words
+from ..workflows.intake import IEID
 from . import cookies, navigation
 from .doors import door_of
 from .served import served_by
@@ -37,6 +39,11 @@ def _ago(time: datetime) -> str:
     return f"{span_in_words(now() - time)} ago"
 
 
+def _prose(message: str) -> Markup:
+    """A message, with the commands that it quotes set as code."""
+    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(message))))
+
+
 def _shown(value: object) -> object:
     """A name may hold control characters and bytes that are not UTF-8, which a page cannot."""
     if isinstance(value, Markup):
@@ -56,10 +63,12 @@ _templates.filters.update(
     size=size_in_words,
     when=time_in_words,
     ago=_ago,
+    prose=_prose,
     span=span_in_words,
     counted=counted,
     number="{:,}".format,
 )
+_templates.tests["ieid"] = IEID.fullmatch
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> Response:

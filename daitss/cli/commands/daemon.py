@@ -2,13 +2,16 @@
 
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..output import Json, complain, emit, say
+
+if TYPE_CHECKING:
+    from ...config.settings import Config
 
 app = typer.Typer()
 
@@ -29,6 +32,14 @@ def _until_interrupted() -> Iterator[None]:
         signal.signal(number, interrupt)
     with suppress(KeyboardInterrupt):
         yield
+
+
+def _setup_link(config: "Config", url: str) -> str | None:
+    from ...access.passwords import setup_link
+    from ...workflows.archive import Archive
+
+    with closing(Archive(config)) as archive:
+        return setup_link(archive, url)
 
 
 @app.command()
@@ -56,6 +67,8 @@ def up(
     ):
         say(f"The archive is {'already ' if already else ''}up at {claim.url}")
         say(f"Drop packages into {config.home.incoming}/ACCOUNT/.")
+        if link := _setup_link(config, claim.url or ""):
+            say(f"Set up the first operator at {link}")
         if caveat := scanning_caveat(config):
             complain(caveat)
         if detach or already:

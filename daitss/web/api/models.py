@@ -1,6 +1,14 @@
-"""The shapes of the API's answers, which describe the records of `access.records`."""
+"""The shapes that the API's modules share. A model describes a record of `access`, and does not make it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict
+
+from ...model import State
+
+T = TypeVar("T")
 
 
 class Model(BaseModel):
@@ -18,3 +26,31 @@ class Failure(Model):
     """bad-request, unauthorized, forbidden, not-found, refused, too-large, unavailable or internal."""
     message: str
     """What happened, and what to do."""
+
+
+class Page(Model, Generic[T]):
+    items: list[T]
+    next: int | None
+    """The `start` of the following page, if there is one."""
+
+
+def paged(records: Sequence[object], start: int, limit: int) -> dict[str, object]:
+    """A Page, from one more record than was asked for."""
+    return {"items": records[:limit], "next": start + limit if len(records) > limit else None}
+
+
+class Problem(Model):
+    code: str
+    message: str
+    file: str | None
+
+
+class Holding(Model):
+    ieid: str
+    name: str
+    account: str | None
+    project: str | None
+    title: str
+    state: State
+    time: datetime
+    """When it was ingested, or until then when it was received."""

@@ -1,26 +1,19 @@
 """Signing in and out, and choosing a password by a one-time link."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Depends, Form, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 
 from ...access import passwords, sessions
 from ...access.door import Door
 from ...model import UsageError
 from .. import cookies
-from ..doors import WebDoor, own_form
+from ..doors import WebDoor, client_of, own_form
 from ..errors import local_path
+from ..forms import Field
 from ..rendering import redirect, render
 from ..served import CurrentArchive
 
 router = APIRouter()
 unguarded = APIRouter(dependencies=[Depends(own_form)])
-
-Field = Annotated[str, Form()]
-
-
-def client_of(request: Request) -> str:
-    return request.client.host if request.client else ""
 
 
 def enter(request: Request, door: Door, path: str, message: str = "") -> Response:

@@ -1,0 +1,130 @@
+"""What the archive has put out for a package, its DIPs and reports, and the requests that lead to them."""
+
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ..catalog import activity, asked, jobs, links, packages
+from ..catalog.jobs import Job
+from ..catalog.packages import Holding
+from ..model import EventType, State
+from ..model.provenance import now
+from ..workflows.archive import Archive
+from .discretion import ABORTED, job_for
+from .door import Door, NotFound, Right
+from .holdings import PackageView
+from .records import Record, queued_record
+
+_REPORT_FORMS = ("html", "txt", "xml")
+_DIP_PARTS = ("tar", "tar.sha256", "tar.asc")
+_MOST_REQUESTS = 200
+
+
+@dataclass(frozen=True)
+class Download:
+    name: str
+    kind: str
+    """`dip`, or what a report tells of: `ingest`, `dissemination`, `withdrawal` or `rejection`."""
+    size: int
+    time: datetime
+    path: Path
+
+
+def _candidates(view: PackageView) -> Iterator[str]:
+    """Worked out rather than listed, for an account's outgoing/ may hold a million files."""
+    ieid = view.holding.ieid
+    for number in reversed(range(sum(event.type == EventType.DISSEMINATION for event in view.events))):
+        yield from (f"{ieid}-{number}.{part}" for part in _DIP_PARTS)
+        yield from (f"{ieid}-{number}.dissemination.{form}" for form in _REPORT_FORMS)
+    for kind in ("withdrawal", "ingest", "rejection"):
+        yield from (f"{ieid}.{kind}.{form}" for form in _REPORT_FORMS)
+
+
+def _plain_file(path: Path, name: str, kind: str) -> Download | None:
+    """Never a symbolic link, which whoever collects from outgoing/ could have put there."""
+    with suppress(FileNotFoundError, NotADirectoryError):
+        status = path.lstat()
+        if stat.S_ISREG(status.st_mode):
+            return Download(name, kind, status.st_size, datetime.fromtimestamp(status.st_mtime, UTC), path)
+    return None
+
+
+def _located(door: Door, holding: Holding, name: str, aborted: bool) -> Download | None:
+    home = door.archive.home
+    if re.fullmatch(rf"{holding.ieid}-\d{{1,9}}\.({'|'.join(map(re.escape, _DIP_PARTS))})", name):
+        return _plain_file(home.outgoing / holding.account / name, name, "dip")
+    report = re.fullmatch(
+        rf"{holding.ieid}(?:-\d{{1,9}})?\.([a-z]{{1,20}})\.({'|'.join(_REPORT_FORMS)})", name
+    )
+    if not report:
+        return None
+    kind, form = report.groups()
+    if holding.state is not State.REJECTED:
+        return _plain_file(home.outgoing / holding.account / name, name, kind)
+    # The report of work that was given up quotes the archive's own trouble.
+    shown = kind == "rejection" and (door.person.operator or not aborted)
+    return _plain_file(home.rejects / holding.ieid / f"report.{form}", name, kind) if shown else None
+
+
+def _right_to(download: Download) -> Right:
+    return Right.DISSEMINATE if download.kind == "dip" else Right.REPORT
+
+
+def list_downloads(door: Door, view: PackageView) -> list[Download]:
+    """Those that the person may take, the newest DIP first."""
+    aborted = any(error.code == ABORTED for error in view.errors)
+    found = (_located(door, view.holding, name, aborted) for name in _candidates(view))
+    return [each for each in found if each and door.may(_right_to(each), view.holding.account)]
+
+
+def take_download(door: Door, ieid: str, name: str) -> Download:
+    with door.archive.transaction() as session:
+        holding = door.holding(session, ieid)
+        aborted = any(error.code == ABORTED for error in packages.problems(session, holding.ieid)[0])
+        download = _located(door, holding, name, aborted)
+        if download is None:
+            raise NotFound(f"{holding.ieid} has no download {name}. It may have been collected and removed.")
+        door.require(_right_to(download), holding.account)
+        door.log(session, "download", holding.account, holding.ieid, name)
+    return download
+
+
+def follow_link(archive: Archive, token: str, client: str) -> Download:
+    """The DIP behind a mailed link. Whoever holds the link may have it."""
+    with archive.transaction() as session:
+        ieid, place = links.find(session, token) or ("", "")
+        holding, path = packages.find(session, ieid), archive.home.root / place
+        download = _plain_file(path, path.name, "dip")
+        if not (holding and holding.state is State.ARCHIVED and download):
+            raise NotFound("This link has expired, or its DIP has been removed. Ask for the package again.")
+        act = activity.Act(
+            now(), "mailed link", "web", "download", holding.account, ieid, f"{path.name} to {client}"
+        )
+        activity.add(session, act)
+    return download
+
+
+def list_requests(door: Door, ieid: str = "") -> list[Job]:
+    """The DIPs and corrections that are under way, and then those lately finished."""
+    with door.archive.transaction() as session:
+        return [job_for(door, job) for job in asked.latest(session, door.accounts(), ieid, _MOST_REQUESTS)]
+
+
+def find_request(door: Door, number: int) -> Job:
+    with door.archive.transaction() as session:
+        for job in jobs.by_id(session, [number]):
+            if job.ieid and job.queue == "dissemination" and door.may(None, job.account):
+                return job_for(door, job)
+    raise NotFound(f"There is no request {number}. Check it against the list of requests.")
+
+
+def request_record(job: Job) -> Record:
+    return {**queued_record(job), "download": Path(job.journal["dip"]).name if "dip" in job.journal else None}
+
+
+def download_record(download: Download) -> Record:
+    return {"name": download.name, "kind": download.kind, "size": download.size, "time": download.time}

@@ -1,0 +1,60 @@
+"""Keeps the server's paths and the detail of its own troubles from anyone but operators."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..catalog.jobs import Job
+from ..model import FileRecord, Problem
+from .door import Door
+from .holdings import PackageView
+from .triage import Reject
+
+ABORTED = "aborted"
+_GIVEN_UP = "The archive could not finish its work. The package may be sound; ask an operator to retry it."
+_CANCELLED = "The request was cancelled."
+
+
+def _without_paths(door: Door) -> Callable[[str], str]:
+    archive = door.archive
+    options = (value for store in archive.settings.stores.values() for value in store.model_dump().values())
+    places = {str(archive.home.root), *(each for each in options if re.match("/.", str(each)))}
+    pattern = re.compile("|".join(map(re.escape, sorted(places, key=len, reverse=True))))
+    return lambda text: pattern.sub("…", text)
+
+
+def _problem(problem: Problem, told: Callable[[str], str]) -> Problem:
+    return replace(problem, message=_GIVEN_UP if problem.code == ABORTED else told(problem.message))
+
+
+def _file(file: FileRecord, told: Callable[[str], str]) -> FileRecord:
+    if not file.verdict.findings:
+        return file
+    findings = tuple(replace(finding, message=told(finding.message)) for finding in file.verdict.findings)
+    return replace(file, verdict=replace(file.verdict, findings=findings))
+
+
+def package_for(door: Door, view: PackageView) -> PackageView:
+    if door.person.operator:
+        return view
+    told = _without_paths(door)
+    return replace(
+        view,
+        files=[_file(file, told) for file in view.files],
+        events=[replace(event, detail=told(event.detail), note=told(event.note)) for event in view.events],
+        errors=[_problem(error, told) for error in view.errors],
+        warnings=[_problem(warning, told) for warning in view.warnings],
+    )
+
+
+def rejects_for(door: Door, rejects: list[Reject]) -> list[Reject]:
+    if door.person.operator:
+        return rejects
+    told = _without_paths(door)
+    return [replace(each, errors=[_problem(error, told) for error in each.errors]) for each in rejects]
+
+
+def job_for(door: Door, job: Job) -> Job:
+    if door.person.operator or job.message in ("", _CANCELLED):
+        return job
+    return replace(job, message="The archive met with trouble. An operator can tell you more.")

@@ -1,0 +1,123 @@
+"""How the archive is doing. An affiliate is told only of their own accounts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime, timedelta
+
+from ..catalog import figures
+from ..catalog.figures import Amount, Backlog, Day
+from ..config.addresses import scanner_address
+from ..model import State, Unavailable
+from ..model.provenance import now
+from ..workflows.steps import Queue
+from .door import Door
+from .stores import StoreHealth, store_health, store_record
+
+_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Work:
+    """What is going on, and what needs a person. Quick to count."""
+
+    queues: Mapping[str, Backlog]
+    rejects: int
+    approvals: int
+
+    @property
+    def held(self) -> int:
+        return sum(backlog.held for backlog in self.queues.values())
+
+
+@dataclass(frozen=True)
+class Scanning:
+    online: bool
+    signatures: datetime | None = None
+    """When the virus signatures were published."""
+    trouble: str = ""
+
+
+@dataclass(frozen=True)
+class Health:
+    stores: Sequence[StoreHealth]
+    scanning: Scanning
+    mail_waiting: int
+    mail_failing: int
+    last_backup: datetime | None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What takes a while to learn: it counts every package, and asks every store."""
+
+    time: datetime
+    states: Mapping[State, Amount]
+    days: Sequence[Day]
+    health: Health | None
+    """For operators alone."""
+
+
+def work(door: Door) -> Work:
+    accounts = door.accounts()
+    with door.archive.transaction() as session:
+        return Work(
+            {str(queue): Backlog() for queue in Queue} | figures.backlogs(session, accounts),
+            figures.open_rejects(session, accounts),
+            figures.awaiting_approval(session, accounts),
+        )
+
+
+def survey(door: Door) -> Survey:
+    time = now()
+    first = time.replace(hour=0, minute=0, second=0, microsecond=0) - timedelta(days=_DAYS - 1)
+    with door.archive.transaction() as session:
+        states = figures.by_state(session, door.accounts())
+        busy = figures.by_day(session, door.accounts(), first)
+    dates = (first.date() + timedelta(days=number) for number in range(_DAYS))
+    days = [busy.get(date, Day(date)) for date in dates]
+    return Survey(time, states, days, _health(door) if door.person.operator else None)
+
+
+def _health(door: Door) -> Health:
+    from ..workflows import backup
+
+    with door.archive.transaction() as session:
+        waiting, failing = figures.unsent_mail(session)
+    age = backup.latest_age(door.archive.config)
+    last_backup = None if age is None else now() - age
+    return Health(store_health(door), _scanning(door), waiting, failing, last_backup)
+
+
+def _scanning(door: Door) -> Scanning:
+    from ..examine.virus import Scanner
+
+    address = scanner_address(door.archive.config)
+    if address is None:
+        return Scanning(False, trouble="Files are not scanned. Install ClamAV: apt-get install clamav-daemon")
+    try:
+        scanner = Scanner(address)
+        signatures = scanner.signatures()
+        return Scanning(True, published(signatures.date), scanner.shortcoming(signatures))
+    except Unavailable as error:
+        return Scanning(False, trouble=str(error))
+
+
+def published(date: str) -> datetime | None:
+    """clamd dates its signatures in local time, as ctime(3) does."""
+    try:
+        return datetime.strptime(date.strip(), "%a %b %d %H:%M:%S %Y").astimezone(UTC)
+    except ValueError:
+        return None
+
+
+def overview_record(work: Work, survey: Survey) -> dict[str, object]:
+    health = survey.health
+    return {
+        "queues": {name: asdict(backlog) for name, backlog in work.queues.items()},
+        "rejects": work.rejects,
+        "held": work.held,
+        "approvals": work.approvals,
+        "states": {state: asdict(amount) for state, amount in survey.states.items()},
+        "days": [asdict(day) for day in survey.days],
+        "health": health and {**asdict(health), "stores": [store_record(store) for store in health.stores]},
+    }

@@ -1,0 +1,59 @@
+"""Depositing a zip or tar that arrives as a stream."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..model import UsageError, printable
+from ..workflows import sidecars
+from .deposits import deposit
+from .door import Door, Right
+
+_LONGEST_NAME = 200
+_SUFFIXES = re.compile(r"(\.tar)?\.\w{1,8}$", re.IGNORECASE | re.ASCII)
+
+
+def safe_name(given: str) -> str:
+    """The last part of what the sender called it, as a name that any folder can hold."""
+    last = re.split(r"[/\\]", given)[-1]
+    name = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "_", last).strip().lstrip(". ")
+    if not name:
+        raise UsageError("The upload has no file name. Choose a zip or tar, such as thesis.zip.")
+    suffix = found[0] if (found := _SUFFIXES.search(name)) else ""
+    stem = name.removesuffix(suffix).encode()[:_LONGEST_NAME]
+    return stem.decode(errors="ignore") + suffix
+
+
+def _depositing_account(door: Door, code: str) -> str:
+    """An operator may leave it to the package, and someone with one account need not name it."""
+    allowed = list(door.accounts(Right.DEPOSIT) or door.accounts() or ())
+    if not code.strip() and door.person.operator:
+        return ""
+    if not code.strip() and len(allowed) != 1:
+        raise UsageError("Say which account the package is for.")
+    with door.archive.transaction() as session:
+        return door.account(session, code.strip() or allowed[0], Right.DEPOSIT).code
+
+
+def upload(
+    door: Door,
+    name: str,
+    chunks: Iterable[bytes],
+    account: str = "",
+    project: str = "",
+    signature: bytes = b"",
+) -> str:
+    """Returns the IEID. No chunk is asked for unless the person may deposit; if one fails, nothing stays."""
+    account, name = _depositing_account(door, account), safe_name(name)
+    if len(signature) > sidecars.LARGEST:
+        raise UsageError("That is too large to be a signature. Make one with `gpg --detach-sign --armor`.")
+
+    def fill(folder: Path) -> None:
+        with (folder / name).open("xb") as file:
+            file.writelines(chunks)
+            if not file.tell():
+                raise UsageError(f"{name} is empty. Send the package as a zip or tar.")
+        if signature:
+            (folder / f"{name}{sidecars.SUFFIXES[0]}").write_bytes(signature)
+
+    return deposit(door, name, fill, account, printable(project).strip())

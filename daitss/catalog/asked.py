@@ -1,0 +1,25 @@
+"""The jobs that people have asked for on archived packages, whether finished or not."""
+
+from collections.abc import Collection
+from dataclasses import fields
+
+from sqlalchemy import select
+
+from .connection import Session
+from .jobs import Job
+from .tables import jobs
+
+
+def latest(session: Session, accounts: Collection[str] | None, ieid: str, most: int) -> list[Job]:
+    """DIPs and corrections: the unfinished ones, then the rest, newest first."""
+    table = jobs.c
+    wanted = select(*(table[field.name] for field in fields(Job))).where(
+        table.ieid == ieid if ieid else table.ieid.is_not(None),
+        ~table.background,
+        table.queue == "dissemination",
+        table.journal.has_key("deliver") | table.journal.has_key("description"),
+    )
+    if accounts is not None:
+        wanted = wanted.where(table.account.in_(accounts))
+    ordered = wanted.order_by(table.finished.is_not(None), table.id.desc()).limit(most)
+    return [Job(*row) for row in session.execute(ordered)]

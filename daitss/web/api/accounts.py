@@ -1,0 +1,113 @@
+"""Accounts, their policies, and people. Only operators change them."""
+
+from dataclasses import asdict
+
+from fastapi import APIRouter, Response
+
+from ...access import accounts, passwords, records
+from ...access.door import Right
+from ...config.policy import Policy
+from ..doors import ApiDoor
+from ..rendering import answer
+from .models import Body, Model
+
+router = APIRouter(tags=["accounts and people"])
+
+
+class Account(Model):
+    code: str
+    projects: list[str]
+    """None allows any."""
+    emails: list[str]
+    """Where its reports go."""
+
+
+class Person(Model):
+    email: str
+    operator: bool
+    rights: dict[str, list[Right]]
+    """What they may do, by account."""
+
+
+class Link(Model):
+    link: str
+
+
+class NewAccount(Body):
+    code: str
+    projects: tuple[str, ...] = ()
+    emails: tuple[str, ...] = ()
+
+
+class Address(Body):
+    email: str
+
+
+class Authorisation(Address):
+    """Either `operator`, or an account and what they may do for it."""
+
+    operator: bool = False
+    account: str = ""
+    may: tuple[Right, ...] = ()
+
+
+@router.get("/accounts", response_model=list[Account])
+def list_accounts(door: ApiDoor) -> Response:
+    return answer([records.account_record(each) for each in accounts.list_accounts(door)])
+
+
+@router.post("/accounts", response_model=Account)
+def add_account(door: ApiDoor, new: NewAccount) -> Response:
+    """Create an account, or add projects and addresses to one."""
+    return answer(records.account_record(accounts.add_account(door, new.code, new.projects, new.emails)))
+
+
+@router.get("/accounts/{code}", response_model=Account)
+def show_account(door: ApiDoor, code: str) -> Response:
+    return answer(records.account_record(accounts.find_account(door, code)))
+
+
+@router.delete("/accounts/{code}/emails/{email:path}", status_code=204)
+def remove_address(door: ApiDoor, code: str, email: str) -> None:
+    """Stop sending the account's reports to an address."""
+    accounts.remove_address(door, code, email)
+
+
+@router.get("/accounts/{code}/policy")
+def show_policy(door: ApiDoor, code: str) -> Policy:
+    return accounts.find_account(door, code).policy
+
+
+@router.put("/accounts/{code}/policy")
+def set_policy(door: ApiDoor, code: str, policy: Policy) -> Policy:
+    """Replace the policy. A key that is left out takes its default."""
+    return accounts.set_policy(door, code, policy).policy
+
+
+@router.get("/me", response_model=Person)
+def show_self(door: ApiDoor) -> Response:
+    """Whose token this is."""
+    return answer(asdict(door.person))
+
+
+@router.get("/people", response_model=list[Person])
+def list_people(door: ApiDoor) -> Response:
+    return answer([asdict(person) for person in accounts.list_people(door)])
+
+
+@router.post("/people", response_model=Person)
+def add_person(door: ApiDoor, new: Authorisation) -> Response:
+    """Make someone an operator, or replace their rights for one account."""
+    return answer(asdict(accounts.add_person(door, new.email, new.operator, new.account, new.may)))
+
+
+@router.delete("/people/{email:path}", status_code=204)
+def remove_person(door: ApiDoor, email: str, account: str = "") -> None:
+    """Take away someone's rights for `account`, or else remove them altogether."""
+    accounts.remove_person(door, email, account)
+
+
+@router.post("/password-links", status_code=201, response_model=Link)
+def make_password_link(door: ApiDoor, person: Address) -> Response:
+    """A one-time link at which the person sets their password."""
+    return answer({"link": passwords.password_link(door, person.email)}, 201)

@@ -1,0 +1,186 @@
+"""Searching for packages, reading one, depositing one, and taking its DIPs and reports."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from ...access import deliveries, discretion, holdings, records
+from ...model import Origin, PreservationLevel, Role, Severity, Status
+from ..doors import ApiDoor
+from ..queries import Limit, Selected, Start
+from ..rendering import answer, attachment
+from ..upload_form import UploadForm
+from .models import Holding, Model, Page, Problem, paged
+
+router = APIRouter(prefix="/packages", tags=["packages"])
+
+Metadata = dict[str, str | int | float | bool]
+_BYTES = {"type": "string", "format": "binary"}
+_UPLOAD = {
+    "type": "object",
+    "required": ["package"],
+    "properties": {
+        "account": {"type": "string"},
+        "project": {"type": "string"},
+        "signature": {**_BYTES, "description": "A detached OpenPGP signature of the package."},
+        "package": {**_BYTES, "description": "A zip or tar, with its file name. It must be the last part."},
+    },
+}
+_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {"schema": _BYTES}}}}
+
+
+class Finding(Model):
+    code: str
+    severity: Severity
+    message: str
+    offset: int | None
+
+
+class File(Model):
+    id: str
+    path: str
+    origin: Origin
+    role: Role
+    size: int
+    sha256: str
+    md5: str
+    puid: str | None
+    format: str
+    mime: str
+    status: Status
+    purported: str | None
+    """The format that it claimed to be, if it was found to be another."""
+    restricted: bool
+    ingest_level: int
+    preservation_level: PreservationLevel
+    source: str | None
+    """The id of the file that it was made from."""
+    findings: list[Finding]
+    metadata: Metadata
+    bitstreams: list[Metadata]
+
+
+class Agent(Model):
+    name: str
+    version: str
+    kind: str
+    note: str
+
+
+class Event(Model):
+    type: str
+    outcome: str
+    time: datetime
+    detail: str
+    note: str
+    files: list[str]
+    outputs: list[str]
+    agents: list[Agent]
+    measures: Metadata
+    stated_in: str | None
+
+
+class Description(Model):
+    title: str
+    volume: str
+    issue: str
+    entity_id: str
+    fields: list[tuple[str, str]]
+
+
+class Tombstone(Model):
+    time: datetime
+    requested_by: str
+    approved_by: str
+    note: str
+
+
+class Check(Model):
+    store: str
+    version: int
+    checked: datetime
+    damaged: bool
+
+
+class Package(Holding):
+    uri: str | None
+    description: Description
+    version: int
+    copies: int
+    stores: list[str]
+    checks: list[Check]
+    """Each copy's last fixity check."""
+    ingest_level: int | None
+    files: list[File]
+    superseded: list[File]
+    next: int | None
+    """The `start` of the following files, if there are more."""
+    representations: dict[str, list[str]]
+    events: list[Event]
+    errors: list[Problem]
+    warnings: list[Problem]
+    withdrawal: Tombstone | None
+
+
+class Download(Model):
+    name: str
+    kind: str
+    """dip, or what a report tells of: ingest, dissemination, withdrawal or rejection."""
+    size: int
+    time: datetime
+
+
+@router.get("", response_model=Page[Holding])
+def list_packages(door: ApiDoor, selection: Selected, start: Start = 0, limit: Limit = 100) -> Response:
+    """The packages of your accounts, newest first."""
+    found = holdings.page_of_packages(door, selection, start, limit + 1)
+    return answer(paged([records.holding_record(each) for each in found], start, limit))
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=Holding,
+    openapi_extra={
+        "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}}
+    },
+)
+def deposit_package(request: Request, door: ApiDoor) -> Response:
+    """Deposit a zip or tar. Read the package until its state is no longer `pending`."""
+    ieid = UploadForm(request).deposit(door)
+    response = answer(records.holding_record(holdings.find_package(door, ieid)), 202)
+    response.headers["location"] = f"{request.url.path}/{ieid}"
+    return response
+
+
+@router.get("/{ieid}", response_model=Package)
+def show_package(
+    door: ApiDoor,
+    ieid: str,
+    start: Start = 0,
+    limit: Annotated[int, Query(ge=0, le=10_000, description="The most files to return.")] = 1000,
+) -> Response:
+    """One package, as `daitss show --json` gives it, with its files a page at a time."""
+    view = discretion.package_for(door, holdings.show_package(door, ieid, start, limit + 1))
+    checks = [
+        {"store": copy.store, "version": copy.version, "checked": copy.checked, "damaged": bool(copy.damage)}
+        for copy in view.copies
+    ]
+    record = records.package_record(replace(view, files=view.files[:limit]))
+    return answer({**record, "checks": checks, "next": paged(view.files, start, limit)["next"]})
+
+
+@router.get("/{ieid}/downloads", response_model=list[Download])
+def list_downloads(door: ApiDoor, ieid: str) -> Response:
+    """The package's DIPs, if you may disseminate, and its reports, if you may have reports."""
+    downloads = deliveries.list_downloads(door, holdings.show_package(door, ieid, most_files=0))
+    return answer([deliveries.download_record(each) for each in downloads])
+
+
+@router.get("/{ieid}/downloads/{name}", response_class=Response, responses=_FILE)
+def take_download(door: ApiDoor, ieid: str, name: str) -> Response:
+    """One of them. A Range header resumes a download."""
+    download = deliveries.take_download(door, ieid, name)
+    return attachment(download.path, download.name)

@@ -1,0 +1,114 @@
+"""The dashboard's figures, reports and the activity log."""
+
+from dataclasses import asdict
+from datetime import date, datetime
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from ...access import activity, overview, reports
+from ...access.reports import Kind
+from ...model import State
+from ..doors import ApiDoor
+from ..queries import Limit, Scoped, Start
+from ..rendering import answer, csv_attachment
+from .models import Model, Page, paged
+
+router = APIRouter(tags=["reports"])
+
+_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+
+
+class Backlog(Model):
+    waiting: int
+    running: int
+    held: int
+    oldest: datetime | None
+
+
+class Amount(Model):
+    packages: int
+    files: int
+    bytes: int
+
+
+class Day(Model):
+    date: date
+    archived: int
+    rejected: int
+    bytes: int
+
+
+class Store(Model):
+    store: str
+    location: str
+    online: bool
+    reason: str | None
+    retired: bool
+    free_bytes: int | None
+    copies: int
+    bytes: int
+    damaged: int
+    overdue: int
+    oldest_check: datetime | None
+
+
+class Scanning(Model):
+    online: bool
+    signatures: datetime | None
+    """When the virus signatures were published."""
+    trouble: str
+
+
+class Health(Model):
+    stores: list[Store]
+    scanning: Scanning
+    mail_waiting: int
+    mail_failing: int
+    last_backup: datetime | None
+
+
+class Overview(Model):
+    queues: dict[str, Backlog]
+    rejects: int
+    held: int
+    approvals: int
+    states: dict[State, Amount]
+    days: list[Day]
+    health: Health | None
+    """For operators."""
+
+
+class Act(Model):
+    time: datetime
+    person: str
+    door: str
+    action: str
+    account: str
+    subject: str
+    note: str
+
+
+@router.get("/overview", response_model=Overview)
+def show_overview(door: ApiDoor) -> Response:
+    """What the dashboard shows, for your accounts."""
+    return answer(overview.overview_record(overview.work(door), overview.survey(door)))
+
+
+@router.get("/activity", response_model=Page[Act])
+def list_activity(door: ApiDoor, scope: Scoped, start: Start = 0, limit: Limit = 100) -> Response:
+    """Who did what, newest first."""
+    acts = activity.page_of_activity(door, scope, start, limit + 1)
+    return answer(paged([asdict(act) for act in acts], start, limit))
+
+
+@router.get("/reports/{kind}.csv", response_class=Response, responses=_CSV)
+def export_report(door: ApiDoor, kind: Kind, scope: Scoped) -> Response:
+    """A report for a spreadsheet."""
+    return csv_attachment([reports.report(door, kind, scope).csv()], f"{kind}.csv")
+
+
+@router.get("/reports/{kind}", response_model=list[dict[str, str | int | None]])
+def show_report(door: ApiDoor, kind: Kind, scope: Scoped) -> Response:
+    """A report's rows, as `daitss report --json` gives them."""
+    return answer(list(reports.report(door, kind, scope).records()))

@@ -1,0 +1,127 @@
+"""Asking for DIPs, refreshes, corrections and withdrawals, and following what was asked."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Path, Response
+
+from ...access import deliveries, records, requests
+from ...access.door import Door
+from ...catalog.jobs import JobState
+from ...catalog.search import Selection
+from ...catalog.withdrawals import RequestState
+from ..doors import ApiDoor
+from ..rendering import answer
+from .models import Body, Model
+
+router = APIRouter(tags=["requests"])
+
+Number = Annotated[int, Path(ge=0, lt=10**18)]
+
+
+class Request(Model):
+    request: str
+    kind: Literal["disseminate", "describe", "refresh"]
+    ieid: str
+    state: JobState
+    by: str | None
+    note: str
+    """Why it waits, or failed."""
+    time: datetime
+    download: str | None
+    """The DIP's name among the package's downloads, once it is made."""
+
+
+class Withdrawal(Model):
+    request: str
+    kind: Literal["withdraw"]
+    ieid: str
+    state: RequestState
+    by: str
+    approved_by: str | None
+    note: str
+    time: datetime
+
+
+class DipWanted(Body):
+    normalized: bool = False
+    """Whether to include normalized files."""
+
+
+class Correction(Body):
+    """A part that is left out stays as it is."""
+
+    title: str | None = None
+    volume: str | None = None
+    issue: str | None = None
+    entity_id: str | None = None
+
+
+class Reason(Body):
+    note: str
+    """Why. It is kept in the tombstone."""
+
+
+def _queued(door: Door, number: int, status: int = 202) -> Response:
+    return answer(deliveries.request_record(deliveries.find_request(door, number)), status)
+
+
+@router.post("/packages/{ieid}/dips", status_code=202, response_model=Request)
+def request_dip(door: ApiDoor, ieid: str, wanted: DipWanted | None = None) -> Response:
+    """Ask for a DIP. Read the request until it names its download."""
+    return _queued(door, requests.request_dip(door, ieid, normalized=bool(wanted and wanted.normalized)))
+
+
+@router.post("/packages/{ieid}/refreshes", status_code=202, response_model=Request)
+def request_refresh(door: ApiDoor, ieid: str) -> Response:
+    """Ingest the package again under today's action plans. For operators."""
+    chosen = requests.refreshable(door, Selection(ieids=[ieid.strip().upper()]))
+    return _queued(door, requests.request_refresh(door, chosen)[0])
+
+
+@router.post("/packages/{ieid}/corrections", status_code=202, response_model=Request)
+def request_correction(door: ApiDoor, ieid: str, correction: Correction) -> Response:
+    """Correct the description, in a new version."""
+    return _queued(door, requests.correct_description(door, ieid, correction.model_dump(exclude_none=True)))
+
+
+@router.get("/requests", response_model=list[Request])
+def list_requests(door: ApiDoor) -> Response:
+    """The DIPs and corrections under way, and then those lately finished: 200 at most."""
+    return answer([deliveries.request_record(job) for job in deliveries.list_requests(door)])
+
+
+@router.get("/requests/{number}", response_model=Request)
+def show_request(door: ApiDoor, number: Number) -> Response:
+    """A request is kept for 30 days after it has finished."""
+    return _queued(door, number, 200)
+
+
+@router.delete("/requests/{number}", status_code=204)
+def cancel_request(door: ApiDoor, number: Number) -> None:
+    """Cancel a request that has not started."""
+    requests.cancel(door, str(number))
+
+
+@router.post("/packages/{ieid}/withdrawals", status_code=201, response_model=Withdrawal)
+def request_withdrawal(door: ApiDoor, ieid: str, reason: Reason) -> Response:
+    """Ask for a withdrawal. Nothing is deleted until a second person approves."""
+    return answer(records.withdrawal_record(requests.request_withdrawal(door, ieid, reason.note)), 201)
+
+
+@router.get("/withdrawals", response_model=list[Withdrawal])
+def list_withdrawals(door: ApiDoor, closed: bool = False) -> Response:
+    """The open requests, and with `closed` those done or cancelled too."""
+    return answer([records.withdrawal_record(each) for each in requests.list_withdrawals(door, closed)])
+
+
+@router.post("/withdrawals/{name}/approve", status_code=204)
+def approve_withdrawal(door: ApiDoor, name: str) -> None:
+    """Approve someone else's request. Every copy is then deleted."""
+    requests.approve_withdrawal(door, name)
+
+
+@router.delete("/withdrawals/{name}", status_code=204)
+def cancel_withdrawal(door: ApiDoor, name: str) -> None:
+    """Cancel a withdrawal that has not started."""
+    requests.cancel(door, name)

@@ -1,0 +1,106 @@
+"""Rejects and held work."""
+
+from dataclasses import asdict
+from datetime import datetime
+
+from fastapi import APIRouter, Response
+
+from ...access import bulk, discretion, records, triage
+from ...model import State
+from ..doors import ApiDoor
+from ..rendering import answer
+from .models import Body, Holding, Model, Problem
+
+router = APIRouter(tags=["triage"])
+
+
+class Reject(Holding):
+    errors: list[Problem]
+    quarantined: bool
+    folder: str | None
+    """Where it lies, below the archive's home. For operators."""
+
+
+class HeldWork(Model):
+    """Work that is not on a package has none of a package's keys, and no IEID."""
+
+    key: str
+    ieid: str | None
+    name: str = ""
+    account: str | None = None
+    project: str | None = None
+    title: str = ""
+    state: State | None = None
+    time: datetime | None = None
+    job: int
+    step: str
+    cause: str
+    message: str
+
+
+class Triaged(Model):
+    key: str
+    refusal: str | None
+    """Why this one could not be dealt with. The others still were."""
+    ieid: str | None
+    """The new IEID of a reject that was retried."""
+
+
+class Chosen(Body):
+    keys: list[str]
+    """The IEIDs of rejects, or the keys of held work."""
+
+
+class Retrying(Chosen):
+    account: str = ""
+    """To deposit them for another account than before."""
+    project: str = ""
+
+
+class Resuming(Chosen):
+    anyway: bool = False
+    """Archive a package that could not be scanned or preserved."""
+    restart: bool = False
+    """Do every step again."""
+
+
+def _told(outcomes: list[bulk.Triaged]) -> Response:
+    return answer([asdict(outcome) for outcome in outcomes])
+
+
+@router.get("/rejects", response_model=list[Reject])
+def list_rejects(door: ApiDoor) -> Response:
+    """The rejects of your accounts that await triage, oldest first."""
+    hidden = {} if door.person.operator else {"folder": None}
+    rejects = discretion.rejects_for(door, triage.list_rejects(door))
+    return answer([{**records.reject_record(each), **hidden} for each in rejects])
+
+
+@router.post("/rejects/retry", response_model=list[Triaged])
+def retry_rejects(door: ApiDoor, chosen: Retrying) -> Response:
+    """Deposit rejects again, as they now stand. For operators."""
+    return _told(bulk.retry(door, chosen.keys, chosen.account, chosen.project))
+
+
+@router.post("/rejects/discard", response_model=list[Triaged])
+def discard_rejects(door: ApiDoor, chosen: Chosen) -> Response:
+    """Delete rejects for good. For operators."""
+    return _told(bulk.discard(door, chosen.keys))
+
+
+@router.get("/held", response_model=list[HeldWork])
+def list_held(door: ApiDoor) -> Response:
+    """For operators."""
+    return answer([{"key": work.key, **records.held_record(work)} for work in triage.list_held(door)])
+
+
+@router.post("/held/resume", response_model=list[Triaged])
+def resume_held(door: ApiDoor, chosen: Resuming) -> Response:
+    """Let held work go on, which approves a deposit that needs it. For operators."""
+    return _told(bulk.resume(door, chosen.keys, chosen.anyway, chosen.restart))
+
+
+@router.post("/held/abort", response_model=list[Triaged])
+def abort_held(door: ApiDoor, chosen: Chosen) -> Response:
+    """Give up held work. A deposit goes to the rejects. For operators."""
+    return _told(bulk.abort(door, chosen.keys))

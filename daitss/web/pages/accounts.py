@@ -1,0 +1,79 @@
+"""Accounts and their policies."""
+
+import re
+import tomllib
+
+import tomlkit
+from fastapi import APIRouter, Request, Response
+
+from ...access import accounts
+from ...access.door import Door
+from ...config.policy import Policy
+from ...config.reading import validated
+from ...model import UsageError
+from ..doors import WebDoor
+from ..forms import Field
+from ..navigation import Entry, Group
+from ..rendering import redirect, render
+
+NAVIGATION = [Entry("Accounts", "/accounts", Group.ADMINISTRATION, 10)]
+router = APIRouter(prefix="/accounts")
+
+
+def _listed(text: str) -> list[str]:
+    return [each for each in re.split(r"[,;\n]", text) if each.strip()]
+
+
+@router.get("")
+def accounts_page(request: Request, door: WebDoor) -> Response:
+    return render(request, "accounts.html", accounts=accounts.list_accounts(door))
+
+
+@router.post("")
+def add_or_extend(
+    request: Request, door: WebDoor, code: Field = "", projects: Field = "", emails: Field = ""
+) -> Response:
+    account = accounts.add_account(door, code, _listed(projects), _listed(emails))
+    return redirect(request, f"/accounts/{account.code}", f"{account.code} is saved.")
+
+
+def _page(request: Request, door: Door, code: str, typed: str = "", error: str = "") -> Response:
+    account = accounts.find_account(door, code)
+    people = accounts.list_people(door) if door.person.operator else []
+    return render(
+        request,
+        "account.html",
+        400 if error else 200,
+        account=account,
+        staff=[person for person in people if account.code in person.rights],
+        policy=typed or tomlkit.dumps(account.policy.model_dump(mode="json")),
+        error=error,
+    )
+
+
+@router.get("/{code}")
+def account_page(request: Request, door: WebDoor, code: str) -> Response:
+    return _page(request, door, code)
+
+
+@router.post("/{code}/emails/remove")
+def stop_reports(request: Request, door: WebDoor, code: str, email: Field = "") -> Response:
+    accounts.remove_address(door, code, email)
+    return redirect(request, f"/accounts/{code.strip()}", f"Reports no longer go to {email}.")
+
+
+def _policy_in(text: str) -> Policy:
+    try:
+        return validated(Policy, tomllib.loads(text), "The policy")
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f'The policy is not valid TOML: {error}. Write each as key = "value".') from error
+
+
+@router.post("/{code}/policy")
+def save_policy(request: Request, door: WebDoor, code: str, policy: Field = "") -> Response:
+    door.require_operator()
+    try:
+        account = accounts.set_policy(door, code, _policy_in(policy))
+    except UsageError as error:
+        return _page(request, door, code, policy, str(error))
+    return redirect(request, f"/accounts/{account.code}", "The policy is saved.")

@@ -1,0 +1,77 @@
+"""The front page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+
+from fastapi import APIRouter, Request, Response
+
+from ...access import holdings, overview
+from ...access.overview import Health, Work
+from ...catalog.search import Selection
+from ...model.provenance import now
+from ...reports.wording import counted
+from ..doors import WebDoor
+from ..navigation import Entry, Group
+from ..rendering import render, span_in_words
+
+NAVIGATION = [Entry("Dashboard", "/", Group.HOLDINGS, 10)]
+router = APIRouter()
+
+_OLD_SIGNATURES = timedelta(days=7)
+_LATEST = 6
+
+
+@dataclass(frozen=True)
+class Concern:
+    topic: str
+    tone: str
+    what: str
+    remedy: str = ""
+    link: str = ""
+
+
+def _store_concerns(health: Health) -> Iterator[Concern]:
+    for store in health.stores:
+        name, tally = store.state.name, store.tally
+        if not store.state.online and (tally.copies or not store.state.retired):
+            yield Concern("store", "bad", f"{name} is offline", store.state.reason)
+        if tally.damaged:
+            what = f"{name} has damage in {counted(tally.damaged, 'package')}"
+            yield Concern("fixity", "bad", what, "Run `daitss audit --repair`.")
+        if tally.overdue:
+            what = f"{name} is overdue for {counted(tally.overdue, 'check')}"
+            yield Concern("fixity", "warn", what, "Run `daitss audit`, or raise audit.bytes_per_second.")
+
+
+def _service_concerns(health: Health) -> Iterator[Concern]:
+    scanning = health.scanning
+    if scanning.trouble:
+        yield Concern("viruses", "warn", "Files are not being scanned", scanning.trouble)
+    elif scanning.signatures and (age := now() - scanning.signatures) > _OLD_SIGNATURES:
+        yield Concern("viruses", "warn", f"The signatures are {span_in_words(age)} old", "Run `freshclam`.")
+    if health.mail_failing:
+        what = f"{counted(health.mail_failing, 'letter')} could not be sent"
+        yield Concern("mail", "warn", what, "Run `daitss doctor`, and check [mail] in daitss.toml.")
+
+
+def _concerns(work: Work, health: Health | None) -> Iterator[Concern]:
+    if health:
+        yield from _store_concerns(health)
+        if work.held:
+            yield Concern("held", "warn", f"{counted(work.held, 'job')} to resume or give up", link="/held")
+    if work.rejects:
+        yield Concern("rejects", "bad", f"{counted(work.rejects, 'package')} rejected", link="/rejects")
+    if work.approvals:
+        what = f"{counted(work.approvals, 'withdrawal')} to approve"
+        yield Concern("approval", "busy", what, link="/requests")
+    if health:
+        yield from _service_concerns(health)
+
+
+@router.get("/")
+def dashboard(request: Request, door: WebDoor) -> Response:
+    work, latest = overview.work(door), holdings.page_of_packages(door, Selection(), 0, _LATEST)
+    survey = request.app.state.surveys.recent(door)
+    concerns = list(_concerns(work, survey.health))
+    return render(request, "dashboard.html", work=work, survey=survey, concerns=concerns, latest=latest)

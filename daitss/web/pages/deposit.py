@@ -1,0 +1,32 @@
+"""Deposit by upload."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...access import accounts
+from ...access.door import Forbidden, Right
+from .. import cookies
+from ..doors import WebDoor
+from ..navigation import Entry, Group
+from ..rendering import redirect, render
+from ..upload_form import UploadForm
+
+NAVIGATION = [Entry("Deposit", "/deposit", Group.HOLDINGS, 30, right=Right.DEPOSIT)]
+router = APIRouter()
+unguarded = APIRouter()
+
+
+@router.get("/deposit")
+def deposit_form(request: Request, door: WebDoor) -> Response:
+    allowed = [account for account in accounts.list_accounts(door) if door.may(Right.DEPOSIT, account.code)]
+    if not allowed and not door.person.operator:
+        raise Forbidden(f"{door.person.email} lacks the right to deposit. An operator can grant it.")
+    return render(request, "deposit.html", accounts=allowed, most=door.archive.settings.web.upload_bytes)
+
+
+@unguarded.post("/deposit")
+def deposit_upload(request: Request, door: WebDoor) -> Response:
+    """The usual CSRF check would read the whole form first, file and all."""
+    form = UploadForm(request)
+    cookies.check_csrf(request, form.field("csrf"))
+    ieid = form.deposit(door)
+    return redirect(request, f"/packages/{ieid}", f"The upload has arrived, and is now {ieid}.")

@@ -1,0 +1,37 @@
+"""The OpenPGP keys of accounts and people."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...access import accounts, keys
+from ...reports.wording import counted
+from ..doors import WebDoor
+from ..forms import Field
+from ..navigation import Entry, Group
+from ..rendering import redirect, render
+
+NAVIGATION = [Entry("Signing keys", "/keys", Group.ADMINISTRATION, 25, operators_only=True)]
+router = APIRouter(prefix="/keys")
+
+
+@router.get("")
+def keys_page(request: Request, door: WebDoor) -> Response:
+    registered = keys.list_keys(door)
+    owners = {"accounts": accounts.list_accounts(door), "people": accounts.list_people(door)}
+    return render(request, "keys.html", keys=registered, **owners)
+
+
+def _owner(name: str) -> tuple[str, str]:
+    """The account and the person, of which one is empty. No account's code holds an @."""
+    return ("", name) if "@" in name else (name, "")
+
+
+@router.post("")
+def register(request: Request, door: WebDoor, owner: Field = "", key: Field = "") -> Response:
+    added = keys.add_keys(door, key.encode(), *_owner(owner))
+    return redirect(request, "/keys", f"Registered {counted(len(added), 'key')} for {owner}.")
+
+
+@router.post("/{fingerprint}/remove")
+def unregister(request: Request, door: WebDoor, fingerprint: str, owner: Field = "") -> Response:
+    keys.remove_key(door, fingerprint, *_owner(owner))
+    return redirect(request, "/keys", "The key is removed.")

@@ -1,0 +1,114 @@
+"""Searching for packages, one package in full, and what can be asked of it."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from fastapi import APIRouter, Request, Response
+
+from ...access import accounts, deliveries, discretion, holdings, requests
+from ...access.deliveries import Download
+from ...access.door import Right
+from ...catalog.search import Selection
+from ...model import State, printable
+from ..doors import WebDoor
+from ..forms import Field, Tick
+from ..navigation import Entry, Group
+from ..queries import PAGE_ROWS, PageNumber, Selected
+from ..rendering import redirect, render
+
+NAVIGATION = [Entry("Packages", "/packages", Group.HOLDINGS, 20)]
+router = APIRouter(prefix="/packages")
+
+
+@router.get("")
+def search_page(request: Request, door: WebDoor, selection: Selected, page: PageNumber = 1) -> Response:
+    found = holdings.page_of_packages(door, selection, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1)
+    if [each.ieid for each in found] == [selection.text.strip().upper()]:
+        return redirect(request, f"/packages/{found[0].ieid}")
+    return render(
+        request,
+        "packages.html",
+        found=found[:PAGE_ROWS],
+        page=page,
+        more=len(found) > PAGE_ROWS,
+        asked=request.query_params,
+        accounts=[account.code for account in accounts.list_accounts(door)],
+        states=list(State),
+    )
+
+
+def _together(downloads: Sequence[Download]) -> list[list[Download]]:
+    """A DIP with its checksum, and a report in its several forms."""
+    alike = groupby(downloads, lambda each: (each.name.partition(".")[0], each.kind))
+    return [list(members) for _, members in alike]
+
+
+@router.get("/{ieid}")
+def package_page(request: Request, door: WebDoor, ieid: str, page: PageNumber = 1) -> Response:
+    view = holdings.show_package(door, ieid, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1)
+    view, holding = discretion.package_for(door, view), view.holding
+    jobs = deliveries.list_requests(door, holding.ieid)
+    return render(
+        request,
+        "package.html",
+        view=view,
+        holding=holding,
+        files=view.files[:PAGE_ROWS],
+        page=page,
+        more=len(view.files) > PAGE_ROWS,
+        members={name: set(ids) for name, ids in view.representations.items()},
+        may={right: door.may(right, holding.account) for right in Right},
+        downloads=_together(deliveries.list_downloads(door, view)),
+        under_way=[deliveries.request_record(job) for job in jobs if not job.finished],
+        failed=[deliveries.request_record(job) for job in jobs[:1] if job.state == "failed"],
+        withdrawals=[each for each in requests.list_withdrawals(door) if each.ieid == holding.ieid],
+    )
+
+
+def _back(request: Request, ieid: str, message: str) -> Response:
+    return redirect(request, f"/packages/{ieid.strip().upper()}", message)
+
+
+@router.post("/{ieid}/dips")
+def ask_for_dip(request: Request, door: WebDoor, ieid: str, normalized: Tick = False) -> Response:
+    requests.request_dip(door, ieid, normalized=normalized)
+    return _back(
+        request, ieid, "You have asked for a DIP. It will be under Downloads, and you will get mail."
+    )
+
+
+@router.post("/{ieid}/refreshes")
+def ask_for_refresh(request: Request, door: WebDoor, ieid: str) -> Response:
+    requests.request_refresh(door, requests.refreshable(door, Selection(ieids=[ieid.strip().upper()])))
+    return _back(request, ieid, "The package will be examined again, under today's action plans.")
+
+
+@router.post("/{ieid}/withdrawals")
+def ask_for_withdrawal(request: Request, door: WebDoor, ieid: str, note: Field = "") -> Response:
+    requests.request_withdrawal(door, ieid, note)
+    return _back(request, ieid, "You have asked for a withdrawal. Nothing is deleted until someone approves.")
+
+
+@router.post("/{ieid}/corrections")
+def ask_for_correction(
+    request: Request,
+    door: WebDoor,
+    ieid: str,
+    title: Field = "",
+    volume: Field = "",
+    issue: Field = "",
+    entity_id: Field = "",
+) -> Response:
+    holding = holdings.find_package(door, ieid)
+    door.require(Right.DEPOSIT, holding.account)
+    typed = {"title": title, "volume": volume, "issue": issue, "entity_id": entity_id}
+    # A browser drops the line ends from a field that was left alone, and that is no correction.
+    changed = {
+        key: text.strip()
+        for key, text in typed.items()
+        if text.strip() != printable(getattr(holding.description, key)).replace("\n", "").strip()
+    }
+    if not changed:
+        return _back(request, ieid, "Nothing was changed, so no new version is made.")
+    requests.correct_description(door, ieid, changed)
+    return _back(request, ieid, "The correction is being stored as a new version.")

@@ -1,0 +1,61 @@
+"""People, their rights and the links by which they choose a password."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...access import accounts, passwords
+from ...access.door import Right
+from ...model import Refused
+from ..doors import WebDoor
+from ..forms import Field, Ticked
+from ..navigation import Entry, Group
+from ..rendering import redirect, render
+
+NAVIGATION = [Entry("People", "/people", Group.ADMINISTRATION, 20, operators_only=True)]
+router = APIRouter(prefix="/people")
+
+
+@router.get("")
+def people_page(request: Request, door: WebDoor) -> Response:
+    return render(
+        request,
+        "people.html",
+        people=accounts.list_people(door),
+        with_passwords=passwords.with_passwords(door),
+        accounts=[account.code for account in accounts.list_accounts(door)],
+        rights=list(Right),
+    )
+
+
+@router.post("")
+def authorise(
+    request: Request, door: WebDoor, email: Field = "", account: Field = "", may: Ticked = None
+) -> Response:
+    person = accounts.add_person(door, email, account=account, may=accounts.rights_in(may or ()))
+    return redirect(request, "/people", f"The rights of {person.email} for {account} are saved.")
+
+
+@router.post("/operators")
+def appoint(request: Request, door: WebDoor, email: Field = "") -> Response:
+    person = accounts.add_person(door, email, operator=True)
+    return redirect(request, "/people", f"{person.email} is an operator.")
+
+
+@router.post("/remove")
+def remove(request: Request, door: WebDoor, email: Field = "", account: Field = "") -> Response:
+    door.require_operator()
+    if not account and email.strip().lower() == door.person.email:
+        raise Refused("You would lock yourself out. Ask another operator to remove you.")
+    accounts.remove_person(door, email, account)
+    return redirect(request, "/people", f"{email} is removed{account and f' from {account}'}.")
+
+
+@router.post("/password-link")
+def invite(request: Request, door: WebDoor, email: Field = "") -> Response:
+    return render(
+        request,
+        "secret.html",
+        heading=f"Password link for {email}",
+        secret=passwords.password_link(door, email),
+        advice=f"Give it to them alone. It works once, within {passwords.LINK_DAYS} days.",
+        back="/people",
+    )

@@ -1,0 +1,43 @@
+"""Reports and the activity log, on the page or as CSV."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...access import accounts, activity, reports
+from ...access.door import Door, Right
+from ...access.reports import Kind
+from ..doors import WebDoor
+from ..navigation import Entry, Group
+from ..queries import PAGE_ROWS, PageNumber, Scoped
+from ..rendering import csv_attachment, render
+
+NAVIGATION = [
+    Entry("Reports", "/reports", Group.HOLDINGS, 40, right=Right.REPORT),
+    Entry("Activity", "/activity", Group.ADMINISTRATION, 40, right=Right.REPORT),
+]
+router = APIRouter()
+
+_MOST_ROWS = 500
+
+
+def _codes(door: Door) -> list[str]:
+    return [each.code for each in accounts.list_accounts(door) if door.may(Right.REPORT, each.code)]
+
+
+@router.get("/reports")
+def report_page(request: Request, door: WebDoor, scope: Scoped, kind: Kind = Kind.HOLDINGS) -> Response:
+    sheet = reports.report(door, kind, scope)
+    kinds = [each for each in Kind if each is not Kind.ACTIVITY]
+    values = {"kind": kind, "kinds": kinds, "scope": scope, "accounts": _codes(door), "most": _MOST_ROWS}
+    return render(request, "reports.html", sheet=sheet, **values)
+
+
+@router.get("/reports/{kind}.csv")
+def report_csv(door: WebDoor, scope: Scoped, kind: Kind) -> Response:
+    return csv_attachment([reports.report(door, kind, scope).csv()], f"{kind}.csv")
+
+
+@router.get("/activity")
+def activity_page(request: Request, door: WebDoor, scope: Scoped, page: PageNumber = 1) -> Response:
+    acts = activity.page_of_activity(door, scope, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1)
+    values = {"scope": scope, "accounts": _codes(door), "page": page, "more": len(acts) > PAGE_ROWS}
+    return render(request, "activity.html", acts=acts[:PAGE_ROWS], **values)

@@ -1,0 +1,101 @@
+"""Rejects and held work, grouped by cause."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from fastapi import APIRouter, Request, Response
+
+from ...access import bulk, discretion, triage
+from ...access.bulk import Triaged
+from ...access.door import Door
+from ...model import Refused, UsageError
+from ...reports.wording import counted
+from ..doors import WebDoor
+from ..forms import Field, Tick, Ticked
+from ..navigation import Entry, Group
+from ..rendering import redirect, render
+
+NAVIGATION = [
+    Entry("Rejects", "/rejects", Group.WORK, 10),
+    Entry("Held work", "/held", Group.WORK, 20, operators_only=True),
+]
+router = APIRouter()
+
+_MOST_IN_GROUP = 200
+T = TypeVar("T")
+
+
+def _grouped(members: Iterable[T], cause: Callable[[T], str]) -> list[tuple[str, list[T]]]:
+    """The commonest cause first."""
+    groups = defaultdict(list)
+    for member in members:
+        groups[cause(member)].append(member)
+    return sorted(groups.items(), key=lambda group: -len(group[1]))
+
+
+def _chosen(door: Door, ticked: Sequence[str] | None, shown: str) -> Sequence[str]:
+    """A button for a whole group names those that were shown, so that no later arrival is swept up."""
+    door.require_operator()
+    if chosen := shown.split() or ticked:
+        return chosen
+    raise UsageError("Nothing was ticked. Tick one or more, and try again.")
+
+
+def _told(request: Request, path: str, outcomes: Sequence[Triaged], done: str, noun: str) -> Response:
+    refusals = [each.refusal for each in outcomes if each.refusal]
+    summary = f"{done} {counted(len(outcomes) - len(refusals), noun)}."
+    if refusals:
+        raise Refused("\n".join([summary, *refusals]))
+    if len(outcomes) == 1 and (ieid := outcomes[0].ieid):
+        return redirect(request, f"/packages/{ieid}", f"{outcomes[0].key} is being tried again, as {ieid}.")
+    return redirect(request, path, summary)
+
+
+@router.get("/rejects")
+def rejects_page(request: Request, door: WebDoor) -> Response:
+    rejects = discretion.rejects_for(door, triage.list_rejects(door))
+    groups = _grouped(rejects, lambda reject: next(iter(reject.causes), "unknown"))
+    return render(request, "rejects.html", groups=groups, most=_MOST_IN_GROUP)
+
+
+@router.post("/rejects/retry")
+def retry_ticked(
+    request: Request,
+    door: WebDoor,
+    key: Ticked = None,
+    shown: Field = "",
+    account: Field = "",
+    project: Field = "",
+) -> Response:
+    outcomes = bulk.retry(door, _chosen(door, key, shown), account.strip(), project.strip())
+    return _told(request, "/rejects", outcomes, "Retrying", "package")
+
+
+@router.post("/rejects/discard")
+def discard_ticked(request: Request, door: WebDoor, key: Ticked = None, shown: Field = "") -> Response:
+    return _told(request, "/rejects", bulk.discard(door, _chosen(door, key, shown)), "Discarded", "package")
+
+
+@router.get("/held")
+def held_page(request: Request, door: WebDoor) -> Response:
+    groups = _grouped(triage.list_held(door), lambda work: work.job.cause)
+    return render(request, "held.html", groups=groups, most=_MOST_IN_GROUP)
+
+
+@router.post("/held/resume")
+def resume_ticked(
+    request: Request,
+    door: WebDoor,
+    key: Ticked = None,
+    shown: Field = "",
+    anyway: Tick = False,
+    restart: Tick = False,
+) -> Response:
+    outcomes = bulk.resume(door, _chosen(door, key, shown), anyway, restart)
+    return _told(request, "/held", outcomes, "Resumed", "job")
+
+
+@router.post("/held/abort")
+def abort_ticked(request: Request, door: WebDoor, key: Ticked = None, shown: Field = "") -> Response:
+    return _told(request, "/held", bulk.abort(door, _chosen(door, key, shown)), "Gave up", "job")

@@ -1,0 +1,40 @@
+"""What pages and the API both read from a query string."""
+
+from typing import Annotated, Literal
+
+from fastapi import Depends, Query
+
+from ..access.reports import Scope
+from ..catalog.search import Selection
+from ..model import State
+
+PAGE_ROWS = 50
+
+PageNumber = Annotated[int, Query(ge=1, le=1_000_000)]
+Start = Annotated[int, Query(ge=0, le=2**31 - 1, description="How many to skip.")]
+Limit = Annotated[int, Query(ge=1, le=1000, description="The most to return.")]
+Since = Annotated[str, Query(description="The first year, month or day, in UTC, such as 2026-03.")]
+Until = Annotated[str, Query(description="The last one, which is included.")]
+
+
+def _selection(
+    q: Annotated[str, Query(max_length=500, description="Words of the IEID, name or description.")] = "",
+    account: str = "",
+    project: str = "",
+    state: State | Literal[""] = "",
+    format: Annotated[str, Query(description="A PUID, a MIME type or a format's name.")] = "",
+    since: Since = "",
+    until: Until = "",
+) -> Selection:
+    start, end = Scope(since=since, until=until).period()
+    states = [State(state)] if state else []
+    accounts = [account] if account else None
+    return Selection(accounts, project.strip(), states, text=q, since=start, until=end, format=format)
+
+
+def _scope(account: str = "", person: str = "", since: Since = "", until: Until = "") -> Scope:
+    return Scope(account, person.strip(), since, until)
+
+
+Selected = Annotated[Selection, Depends(_selection)]
+Scoped = Annotated[Scope, Depends(_scope)]

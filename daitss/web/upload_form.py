@@ -1,0 +1,117 @@
+"""Reads an upload piece by piece, in its route's own thread, so that it goes straight to disk."""
+
+from collections import deque
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass
+
+import anyio
+from fastapi import Request
+from python_multipart import MultipartParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import parse_options_header
+
+from ..access.door import Door
+from ..access.uploads import upload
+from ..model import UsageError
+from .protection import FORM_BYTES, TooLarge, allow_body
+
+_STALL_SECONDS = 300
+_CUT_SHORT = "The upload was cut short, and nothing was deposited. Send it again."
+
+
+async def _next(stream: AsyncIterator[bytes]) -> bytes | None:
+    with anyio.move_on_after(_STALL_SECONDS):
+        return await anext(stream, None)
+    raise UsageError(_CUT_SHORT)
+
+
+def _chunks_of(request: Request) -> Iterator[bytes]:
+    stream = request.stream()
+    while (chunk := anyio.from_thread.run(_next, stream)) is not None:
+        yield chunk
+
+
+@dataclass(frozen=True)
+class _Part:
+    name: str
+    filename: str
+
+
+class UploadForm:
+    """A multipart form whose last part is `package`. Making it reads only the small parts before that."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._pieces = request, _pieces(request)
+        self._values: dict[str, bytearray] = {}
+        self._filename = ""
+        value = bytearray()
+        for piece in self._pieces:
+            if isinstance(piece, bytes):
+                value += piece
+            elif piece.name == "package":
+                self._filename = piece.filename
+                break
+            else:
+                value = self._values[piece.name] = bytearray()
+
+    def field(self, name: str) -> str:
+        return self._values.get(name, b"").decode(errors="replace")
+
+    def deposit(self, door: Door) -> str:
+        """Returns the IEID."""
+        content = self._content(door.archive.settings.web.upload_bytes)
+        signature = bytes(self._values.get("signature", b""))
+        return upload(door, self._filename, content, self.field("account"), self.field("project"), signature)
+
+    def _content(self, most: int) -> Iterator[bytes]:
+        """The usual small bound on a body is lifted only once the first chunk is asked for."""
+        if int(self._request.headers.get("content-length", 0)) > most + FORM_BYTES:
+            raise TooLarge(most)
+        allow_body(self._request, most + FORM_BYTES)
+        taken = 0
+        for piece in self._pieces:
+            if isinstance(piece, _Part):
+                raise UsageError(f"The field {piece.name!r} came after the package. Send the package last.")
+            if (taken := taken + len(piece)) > most:
+                raise TooLarge(most)
+            yield piece
+
+
+def _part(headers: list[tuple[bytearray, bytearray]]) -> _Part:
+    disposition = next((value for name, value in headers if name.lower() == b"content-disposition"), b"")
+    options = {
+        key: text.decode(errors="replace")
+        for key, text in parse_options_header(bytes(disposition))[1].items()
+    }
+    return _Part(options.get(b"name", ""), options.get(b"filename", ""))
+
+
+def _pieces(request: Request) -> Iterator[_Part | bytes]:
+    """Each part's heading and then its bytes. A body that is no multipart form has none."""
+    boundary = parse_options_header(request.headers.get("content-type"))[1].get(b"boundary")
+    if not boundary:
+        return
+    ready: deque[_Part | bytes | None] = deque()
+    headers: list[tuple[bytearray, bytearray]] = []
+    try:
+        parser = MultipartParser(
+            boundary,
+            {
+                "on_part_begin": headers.clear,
+                "on_header_begin": lambda: headers.append((bytearray(), bytearray())),
+                "on_header_field": lambda data, start, end: headers[-1][0].extend(data[start:end]),
+                "on_header_value": lambda data, start, end: headers[-1][1].extend(data[start:end]),
+                "on_headers_finished": lambda: ready.append(_part(headers)),
+                "on_part_data": lambda data, start, end: ready.append(bytes(data[start:end])),
+                "on_end": lambda: ready.append(None),
+            },
+        )
+        for chunk in _chunks_of(request):
+            parser.write(chunk)
+            while ready:
+                if (piece := ready.popleft()) is None:
+                    return
+                yield piece
+    except FormParserError as error:
+        raise UsageError(f"The form cannot be read: {error}. Send it again.") from error
+    raise UsageError(_CUT_SHORT)
