@@ -11,7 +11,6 @@ from ...findings import unchecked, warning
 from ..raster import Data, RasterFile
 from .applications import Applications
 from .headers import (
-    Component,
     Frame,
     HuffmanTable,
     Process,
@@ -70,7 +69,7 @@ class _Stream:
         self.huffman_tables: dict[tuple[int, int], HuffmanTable] = {}
         self.quantisation_tables: set[int] = set()
         self.restart_interval = 0
-        self.lowest_bits: dict[tuple[Component, int], int] = {}
+        self.lowest_bits: dict[tuple[int, int], int] = {}
         """How far each coefficient of each component has been coded."""
 
     def read(self, segment: Segment) -> Iterator[Observation]:
@@ -94,7 +93,7 @@ class _Stream:
 
     def finish(self, data: Data) -> Iterator[Finding]:
         frame = self.frame
-        if not frame or any((component, 0) not in self.lowest_bits for component in frame.components):
+        if not frame or any((each.identifier, 0) not in self.lowest_bits for each in frame.components):
             raise Malformed("jpeg-scan-missing", "The image ends before each of its components has a scan.")
         if not frame.height:
             raise Malformed("jpeg-frame-header", "Neither the frame header nor a DNL segment gives a height.")
@@ -126,11 +125,12 @@ class _Stream:
     def _advance(self, scan: Scan, offset: int) -> None:
         """G.1.1.1: a coefficient has one first scan, and then gains a bit at a time."""
         for member in scan.members:
+            identifier = member.component.identifier
             for index in range(scan.first, scan.last + 1):
-                reached = self.lowest_bits.get((member.component, index))
+                reached = self.lowest_bits.get((identifier, index))
                 if reached != (scan.previous_bit or None) or scan.previous_bit not in (0, scan.bit + 1):
                     raise Malformed("jpeg-scan-order", "A scan repeats or skips part of the image.", offset)
-                self.lowest_bits[member.component, index] = scan.bit
+                self.lowest_bits[identifier, index] = scan.bit
 
     def _describe(self, frame: Frame) -> Iterator[Observation]:
         yield Image(

@@ -7,17 +7,23 @@ from daitss.model import Finding
 
 from ...findings import error, fatal, unchecked
 from ..raster import Data, ceiling
-from .headers import Frame, Process, Scan
+from .headers import Frame, Process, Scan, Segment
 from .huffman import follow_scans
-from .segments import restart_intervals
+from .segments import SOS, restart_intervals, segments
 
 COEFFICIENT_MEMORY = 320 << 20
 BYTES_PER_BLOCK = 128
+LARGEST_COPY = 32 << 20
 _DAMAGE = re.compile(r"premature end|bad (Huffman|arithmetic) code")
+_ABOUT_HEADERS = re.compile(r"extraneous bytes|JFIF|Adobe|ICC|Invalid SOS parameters")
+_APP0 = 0xE0
+_WHOLE_BLOCK = bytes([0, 63, 0])
 
 
 def check_payload(data: Data, frame: Frame, scans: list[Scan]) -> Iterator[Finding]:
     objection = _libjpeg_objection(data, frame, scans)
+    if objection and _ABOUT_HEADERS.search(objection) and len(data) <= LARGEST_COPY:
+        objection = _libjpeg_objection(_essentials(data, frame), frame, scans)
     if objection is None:
         return
     if _DAMAGE.search(objection):
@@ -33,6 +39,18 @@ def check_payload(data: Data, frame: Frame, scans: list[Scan]) -> Iterator[Findi
     else:
         # libjpeg also objects to sound files that are merely unusual, and stops at its first objection.
         yield from follow_scans(data, frame, scans)
+
+
+def _essentials(data: Data, frame: Frame) -> bytes:
+    """The tables, headers and coded data alone, since libjpeg stops at any oddity in the rest."""
+    parts = [b"\xff\xd8"]
+    for segment in segments(data):
+        if isinstance(segment, Segment) and segment.marker < _APP0:
+            header = data[segment.offset : segment.coded.start]
+            if segment.marker == SOS and frame.process is not Process.PROGRESSIVE:
+                header = header[:-3] + _WHOLE_BLOCK
+            parts += [header, data[segment.coded.start : segment.coded.stop]]
+    return b"".join([*parts, b"\xff\xd9"])
 
 
 def _libjpeg_objection(data: Data, frame: Frame, scans: list[Scan]) -> str | None:

@@ -81,3 +81,10 @@ def test_the_image_is_described(tmp_path):
     [image] = result.of(Image)
     assert tuple(image.record().metadata.values()) == ("jpeg", 37, 21, 8, 3, "ycbcr", True, 300)
     assert result.metadata == {"process": "progressive", "coding": "huffman", "version": "1.01"}
+
+
+def test_an_odd_header_neither_spoils_the_coded_data_nor_hides_damage_in_it(tmp_path):
+    plain = saved("JPEG")
+    odd = patched(plain, plain.index(b"\xff\xda") + 11, bytes(3))
+    assert parsed(Jpeg, odd, tmp_path).status == "valid"
+    assert "jpeg-data-corrupt" in parsed(Jpeg, odd[:-60] + odd[-2:], tmp_path).codes
