@@ -94,6 +94,7 @@ class Sound:
 
 class Aiff(MediaFile):
     name = "AIFF"
+    version = "2"
     prefix = "aiff"
     puids = ("fmt/414", "x-fmt/135", "x-fmt/136")
     mime_types = ("audio/x-aiff", "audio/aiff", "audio/x-aifc")

@@ -34,6 +34,7 @@ REFERRING = {
 LOCAL_ONLY = ("img", "image", "script", "iframe", "link")
 """Audio, video and fonts alone may lie outside the container."""
 ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:|//")
+MODIFIED = re.compile(r"\s*\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ\s*")
 REMOTE = ("http:", "https:", "//")
 CSS_URL = re.compile(r"""/\*.*?(?:\*/|\Z)|@namespace[^;]*|url\(\s*(?:"([^"]*)"|'([^']*)'|([^)\s]*))""", re.S)
 LARGEST_STYLESHEET = 1 << 22
@@ -50,6 +51,7 @@ class _Item:
 
 class Epub(ZipBased):
     name = "EPUB"
+    version = "2"
     puids = ("fmt/483",)
     mime_types = (MEDIA_TYPE,)
     extensions = ("epub",)
@@ -154,14 +156,14 @@ class _Rendition:
         if not self.version.startswith(("2.", "3.")):
             yield error("epub-version", f"There is no EPUB version {self.version!r}.")
         for element in ("identifier", "title", "language"):
-            if self.package.find(f".//{DC}{element}") is None:
+            if not any((found.text or "").strip() for found in self.package.iter(f"{DC}{element}")):
                 yield error("epub-metadata", f"The package has no dc:{element}.")
         identifiers = {identifier.get("id") for identifier in self.package.iter(f"{DC}identifier")}
         if self.package.get("unique-identifier", "") not in identifiers:
             yield error("epub-metadata", "The package's unique-identifier names no dc:identifier.")
-        modified = self.package.find(f".//{OPF}meta[@property='dcterms:modified']")
-        if self.version.startswith("3.") and modified is None:
-            yield error("epub-metadata", "The package has no dcterms:modified date.")
+        dates = self.package.iterfind(f".//{OPF}meta[@property='dcterms:modified']")
+        if self.version.startswith("3.") and not any(MODIFIED.fullmatch(date.text or "") for date in dates):
+            yield error("epub-metadata", "The package has no dcterms:modified date as CCYY-MM-DDThh:mm:ssZ.")
 
     def _check_manifest(self) -> Iterator[Finding]:
         if len(self.items) < len(self.declared) or None in self.items:
@@ -192,6 +194,8 @@ class _Rendition:
         if not order:
             yield fatal("epub-spine", "The package has no spine, or an empty one.")
             return
+        if len(set(order)) < len(order):
+            yield error("epub-spine", "The spine names an item more than once.")
         for identifier in order:
             if not any(
                 item.media_type in CONTENT_DOCUMENTS for item in self._fallback_chain(identifier) or ()

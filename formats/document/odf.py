@@ -36,6 +36,7 @@ PAGES = re.compile(rb":page-count=[\"'](\d{1,9})[\"']")
 
 class Odf(ZipBased):
     name = "ODF"
+    version = "2"
     puids = tuple(
         f"fmt/{number}"
         for number in (*range(135, 141), *range(290, 298), 424, 444, *range(1752, 1757), *range(2044, 2049))

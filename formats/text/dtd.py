@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from daitss.model import Reference
+from daitss.model import Finding, Reference
 from daitss.plugin import DataFile, Malformed, Observation, Property, Tool
 
 from ..findings import unvalidated, without_repeats
@@ -16,6 +16,7 @@ _PROBE = "daitss-probe"
 
 class Dtd(DataFile):
     name = "DTD"
+    version = "2"
     puids = ("x-fmt/315",)
     mime_types = ("application/xml-dtd",)
     extensions = ("dtd",)
@@ -45,16 +46,17 @@ class Dtd(DataFile):
         for entry in log:
             if entry.type_name.endswith("_UNDECLARED_ENTITY"):
                 # What follows cannot be judged without the entity's text.
-                message = f"It can be checked only as part of a larger DTD. {described(entry)}"
-                yield unvalidated("dtd-incomplete", message)
+                yield _incomplete(described(entry))
                 break
             if is_fatal(entry):
                 yield fatal_finding(entry, "dtd-not-well-formed")
                 return
         else:
-            yield from without_repeats(
-                validity_errors([entry for entry in log if _PROBE not in entry.message])
-            )
+            own = [entry for entry in log if _PROBE not in entry.message]
+            # A document's internal subset, or another module, may declare the notation.
+            if borrowed := [entry for entry in own if entry.type_name == "DTD_UNKNOWN_NOTATION"]:
+                yield _incomplete(described(borrowed[0]))
+            yield from without_repeats(validity_errors([entry for entry in own if entry not in borrowed]))
             if tree.docinfo.externalDTD is not None:
                 yield Property("elements", len(tree.docinfo.externalDTD.elements()))
         yield from entities.findings()
@@ -63,3 +65,7 @@ class Dtd(DataFile):
         from .xml.localizing import dtd_content, localize_file
 
         localize_file(self.path, targets, destination, dtd_content)
+
+
+def _incomplete(reason: str) -> Finding:
+    return unvalidated("dtd-incomplete", f"It can be checked only as part of a larger DTD. {reason}")

@@ -9,6 +9,7 @@ from .characters import read_characters
 
 class PlainText(DataFile):
     name = "Text"
+    version = "2"
     puids = (
         "x-fmt/111",
         "x-fmt/14",

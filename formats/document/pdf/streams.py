@@ -11,7 +11,7 @@ from daitss.model import Finding
 
 from ...findings import error, warning
 from .layout import Layout
-from .pages import members
+from .pages import is_number, members
 from .resources import spelling
 
 BLOCK = 1 << 20
@@ -46,6 +46,8 @@ def check_stream(pdf: pikepdf.Pdf, stream: Object, layout: Layout, version: str)
         yield error(
             "pdf-version", "The file claims PDF 1.0, but uses Flate compression, which came with 1.2."
         )
+    if stream.get("/Subtype") == Name.Image and not _has_extent(stream):
+        yield error("pdf-image-size", f"{where} is an image with no Width or no Height.")
     try:
         size = _decoded_size(stream, filters, _blocks(pdf, stream, layout))
     except (_Damaged, zlib.error, pikepdf.PdfError, pikepdf.DataDecodingError) as damage:
@@ -106,6 +108,10 @@ def _check_jpeg(blocks: Iterator[bytes]) -> None:
         recent = recent[-BLOCK:] + block
     if recent.rfind(b"\xff\xd9") <= recent.rfind(b"\xff\xda"):
         raise _Damaged("holds a JPEG image that is cut short")
+
+
+def _has_extent(image: Object) -> bool:
+    return is_number(image.get("/Width")) and is_number(image.get("/Height"))
 
 
 def _least_image_size(stream: Object) -> int:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 class Tiff(RasterFile):
     name = "TIFF"
+    version = "2"
     prefix = "tiff"
     puids = (
         "fmt/353", "fmt/1917", "fmt/155", "fmt/153", "fmt/154", "fmt/156",

@@ -21,6 +21,7 @@ _LARGEST = 8 << 20
 
 class Html(DataFile):
     name = "HTML"
+    version = "2"
     puids = ("fmt/96", "fmt/97", "fmt/98", "fmt/99", "fmt/100", "fmt/471", "fmt/102", "fmt/103")
     mime_types = ("text/html", "application/xhtml+xml")
     extensions = ("html", "htm", "xhtml")

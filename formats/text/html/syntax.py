@@ -10,6 +10,7 @@ from html5lib.constants import E as MESSAGES
 from daitss.model import Finding
 
 from ...findings import error, warning
+from .structure import structure_faults
 
 # The DOCTYPE is judged apart, and the living standard now allows `--` in a comment.
 _NOT_FAULTS = ("doctype", "unexpected-char-in-comment", "unexpected-dash-after-double-dash-in-comment")
@@ -28,7 +29,7 @@ _NEWER_THAN_THE_PARSER = ("template", "selectedcontent")
 
 
 def read_html(text: str) -> tuple[set[str], list[Finding]]:
-    """The names of the document's HTML elements, and its faults of syntax."""
+    """The names of the document's HTML elements, and its faults of syntax and structure."""
     parser = HTMLParser(namespaceHTMLElements=False)
     with warnings.catch_warnings(action="ignore"):
         root: Element = parser.parse(text)
@@ -36,7 +37,8 @@ def read_html(text: str) -> tuple[set[str], list[Finding]]:
     # The parser supplies a table's body, which HTML 3.2 does not have.
     if "<tbody" not in text.lower():
         names.discard("tbody")
-    return names, list(_faults(parser, sure=names.isdisjoint(_NEWER_THAN_THE_PARSER)))
+    sure = names.isdisjoint(_NEWER_THAN_THE_PARSER)
+    return names, [*_faults(parser, sure), *(structure_faults(root) if sure else ())]
 
 
 def _faults(parser: HTMLParser, sure: bool) -> Iterator[Finding]:

@@ -16,6 +16,7 @@ DTD_START = re.compile(r"<!(?:ELEMENT|ATTLIST|ENTITY|NOTATION)\s|<!\[\s*(?:INCLU
 
 class Xml(DataFile):
     name = "XML"
+    version = "2"
     puids = (
         "fmt/101",
         "fmt/1776",  # XML 1.1

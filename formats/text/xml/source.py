@@ -13,6 +13,8 @@ from .markup import EXTERNAL_ID, Declaration
 
 _STATED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*["'])[^"']*""")
 
+# An internal entity is matched only to be passed over: a % in its text would begin a reference.
+_DECLARATION = re.compile(rf"""<!ENTITY\s+(?:%\s+)?\S+\s+(?:"[^"]*"|'[^']*')|{EXTERNAL_ID.pattern}""")
 _CONTROL_REFERENCE = re.compile(r"&#(?:x0*(?:[1-8BCEFbcef]|1[0-9A-Fa-f])|0*(?:[1-8]|1[124-9]|2[0-9]|3[01]));")
 _LONGEST_REFERENCE = 32
 _CHARACTERS_1_1 = dict.fromkeys(range(0x7F, 0xA0), "\x01") | {0x85: "\n", 0x2028: "\n"}
@@ -35,7 +37,7 @@ def adapted(path: Path) -> Generator[bytes, None, None]:
     codec, opening = declaration.codec, head_of(path).decode(declaration.codec, "replace")
     later = declaration.version == "1.1"
     transcode = codec == declaration.encoding and not _is_read_by_libxml2(codec)
-    if not (transcode or later) and EXTERNAL_ID.sub(_escaped, opening) == opening:
+    if not (transcode or later) and _DECLARATION.sub(_escaped, opening) == opening:
         with path.open("rb") as stream:
             yield from iter(lambda: stream.read(CHUNK), b"")
         return
@@ -43,7 +45,7 @@ def adapted(path: Path) -> Generator[bytes, None, None]:
         texts = decoded(path, codec)
         for number, text in enumerate(_as_version_1_0(texts) if later else texts):
             if number == 0:
-                text = EXTERNAL_ID.sub(_escaped, text)
+                text = _DECLARATION.sub(_escaped, text)
                 text = _STATED_ENCODING.sub(r"\1UTF-8", text) if codec == declaration.encoding else text
             yield text.encode("utf-8" if codec == declaration.encoding else codec)
     except UnicodeError:
@@ -64,6 +66,8 @@ def _as_version_1_0(texts: Iterator[str]) -> Iterator[str]:
 
 def _escaped(declaration: re.Match[str]) -> str:
     """XML 1.0, 4.2.2: it is for the processor to escape spaces and the like in a system identifier."""
+    if declaration[3] is None:
+        return declaration[0]
     start, end = (place - declaration.start() for place in declaration.span(3))
     whole = declaration[0]
     literal = re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", whole[start + 1 : end - 1])

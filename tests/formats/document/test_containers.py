@@ -182,3 +182,17 @@ def test_part_names_ignore_case(parsed):
         parsed(Ooxml, ooxml({"_rels/.rels": relationships("officeDocument", "/Word/Document.xml")})).status
         == "valid"
     )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code"),
+    [
+        ("Herons", " ", "epub-metadata"),
+        ("T12:00:00Z", "", "epub-metadata"),
+        ("</spine>", '<itemref idref="text"/></spine>', "epub-spine"),
+    ],
+)
+def test_a_package_document_needs_values_and_each_item_once(parsed, old, new, code):
+    package = samples.EPUB_MEMBERS["book/package.opf"].replace(old, new)
+    result = parsed(Epub, epub({"book/package.opf": package}))
+    assert (result.status, result.codes) == ("invalid", {code})

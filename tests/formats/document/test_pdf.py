@@ -82,6 +82,7 @@ DAMAGE = {
         pdf({7: stream(b"123", b"/Subtype /Image /Width 2 /Height 2 /BitsPerComponent 8")}),
         "pdf-image-size",
     ),
+    "image of no size": (pdf({7: stream(b"123", b"/Subtype /Image /Width 2")}), "pdf-image-size"),
     "date in another form": (edited(6, b"D:20200131120000", b"31/1/2020"), "pdf-date"),
     "thirteenth month": (edited(6, b"202001", b"202013"), "pdf-date"),
 }

@@ -21,6 +21,7 @@ MODULAR = '<!ENTITY % part PUBLIC "-//X//Part//EN" "parts/a.mod">\n%part;\n'
         ("<!ELEMENT a (b,|c)>", "malformed", {"dtd-not-well-formed"}),
         ("<![INCLUDE[" + NOTE_DTD, "malformed", {"dtd-not-well-formed"}),
         ("<note/>", "malformed", {"dtd-not-well-formed"}),
+        ('<!ENTITY logo SYSTEM "logo.gif" NDATA gif>', "well-formed", {"dtd-incomplete"}),
         ("", "malformed", {"dtd-empty"}),
     ],
 )

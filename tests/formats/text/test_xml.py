@@ -66,6 +66,7 @@ def with_dtd(system_id, content="<to>&who;</to>"):
         ('<?xml version="1.1"?><a\x85>&#1;&#x1F;</a>', "well-formed", {"xml-no-schema"}),
         ('<?xml version="1.1"?><a>&#1;</b>', "malformed", {"xml-not-well-formed"}),
         ('<?xml version="1.1"?><a>\x80</a>', "malformed", {"xml-not-well-formed"}),
+        ("""<!DOCTYPE a [<!ENTITY e "<!ENTITY f SYSTEM 'a b'>">]><a/>""", "well-formed", {"xml-no-schema"}),
         ('<?xml version="1."?><a/>', "malformed", {"xml-not-well-formed", "xml-no-schema"}),
         ("<!DOCTYPE a:b [<!ELEMENT a:b ANY>]><a:b/>", "well-formed", {"xml-namespace", "xml-dtd-incomplete"}),
         (
