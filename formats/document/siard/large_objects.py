@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from daitss.model import Finding
 
 from ..container import BLOCK, Container
-from ..findings import error, unchecked
+from ...findings import error, unchecked
 from .metadata import Column, Database, Table
 
 _OUTSIDE = re.compile(r"[A-Za-z][\w+.-]*:|/|\.\.")

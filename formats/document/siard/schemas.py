@@ -6,7 +6,7 @@ from urllib.parse import quote
 from daitss.model import Finding
 
 from ..container import LARGEST_TREE, XML_OPTIONS, Container, resolve
-from ..findings import error, unchecked
+from ...findings import error, unchecked
 
 _BASE = "siard://archive/"
 
