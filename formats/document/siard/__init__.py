@@ -7,8 +7,8 @@ from pathlib import Path
 from daitss.model import Finding
 from daitss.plugin import Observation, Property, Tool
 
-from ..container import Container, ZipBased, glance
 from ...findings import error, warning
+from ..container import Container, ZipBased, glance
 from ..sqlite import Table as TableStream
 from .metadata import METADATA, METADATA_SCHEMA, VERSION_FOLDER, Database, read_metadata
 from .schemas import compiled, violation

@@ -11,8 +11,8 @@ from urllib.parse import unquote
 
 from daitss.model import Finding
 
-from ..container import BLOCK, Container
 from ...findings import error, unchecked
+from ..container import BLOCK, Container
 from .metadata import Column, Database, Table
 
 _OUTSIDE = re.compile(r"[A-Za-z][\w+.-]*:|/|\.\.")

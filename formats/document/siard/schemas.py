@@ -5,8 +5,8 @@ from urllib.parse import quote
 
 from daitss.model import Finding
 
-from ..container import LARGEST_TREE, XML_OPTIONS, Container, resolve
 from ...findings import error, unchecked
+from ..container import LARGEST_TREE, XML_OPTIONS, Container, resolve
 
 _BASE = "siard://archive/"
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from daitss.model import Finding
 
-from ..container import XML_OPTIONS, Container
 from ...findings import error, fatal, warning
+from ..container import XML_OPTIONS, Container
 from .large_objects import check_large_object
 from .metadata import Column, Database, Table
 from .schemas import compiled, violation
