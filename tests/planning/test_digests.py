@@ -8,6 +8,7 @@ from daitss.planning import digests
 from tests.formats.image.samples import saved
 from tests.support.commands import eventually
 from tests.support.site import text_of
+from tests.web.walk.formats import harvested
 
 
 def days_pass(site, door, days, *codes):
@@ -56,6 +57,14 @@ def test_a_digest_covers_only_what_the_person_may_see_when_it_is_sent(site):
     accounts.remove_person(site.door, reader.person.email, lost)
     [text] = days_pass(site, reader, 7, kept, lost)
     assert "Plain Text" in text and "Portable Network" not in text
+
+
+def test_a_digest_tells_of_harvested_records(site):
+    account = site.account()
+    reader = site.person(account)
+    subscribed(reader, Scope(harvests=[harvested(site, account)]))
+    [text] = eventually(lambda: days_pass(site, reader, 7))
+    assert "(fmt/116) is at high risk" in text and "oai:example:1" in text
 
 
 def test_people_keep_only_their_own_subscriptions(site):

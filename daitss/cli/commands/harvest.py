@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...model import UsageError
+from ...model import Unavailable, UsageError
 from ..output import Json, emit, progress, say, say_table
 from ..session import Visit, visiting
 from .ingest import report_outcomes
@@ -50,8 +50,12 @@ def harvest(
         if deposit:
             depositing = harvests.depositing(door, deposit, project, lambda *pair: sent.append(pair))
         name = harvests.register(door, source, name, set_spec, account).name
-        view = _run(visit, name, full, depositing, shown=not as_json)
-        all_archived = not sent or report_outcomes(visit, sent, as_json)
+        try:
+            view = _run(visit, name, full, depositing, shown=not as_json)
+        except Unavailable:
+            report_outcomes(visit, sent, as_json)
+            raise
+        all_archived = report_outcomes(visit, sent, as_json)
         emit(harvests.harvest_record(view)) if as_json else _say_harvest(visit, view)
     raise typer.Exit(0 if all_archived and not view.census.due else 1)
 

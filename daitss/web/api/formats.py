@@ -1,0 +1,139 @@
+"""The format profile, the technology watch and its subscriptions."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from ...access import profiles, subscriptions
+from ...access.subscriptions import Period
+from ...planning.risk import Risk
+from ...planning.watch import Concern
+from ..doors import ApiDoor
+from ..profiling import Profiled
+from ..queries import Limit, Start
+from ..rendering import answer
+from .models import Body, Model, Page, paged
+
+router = APIRouter(tags=["profile and watch"])
+
+
+class NamedFormat(Model):
+    puid: str | None
+    format: str
+
+
+class CountedFormat(NamedFormat):
+    files: int
+
+
+class ProfiledFormat(CountedFormat):
+    version: str | None
+    bytes: int
+    risk: Risk
+    reasons: list[str]
+    ingest_levels: list[int]
+    """How many files reach each level, from 0 to 4."""
+    with_successor: int
+    """Files that have a sound, stored migration or normalization."""
+    by_archive: int
+    """Files that the archive made or fetched."""
+    partial: int
+    """Harvested files that were judged by their first bytes alone."""
+
+
+class Company(Model):
+    title: str
+    files: int
+    bytes: int
+    with_parallel: int
+    """How many of those files it also has in another format."""
+    parallels: list[NamedFormat]
+    others: list[CountedFormat]
+
+
+class HoldingPackage(Company):
+    ieid: str
+    account: str
+
+
+class HoldingRecord(Company):
+    record: str
+    harvest: str
+
+
+class Alert(NamedFormat):
+    alert: Concern
+    risk: Risk | None
+    reasons: list[str]
+    remedy: str
+    files: int
+    bytes: int
+    packages: list[str] | None = None
+    records: list[str] | None = None
+    """Instead of `packages`, for harvests."""
+
+
+class Subscription(Model):
+    id: int
+    email: str
+    account: str | None
+    project: str | None
+    harvests: list[str]
+    every: Period
+    due: datetime
+
+
+class SubscriptionWanted(Body):
+    email: str = ""
+    """Your own if left out. Only an operator may name another's."""
+    account: str = ""
+    project: str = ""
+    harvests: tuple[str, ...] = ()
+    every: Period = Period.WEEK
+
+
+@router.get("/profile", response_model=list[ProfiledFormat])
+def format_profile(door: ApiDoor, scope: Profiled) -> Response:
+    """Stored files by format, the commonest first."""
+    return answer([profiles.bar_record(bar) for bar in profiles.format_profile(door, scope)])
+
+
+@router.get("/profile/holders", response_model=Page[HoldingPackage | HoldingRecord])
+def list_holders(
+    door: ApiDoor,
+    scope: Profiled,
+    format: Annotated[str, Query(description="A PUID, a format's name, or `unidentified`.")],
+    start: Start = 0,
+    limit: Limit = 100,
+) -> Response:
+    """The packages or harvested records that hold a format, and what they hold beside it."""
+    found = profiles.behind(door, scope, format, start, limit + 1).holders
+    return answer(paged([profiles.company_record(each, scope) for each in found], start, limit))
+
+
+@router.get("/watch", response_model=list[Alert])
+def list_alerts(door: ApiDoor, scope: Profiled) -> Response:
+    """Holdings at risk, files that could now be treated better, and plans past review."""
+    return answer([profiles.alert_record(alert, scope) for alert in profiles.alerts(door, scope)])
+
+
+@router.get("/watch/subscriptions", response_model=list[Subscription])
+def list_subscriptions(door: ApiDoor) -> Response:
+    """Your own; for an operator, everyone's."""
+    return answer(
+        [subscriptions.subscription_record(each) for each in subscriptions.list_subscriptions(door)]
+    )
+
+
+@router.post("/watch/subscriptions", status_code=201, response_model=Subscription)
+def subscribe(door: ApiDoor, wanted: SubscriptionWanted) -> Response:
+    """Be mailed a digest of what arrives, by format, with the risks."""
+    scope = profiles.scope_of(wanted.account, wanted.project, wanted.harvests)
+    made = subscriptions.subscribe(door, wanted.email or door.person.email, scope, wanted.every)
+    return answer(subscriptions.subscription_record(made), 201)
+
+
+@router.delete("/watch/subscriptions/{id}", status_code=204)
+def unsubscribe(door: ApiDoor, id: str) -> None:
+    subscriptions.unsubscribe(door, id)

@@ -1,0 +1,76 @@
+"""What has been harvested from other repositories."""
+
+from datetime import datetime
+from typing import Literal
+
+from fastapi import APIRouter, Response
+
+from ...access import harvests
+from ...model import Status
+from ..doors import ApiDoor
+from ..queries import Limit, Start
+from ..rendering import answer
+from .models import Model, Page, paged
+
+router = APIRouter(prefix="/harvests", tags=["harvests"])
+
+
+class Harvest(Model):
+    harvest: str
+    url: str
+    set: str | None
+    repository: str
+    account: str | None
+    finished: datetime | None
+    trouble: str | None
+    """Why the last run stopped early."""
+    records: int
+    deleted: int
+    without_files: int
+    troubled: int
+    """Records with files that could not be had."""
+    due: int
+    """Records left for the next run."""
+    with_partial_files: int
+    deposited: int
+
+
+class HarvestedFile(Model):
+    url: str
+    name: str
+    size: int
+    partial: bool
+    """Whether the verdict rests on its first bytes alone."""
+    puid: str | None
+    format: str
+    status: Status
+    ingest_level: int
+
+
+class HarvestedRecord(Model):
+    record: str
+    datestamp: str
+    title: str
+    deleted: bool
+    found_by: Literal["mets", "dublin-core", "landing-page"] | None
+    trouble: str | None
+    ieid: str | None
+    files: list[HarvestedFile]
+
+
+@router.get("", response_model=list[Harvest])
+def list_harvests(door: ApiDoor) -> Response:
+    return answer([harvests.harvest_record(view) for view in harvests.list_harvests(door)])
+
+
+@router.get("/{name}/records", response_model=Page[HarvestedRecord])
+def list_harvested_records(door: ApiDoor, name: str, start: Start = 0, limit: Limit = 100) -> Response:
+    """Those in trouble first."""
+    found = harvests.page_of_records(door, name, start, limit + 1)
+    return answer(paged([harvests.harvested_record(*each) for each in found], start, limit))
+
+
+@router.delete("/{name}", status_code=204)
+def remove_harvest(door: ApiDoor, name: str) -> None:
+    """Forget a harvest. Packages deposited from it stay. For operators."""
+    harvests.remove_harvest(door, name)
