@@ -26,7 +26,11 @@ class Replica:
         return self.store.names(self.folder)
 
     def exists(self) -> bool:
-        return self.holds(DECLARATION) or bool(self.names())
+        """A folder that cannot be listed is there, and damaged."""
+        try:
+            return self.holds(DECLARATION) or bool(self.names())
+        except Unreadable:
+            return True
 
     def digest(self, path: str) -> str | None:
         """None if the file is missing or unreadable."""

@@ -66,20 +66,19 @@ def _lost(store: str) -> str:
 
 def rebuild(archive: Archive, names: Sequence[str]) -> Iterator[Rebuilt]:
     """Take in every object of these stores, which are online. Nothing in a store is changed."""
-    whole = bool(names)
-    for number, name in enumerate(names):
+    listed: list[str] = []
+    for name in names:
         try:
             for uri in archive.stores.object_ids(name):
-                if not archive.stores.any_has(uri, names[:number]) and (
-                    done := _attempt(archive, uri, names)
-                ):
+                # Asking the earlier stores takes the place of a list of every package seen.
+                if not archive.stores.any_has(uri, listed) and (done := _attempt(archive, uri, names)):
                     yield done
+            listed.append(name)
         except CatalogDown:
             raise
         except Unavailable as error:
-            whole = False
             yield Rebuilt(name, Result.FAILED, str(error))
-    if whole:
+    if listed and len(listed) == len(names):
         with archive.transaction() as session:
             marks.put(session, RESTORING, False)
 

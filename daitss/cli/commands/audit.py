@@ -44,6 +44,8 @@ def audit(
         emit(counts)
     else:
         say(f"Files: {', '.join(f'{count:,} {key}' for key, count in counts.items())}.")
+        if offline:
+            say(f"Not checked, being offline: {', '.join(offline)}.")
         if view.damaged > view.unrecoverable and not repair:
             say("`daitss audit --repair` restores whatever is sound in another copy.")
     raise typer.Exit(view.failed)

@@ -1,0 +1,139 @@
+"""Archives that a test may ruin. Each has a home and a database of its own, and no daemon.
+
+They borrow the shared site's Postgres and clamd, and run their jobs in this process, so they cost little.
+"""
+
+import itertools
+import shutil
+from contextlib import closing, contextmanager
+from functools import cache
+from types import SimpleNamespace
+
+from sqlalchemy import create_engine, text
+
+from daitss.access import holdings, records, recovery, requests
+from daitss.catalog import jobs, schema
+from daitss.catalog.search import Selection
+from daitss.config.addresses import database_url, scanner_address
+from daitss.workflows import post
+from daitss.workflows.founding import found_archive
+from daitss.workflows.runner import STEPS, run_next
+from daitss.workflows.steps import Queue
+from tests.support import faulty_store
+from tests.support.site import HASTY, STORES, Site
+
+OPERATOR = "operator@example.org"
+_numbers = itertools.count(1)
+
+
+class Offshoot(Site):
+    def __init__(self, site, folder):
+        self.site, self.folder, self.env, self.home = site, folder, site.env, folder / "home"
+        self.faults = {name: faulty_store.Faults(self.store(name)) for name in STORES}
+
+    def new_database(self, template=None):
+        """An empty one stands for one that was lost."""
+        config, self.database = self.site.archive.config, f"offshoot_{next(_numbers)}"
+        engine = create_engine(database_url(config), isolation_level="AUTOCOMMIT")
+        with engine.connect() as connection:
+            connection.execute(text(f"CREATE DATABASE {self.database} TEMPLATE {template or 'template0'}"))
+        engine.dispose()
+        url = database_url(config).replace("@/postgres?", f"@/{self.database}?")
+        self.configure({"database": {"url": url}, "virus": {"address": scanner_address(config) or ""}})
+        schema.prepare(self.archive.catalog)
+
+    def close(self):
+        self.archive.close()
+
+    def work(self):
+        """Run every job that is due, and send the mail."""
+        while queues := [queue for queue, count in self._due().items() if count]:
+            run_next(self.archive, queues[0], STEPS, lambda: False)
+        post.send_due(self.archive)
+
+    def _due(self):
+        with self.archive.transaction() as session:
+            return jobs.due(session, list(Queue), 1, 1)
+
+    def result(self, ieid):
+        self.work()
+        return super().result(ieid)
+
+    def finished(self, job):
+        self.work()
+        return super().finished(job)
+
+    def withdraw(self, ieid):
+        request = requests.request_withdrawal(self.person(), ieid, "Sent by mistake.")
+        assert self.finished(requests.approve_withdrawal(self.person(), request.id)).state == "done"
+
+    def retitle(self, ieid, title):
+        """The cheapest way to a new version."""
+        assert self.finished(requests.correct_description(self.door, ieid, {"title": title})).state == "done"
+
+    def audit(self, *ieids, repair=False):
+        found = recovery.audit_packages(self.door, recovery.auditable(self.door, ieids), repair)
+        return {checked.ieid: checked for checked in found}
+
+    def rebuild(self):
+        return {done.subject.rpartition("/")[2]: done for done in recovery.rebuild_catalog(self.door)}
+
+    def catalog(self):
+        """What `list --json` and `show --json` give."""
+        listed = list(holdings.list_packages(self.door, Selection()))
+        return [records.package_record(self.show(holding.ieid)) for holding in listed]
+
+    def object(self, ieid, store):
+        [folder] = self.store(store).glob(f"*/*/*/*{ieid}")
+        return folder
+
+    def file(self, ieid, store, name):
+        """The stored bytes of a file, from the newest version that has any."""
+        return max(self.object(ieid, store).rglob(name))
+
+    def events(self, ieid, kind):
+        return [event for event in self.show(ieid).events if event.type == kind]
+
+    @contextmanager
+    def unmounted(self, store):
+        away = self.folder / f"{store}.away"
+        self.store(store).rename(away)
+        try:
+            yield
+        finally:
+            away.rename(self.store(store))
+
+
+@cache
+def _stock(site):
+    stock = Offshoot(site, site.folder / "stock")
+    found_archive(stock.home, len(STORES))
+    stock.configure({**HASTY, "mail": {"operators": [OPERATOR]}})
+    stock.new_database()
+    account = stock.account(projects=("PRJ", "UNUSED"))
+    held = SimpleNamespace(
+        account=account,
+        plain=stock.archived(account, {"one.txt": b"One\n", "two.txt": b"Two\n"}),
+        revised=stock.archived(account, {"caf\udce9 & \n.txt": b"Odd\n"}, title="First title"),
+        gone=stock.archived(account, {"secret.txt": b"Secret\n"}),
+    )
+    stock.dip(held.gone)
+    stock.retitle(held.revised, "Second title")
+    stock.dip(held.revised)
+    shutil.copytree(stock.home / "stores", stock.folder / "before withdrawal")
+    stock.withdraw(held.gone)
+    stock.close()
+    return stock, held
+
+
+@contextmanager
+def stocked(site, folder):
+    """An offshoot with the packages `plain`, `revised` (version 2, then a DIP) and `gone` (withdrawn)."""
+    stock, held = _stock(site)
+    with closing(Offshoot(site, folder)) as offshoot:
+        shutil.copytree(stock.home, offshoot.home)
+        for letter in (offshoot.home / "mail" / "new").iterdir():
+            letter.unlink()
+        offshoot.new_database(template=stock.database)
+        vars(offshoot).update(vars(held), before_withdrawal=stock.folder / "before withdrawal")
+        yield offshoot

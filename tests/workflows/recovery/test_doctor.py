@@ -1,0 +1,102 @@
+import socket
+
+import pytest
+
+from daitss.access import requests
+from daitss.access.doctor import holdings, installation, services, stores
+from daitss.access.stores import store_health
+from daitss.examine.virus import Scanner, Signatures
+from daitss.model import Refused
+from daitss.model.provenance import now
+from tests.support.commands import install_plugin
+
+
+def said(diagnoses, status):
+    return " ".join(each.message for each in diagnoses if each.status == status)
+
+
+def test_a_working_archive_has_warnings_with_remedies_and_no_fault(home):
+    found = home.json("doctor")
+
+    assert {each["check"] for each in found} >= {
+        "database",
+        "broker",
+        "virus scan",
+        "tools",
+        "stores",
+        "work",
+    }
+    warnings = " ".join(each["message"] for each in found if each["status"] == "warning")
+    assert "share a device" in warnings and "daitss store add" in warnings
+
+
+def test_a_broken_plugin_and_a_scanner_that_is_down_are_faults_that_hide_nothing_else(home):
+    entry = "[daitss.formats]\nruin = ruin:Ruin\n"
+    broken = install_plugin(home.folder / "plugins", "ruin", "raise ImportError('no such wheel')", entry)
+    home.env = {"PYTHONPATH": f"{home.env['PYTHONPATH']}:{broken['PYTHONPATH']}"}
+    home.new_database()
+    home.configure({"virus": {"address": str(home.folder / "no-clamd")}})
+
+    faults = [each for each in home.json("doctor", status=1) if each["status"] == "fault"]
+
+    assert {each["check"] for each in faults} == {"plugins", "virus scan", "catalog"}
+    assert "no such wheel" in str(faults) and "daitss rebuild" in faults[-1]["message"]
+
+
+def test_damage_overdue_audits_held_work_and_stray_drop_folders_are_named(home):
+    assert not said(holdings.examine(home.door), "fault")
+    home.file(home.plain, "copy-1", "one.txt").unlink()
+    home.audit(home.plain)
+    home.sql("UPDATE copies SET checked = now() - interval '91 days' WHERE ieid = :ieid", ieid=home.gone)
+    home.configure({"workers": {"retries": 0}})
+    home.faults["copy-2"].set("full")
+    home.finished(requests.correct_description(home.door, home.revised, {"title": "New"}))
+    (home.home / "incoming" / "NOBODY").mkdir()
+
+    found = list(holdings.examine(home.door))
+
+    assert said(found, "fault") == "Damaged or incomplete in copy-1: 1 package. Run `daitss audit --repair`."
+    for words in ("over 90 days: 1 package", "daitss held list", "NOBODY is no account's", "daitss backup"):
+        assert words in said(found, "warning")
+    assert [
+        (each.tally.copies, each.tally.damaged, each.tally.overdue) for each in store_health(home.door)
+    ] == [
+        (3, 1, 1),
+        (3, 0, 1),
+    ]
+    with pytest.raises(Refused):
+        store_health(home.person(home.account))
+
+
+def test_an_offline_store_too_few_stores_and_a_wrong_plan_are_faults(home):
+    home.configure({"storage": {"copies": 3}})
+    (home.home / "action_plans" / "mine.toml").write_text("format = 'Nothing'")
+    with home.unmounted("copy-2"):
+        faults = said(stores.examine(home.archive.config), "fault")
+
+    assert "copy-2" in faults and "is offline" in faults and "storage.copies is 3" in faults
+    assert "mine.toml" in said(installation.examine(home.archive.home), "fault")
+
+
+def test_mail_that_cannot_leave_is_a_fault(home):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        home.configure({"mail": {"smtp_host": "127.0.0.1", "smtp_port": closed.getsockname()[1]}})
+        home.file(home.plain, "copy-1", "one.txt").unlink()
+        home.audit(home.plain, repair=True)
+
+        assert "takes no mail" in said(services.mail_server(home.archive.config), "fault")
+    assert "1 message could not leave" in said(holdings.examine(home.door), "fault")
+
+
+@pytest.mark.parametrize(
+    ("signatures", "status", "words"),
+    [
+        (Signatures("1.4"), "warning", "no real signature database"),
+        (Signatures("1.4", "27000", "Sat Jan  4 09:30:00 2020"), "warning", "days old. Update them"),
+        (Signatures("1.4", "27000", now().ctime()), "ok", "0 days old"),
+    ],
+)
+def test_virus_signatures_are_judged_by_their_age(site, monkeypatch, signatures, status, words):
+    monkeypatch.setattr(Scanner, "signatures", lambda self: signatures)
+    assert words in said(services.scanner(site.archive.config), status)
