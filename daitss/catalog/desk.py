@@ -83,7 +83,8 @@ def use_token(session: Session, person: str, token: str) -> list[Any] | None:
     """The commands that waited for it. None unless it is this person's, unused and unexpired."""
     table = confirmations.c
     live = (table.hash == _hash(token), table.person == person, table.expires > func.now())
-    return session.scalar(delete(confirmations).where(*live).returning(table.commands))
+    commands: list[Any] | None = session.scalar(delete(confirmations).where(*live).returning(table.commands))
+    return commands
 
 
 def readdress(session: Session, letter: str, recipients: Collection[str]) -> None:

@@ -16,7 +16,7 @@ def _sum(column: ColumnElement[Any]) -> ColumnElement[int]:
     return cast(func.sum(column), BigInteger)
 
 
-def _rows(session: Session, wanted: Select[Any], selection: Selection) -> Rows:
+def _rows(session: Session, wanted: Select[*tuple[Any, ...]], selection: Selection) -> Rows:
     return [tuple(row) for row in session.execute(wanted.where(*package_conditions(selection)))]
 
 

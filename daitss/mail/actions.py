@@ -1,5 +1,6 @@
 """Carries out a sender's commands through their door, and notes what to tell them."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -128,7 +129,7 @@ def _facts(door: Door, view: holdings.PackageView) -> Iterator[tuple[str, str]]:
 
 def _report(door: Door, command: Command, done: Done) -> None:
     sheet = reports.report(door, reports.Kind(command.target), scope_in(command.detail))
-    name = f"{sheet.title.lower().replace(' ', '-')}.csv".replace("/", "-")[-120:]
+    name = re.sub(r"[^a-z0-9]+", "-", sheet.title.lower())[:200] + ".csv"
     done.attachments[name] = sheet.csv()
     rows = sheet.shown()
     said = f"{counted(len(rows), 'row')}, also in {name}." if rows else "There is nothing to report."

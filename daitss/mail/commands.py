@@ -74,6 +74,7 @@ _REFUSAL = re.compile(
     r"|(it|that|this) was ?n[o'’]t|i (did ?n[o'’]t|never))",
     re.IGNORECASE,
 )
+_TITLE = re.compile(r"(\w+ )?(request|report|update|query|[ei]nquiry|check|package)s?", re.IGNORECASE)
 _SCOPE_WORDS = {
     "from": "since",
     "since": "since",
@@ -92,7 +93,7 @@ def read_commands(subject: str, lines: Sequence[str]) -> Reading:
         topic = Reading()
         _add(topic, start[0], reason=next(_prose(lines), ""))
         # Above commands in the body, a subject such as "Status request" is only a title.
-        if not reading.commands or (topic.commands and all(map(_is_definite, topic.commands))):
+        if not reading.commands or any(not _TITLE.fullmatch(each.target) for each in topic.commands):
             reading = Reading([*topic.commands, *reading.commands], [*topic.unclear, *reading.unclear])
     commands = list(dict.fromkeys(reading.commands))
     if left_out := commands[MOST_COMMANDS:]:

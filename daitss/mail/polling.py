@@ -60,7 +60,8 @@ def _dealt_with(archive: Archive, uid: str, raw: bytes) -> str:
 @contextmanager
 def mailbox(settings: Settings) -> Iterator[imaplib.IMAP4]:
     """The server, signed in to and with the folder selected."""
-    desk, server = settings.desk, None
+    desk = settings.desk
+    server: imaplib.IMAP4 | None = None
     try:
         if desk.imap_security == "tls":
             context = tls_context(settings.mail)

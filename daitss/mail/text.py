@@ -2,14 +2,18 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
-from email.message import EmailMessage
-from html.parser import HTMLParser
+from email.message import EmailMessage, MIMEPart
+
+from lxml import etree
 
 from ..config.reading import decode_text
+from ..model import printable
 
 _LONGEST = 200_000
 _INVISIBLE = re.compile("[\0\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_STRAY = re.compile("[\udc80-\udcff]+")
 _SPACES = re.compile(r"[^\S\n]")
 _QUOTED = re.compile(r" *[>|]")
 _ATTRIBUTION = re.compile(
@@ -25,20 +29,22 @@ _UNSHOWN = ("style", "script", "title")
 _HISTORY_MARKS = re.compile("gmail_quote|yahoo_quoted|divRplyFwdMsg|appendonsend|moz-forward-container")
 
 
-class _Page(HTMLParser):
-    """HTML as the plain text of the same mail, with `>` before what is quoted."""
+class _Page:
+    """HTML as the plain text of the same mail, with `>` before what is quoted.
+
+    A target for lxml's parser. The standard library's takes minutes over some short pages.
+    """
 
     def __init__(self) -> None:
-        super().__init__()
         self.pieces: list[str] = []
         self._open = dict.fromkeys(("blockquote", "pre", *_UNSHOWN), 0)
         self._in_history = False
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._in_history |= any(_HISTORY_MARKS.search(value or "") for _, value in attrs)
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        self._in_history |= any(_HISTORY_MARKS.search(value) for value in attributes.values())
         self._at(tag, 1)
 
-    def handle_endtag(self, tag: str) -> None:
+    def end(self, tag: str) -> None:
         if tag != "br":
             self._at(tag, -1)
 
@@ -48,9 +54,9 @@ class _Page(HTMLParser):
         if tag == "br" or (tag in _BLOCKS and self.pieces[-1:] != ["\n"]):
             self.pieces.append("\n")
         elif tag == "td":
-            self.handle_data(" ")
+            self.data(" ")
 
-    def handle_data(self, data: str) -> None:
+    def data(self, data: str) -> None:
         if any(self._open[tag] for tag in _UNSHOWN):
             return
         text = data if self._open["pre"] else re.sub(r"[ \t\n]+", " ", data)
@@ -59,21 +65,31 @@ class _Page(HTMLParser):
                 re.sub("(?m)^", "> ", text) if self._in_history or self._open["blockquote"] else text
             )
 
+    def close(self) -> str:
+        return tidied("".join(self.pieces))
+
 
 def decoded(raw: bytes, charset: str | None) -> str:
     """By the declared charset, unless that is unknown, wrong, or the Latin-1 that clients say of anything."""
     if charset and charset not in ("iso-8859-1", "us-ascii"):
         with suppress(LookupError, ValueError):
             return tidied(raw.decode(charset))
-    return tidied(decode_text(raw))
+    if b"\0" in raw[:4]:
+        return tidied(decode_text(raw))
+    # Byte by byte, so that a footer in Windows-1252 does not spoil the UTF-8 above it.
+    return tidied(_STRAY.sub(_as_windows, raw[: 4 * _LONGEST].decode(errors="surrogateescape")))
+
+
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def tidied(text: str) -> str:
     text = re.sub(r"\r+\n?", "\n", _INVISIBLE.sub("", text[:_LONGEST]))
-    return unicodedata.normalize("NFC", _SPACES.sub(" ", text))
+    return printable(unicodedata.normalize("NFC", _SPACES.sub(" ", text)))
 
 
-def content_of(part: EmailMessage) -> bytes:
+def content_of(part: MIMEPart) -> bytes:
     content = part.get_payload(decode=True)
     return content if isinstance(content, bytes) else b""
 
@@ -84,11 +100,10 @@ def text_of(message: EmailMessage) -> str:
         if (part := message.get_body((kind,))) is None:
             continue
         text = decoded(content_of(part), part.get_content_charset())
-        if kind == "html":
-            page = _Page()
-            page.feed(text)
-            page.close()
-            text = tidied("".join(page.pieces))
+        if kind == "html" and text.strip():
+            text = etree.fromstring(
+                text.encode(errors="replace"), etree.HTMLParser(target=_Page(), encoding="utf-8")
+            )
         elif str(part.get_param("format")).lower() == "flowed":
             text = _unflowed(text, str(part.get_param("delsp")).lower() == "yes")
         if text.strip():

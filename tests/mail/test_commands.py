@@ -25,6 +25,7 @@ def understood(*parts, **options):
     [
         (f"[EXTERNAL] DISSEMINATE {A.lower()}", "", [f"disseminate {A}"]),
         (f"status {A}", f"Status: {A}\nhelp", [f"status {A}", "help"]),
+        ("status maps", f"status {A}", ["status maps", f"status {A}"]),
         ("Status request", f"status {A}", [f"status {A}"]),
         ("", f"Hi, could you please status {A} and {B}? Thanks", [f"status {A}", f"status {B}"]),
         ("", f"Dear archive,\n\n1. status\u00a0<{A}>.\n\nThanks,\nAnn\nStatus Office\nHelp", [f"status {A}"]),
@@ -86,6 +87,11 @@ def test_any_charset_and_line_end_is_read(charset, line_end):
     raw = f"{head}Subject: =?iso-8859-1?q?Se=F1or?=\n\n".encode().replace(b"\n", line_end)
     raw += "status Año".encode(charset)
     assert (incoming.read(raw).sender, incoming.read(raw).subject) == ("ann@example.org", "Señor")
+    assert list(map(str, reading(raw).commands)) == ["status Año"]
+
+
+def test_a_stray_byte_spoils_no_other_character():
+    raw = "From: a@example.org\n\nstatus Año\n\nThanks,\n".encode() + b"Jos\xe9"
     assert list(map(str, reading(raw).commands)) == ["status Año"]
 
 

@@ -127,6 +127,15 @@ def test_what_is_not_mail_is_ignored(staff, raw):
     assert staff.post(raw) is None and staff.received.outcome.startswith("ignored")
 
 
+def test_a_senders_text_stays_text_in_the_answer(staff):
+    subject = "=?utf-8?q?status_=3Cb=3E=00=1B=0ABcc:_x@example.org?="
+    head = f"From: {staff.email}\nSubject: {subject}\nContent-Type: text/plain; charset=utf-7\n\n"
+    asked = staff.post(f"{head}status +2AA-\nreport activity by ../../x".encode())
+    for answer in (asked, staff.post(reply(asked, staff.email))):
+        assert "<b>" in words(answer) and "\x1b" not in words(answer) and not answer["Bcc"]
+        assert "<b>" not in answer.get_body(("html",)).get_content()
+
+
 def test_a_report_is_in_the_body_and_attached_as_csv(staff, held):
     answer = staff.ask("report holdings")
     [attached] = answer.iter_attachments()
