@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 from sqlalchemy import create_engine, text
 
+from daitss.catalog import tallies
 from daitss.config.addresses import database_url
 from daitss.config.settings import load
 from daitss.daemon.control import pids
@@ -86,15 +87,17 @@ SELECT ieid, 'info:daitss/' || ieid, 'package-' || n, 'LIB' || n % 10, 'PRJ', 'a
            || ', box ' || n,
        jsonb_build_array(jsonb_build_array('creator', 'Society number' || n % 1000)),
        now() - n * interval '10 minutes', now(), 1, md5(n::text), 4, :each, :each * 2000000::bigint
-FROM generate_series(1, :packages) n, LATERAL (SELECT 'E' || lpad(n::text, 8, '0') || '_SYNTHE' AS ieid) named;
+FROM generate_series(1, :packages) n,
+     LATERAL (SELECT 'E' || lpad(n::text, 8, '0') || '_SYNTHE' AS ieid) named;
 INSERT INTO files (ieid, position, id, path, role, size, sha256, md5, puid, format, format_version, mime,
                    validator, status, ingest_level, preservation_level, source, superseded, metadata,
                    bitstreams, details)
-SELECT ieid, n, n, 'page-' || n || '.' || lower(name), 'content', 2000000, md5(ieid) || md5(n::text), md5(ieid),
-       puid, name, '', mime, name, 'valid', 4, 'full', '', false, '{}',
+SELECT ieid, n, n, 'page-' || n || '.' || lower(format.name), 'content', 2000000, md5(ieid) || md5(n::text),
+       md5(ieid), puid, format.name, '', mime, format.name, 'valid', 4, 'full', '', false, '{}',
        jsonb_build_array(jsonb_build_object('kind', 'image', 'width', 1000 + n)), '{}'
 FROM packages, generate_series(0, :each - 1) n, LATERAL (
-    SELECT puid, name, mime FROM (VALUES (0, 'fmt/353', 'TIFF', 'image/tiff'), (1, 'fmt/43', 'JPEG', 'image/jpeg'),
+    SELECT puid, name, mime FROM (VALUES
+        (0, 'fmt/353', 'TIFF', 'image/tiff'), (1, 'fmt/43', 'JPEG', 'image/jpeg'),
         (2, 'fmt/18', 'PDF', 'application/pdf'), (3, 'fmt/101', 'XML', 'text/xml'),
         (4, 'fmt/116', 'BMP', 'image/bmp')) formats (number, puid, name, mime)
     WHERE number = (n + length(packages.title)) % 5) format
@@ -113,6 +116,7 @@ def fill_catalog(archive: Archive, packages: int, files_each: int) -> None:
     """Catalogue packages E00000001_SYNTHE and on, for accounts LIB0 to LIB9. No store holds them."""
     with archive.transaction() as session:
         session.execute(text(_FILL), {"packages": packages, "each": files_each})
+        tallies.recount(session)
     engine = create_engine(database_url(archive.config), isolation_level="AUTOCOMMIT")
     with engine.connect() as connection:
         connection.execute(text("VACUUM ANALYZE"))

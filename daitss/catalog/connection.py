@@ -17,6 +17,16 @@ Session = Connection
 
 _CHANNEL = "daitss"
 _DOWN = (exc.OperationalError, exc.InterfaceError, psycopg2.OperationalError, psycopg2.InterfaceError)
+# A client that stalls or loses power would otherwise keep its locks, and so its job or duty, for hours.
+_CONNECTION = {
+    "options": "-c timezone=UTC -c jit=off -c idle_in_transaction_session_timeout=600s "
+    "-c tcp_keepalives_idle=20 -c tcp_keepalives_interval=5 -c tcp_keepalives_count=4",
+    "keepalives_idle": 20,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "connect_timeout": 10,
+    "client_encoding": "utf8",
+}
 
 
 class CatalogDown(Unavailable):
@@ -61,15 +71,13 @@ class Line:
 
 class Catalog:
     def __init__(self, url: str) -> None:
-        # A client that stops in mid-transaction would keep its locks, and with them its job, for ever.
-        options = "-c timezone=UTC -c jit=off -c idle_in_transaction_session_timeout=600s"
         self._engine = create_engine(
             url,
             pool_pre_ping=True,
             max_overflow=20,
             hide_parameters=True,
             use_native_hstore=False,
-            connect_args={"options": options, "connect_timeout": 10, "client_encoding": "utf8"},
+            connect_args=_CONNECTION,
         )
 
     @contextmanager

@@ -29,13 +29,6 @@ class Layout:
     """By table."""
 
 
-def revision_of(session: Session) -> str | None:
-    if session.scalar(select(func.to_regclass(_VERSIONS))) is None:
-        return None
-    revision: str | None = session.scalar(text(f"SELECT version_num FROM {_VERSIONS}"))
-    return revision
-
-
 def dump(catalog: Catalog, opened: Opener) -> Layout:
     """Write every table as it was at one moment, whatever revision the database is at."""
     with catalog.transaction() as session:
@@ -45,7 +38,7 @@ def dump(catalog: Catalog, opened: Opener) -> Layout:
             columns[table.name] = [column.name for column in table.columns if column.computed is None]
             with opened(table.name) as rows:
                 _copy(session, table.name, columns[table.name], "TO STDOUT", rows)
-        return Layout(revision_of(session) or "", columns)
+        return Layout(schema.revision_of(session) or "", columns)
 
 
 def load(session: Session, layout: Layout, opened: Opener) -> None:
@@ -56,7 +49,7 @@ def load(session: Session, layout: Layout, opened: Opener) -> None:
     others = {table.name for table in _tables(session)}.difference(metadata.tables)
     for name in (*metadata.tables, _VERSIONS):
         session.execute(text(f"DROP TABLE IF EXISTS {_quoted(session, name)} CASCADE"))
-    _migrate(session, layout.revision)
+    schema.migrate(session, layout.revision)
     for table in _tables(session):
         if table.name in layout.columns and table.name not in others:
             with opened(table.name) as rows:
@@ -65,7 +58,7 @@ def load(session: Session, layout: Layout, opened: Opener) -> None:
                 if column.identity:
                     sequence = func.pg_get_serial_sequence(table.name, column.name)
                     session.execute(select(func.setval(sequence, func.max(column))))
-    _migrate(session, "head")
+    schema.migrate(session, "head")
 
 
 def drop_stale_work(session: Session) -> int:
@@ -107,11 +100,3 @@ def _copy(session: Session, table: str, columns: Sequence[str], direction: str, 
             cursor.copy_expert(f"COPY {_quoted(session, table)} ({listed}) {direction}", rows, size=1 << 16)
     except (psycopg2.DataError, psycopg2.IntegrityError, psycopg2.ProgrammingError) as error:
         raise Refused(f"The table {table} could not be copied: {error.diag.message_primary}.") from error
-
-
-def _migrate(session: Session, revision: str) -> None:
-    from alembic import command, config
-
-    alembic = config.Config(attributes={"connection": session})
-    alembic.set_main_option("script_location", str(schema._MIGRATIONS).replace("%", "%%"))
-    command.upgrade(alembic, revision)

@@ -15,7 +15,7 @@ def known_revisions() -> list[str]:
     return sorted(path.name[1:5] for path in _MIGRATIONS.glob("versions/r[0-9]*.py"))
 
 
-def _revision(session: Session) -> str | None:
+def revision_of(session: Session) -> str | None:
     if session.execute(text("SELECT to_regclass('alembic_version')")).scalar() is None:
         return None
     return session.execute(text("SELECT version_num FROM alembic_version")).scalar()
@@ -26,7 +26,7 @@ def prepare(catalog: Catalog, upgrade: bool = False) -> str | None:
     known = known_revisions()
     with catalog.transaction() as session:
         take_turn(session, "schema")
-        found = _revision(session)
+        found = revision_of(session)
         if found == known[-1]:
             return found
         if found is not None and found not in known:
@@ -39,18 +39,18 @@ def prepare(catalog: Catalog, upgrade: bool = False) -> str | None:
                 f"This archive's database (revision {found}) is older than this DAITSS needs ({known[-1]}). "
                 "Run `daitss down` on every node, then `daitss upgrade`."
             )
-        _migrate(session)
+        migrate(session)
         return found
 
 
 def is_ready(catalog: Catalog) -> bool:
     with catalog.transaction() as session:
-        return _revision(session) == known_revisions()[-1]
+        return revision_of(session) == known_revisions()[-1]
 
 
-def _migrate(session: Session) -> None:
+def migrate(session: Session, revision: str = "head") -> None:
     from alembic import command, config
 
     alembic = config.Config(attributes={"connection": session})
     alembic.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
-    command.upgrade(alembic, "head")
+    command.upgrade(alembic, revision)

@@ -92,7 +92,8 @@ packages = Table(
         TSVECTOR,
         Computed(
             "to_tsvector('simple', left(ieid || ' ' || name || ' ' || title || ' ' || entity_id || ' ' "
-            "|| jsonb_path_query_array(fields, '$[*][1]')::text, 100000))"
+            "|| jsonb_path_query_array(fields, '$[*][1]')::text, 100000))",
+            persisted=True,
         ),
     ),
     Index("packages_by_time", "time", "ieid"),

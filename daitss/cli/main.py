@@ -1,5 +1,7 @@
 """The `daitss` command: gathers the commands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -41,6 +43,9 @@ def _options(
 
 
 def main() -> None:
+    # Most of a short command is imports, and a fifth of those is spent looking for garbage among them.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for module in pkgutil.iter_modules(commands.__path__):
         app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
     try:

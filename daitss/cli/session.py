@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from .output import complain
+
 if TYPE_CHECKING:
     from ..access.door import Door
+    from ..workflows.archive import Archive
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,13 @@ def _local_user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):
         return f"user {os.geteuid()}"
+
+
+def warn_of_lost_catalog(archive: "Archive") -> None:
+    from ..workflows.rebuild import lost_catalog_warning
+
+    if warning := lost_catalog_warning(archive):
+        complain(warning)
 
 
 @contextmanager

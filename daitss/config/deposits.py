@@ -21,7 +21,7 @@ class Watch(Section):
         description="How long a drop that looks whole must stay unchanged before it is taken.",
     )
     incomplete_seconds: float = Field(
-        default=300,
+        default=90,
         ge=0,
         description="The same, for a drop that looks unfinished. An upload may stall this long and survive; "
         "a package that really lacks a file waits this long for its rejection.",

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ..model import IngestLevel, PreservationLevel, Verdict
+from .advice import Weights
 from .deposits import Profile
 from .reading import Section
 
@@ -37,6 +38,10 @@ class Policy(Section):
     preservation_failure: Literal["warn", "hold", "reject"] = Field(
         default="warn", description="What follows when a normalization or migration fails."
     )
+    require_signature: bool = Field(
+        default=False, description="Reject a package that is not signed with one of the account's keys."
+    )
+    weights: Weights = Field(default_factory=Weights)
     profile: Profile = Field(default_factory=Profile)
 
     def preservation_level(self, verdict: Verdict, project: str) -> PreservationLevel:

@@ -8,14 +8,18 @@ from typing import Any
 from pydantic import Field
 
 from ..model import UsageError
+from .audit import Audit, Backup
 from .deposits import Limits, Watch
+from .desk import Desk
 from .examination import Validation, Virus
+from .harvest import Harvest
 from .home import Home
 from .mail import Mail
 from .network import Network
 from .preservation import Preservation
 from .reading import Section, read_toml, typed_value, validated
 from .services import Broker, Database, Workers
+from .signatures import Signing
 from .storage import Storage, Store
 from .web import Web
 
@@ -42,6 +46,11 @@ class Settings(Section):
     network: Network = Field(default_factory=Network)
     mail: Mail = Field(default_factory=Mail)
     web: Web = Field(default_factory=Web)
+    desk: Desk = Field(default_factory=Desk)
+    signing: Signing = Field(default_factory=Signing)
+    harvest: Harvest = Field(default_factory=Harvest)
+    audit: Audit = Field(default_factory=Audit)
+    backup: Backup = Field(default_factory=Backup)
     storage: Storage = Field(default_factory=Storage)
     stores: dict[str, Store] = Field(default_factory=dict)
 

@@ -58,9 +58,19 @@ def _duties(config: Config, watch: bool) -> Sequence[Duty]:
         Duty("tidy", housekeeping.tidy, 10),
     ]
     if watch:
+        from ..mail import polling
+        from ..planning import digests, rules
+        from ..workflows import audit, backup
         from .watcher import Watcher
 
-        duties.append(Duty("watch", Watcher().look, 0.5))
+        duties += [
+            Duty("watch", Watcher().look, 0.5),
+            Duty("desk", polling.poll, 1),
+            Duty("audit", audit.schedule, 2),
+            Duty("backup", backup.when_due, 60),
+            Duty("digests", digests.send_due, 60),
+            Duty("rules", rules.run_due, 5),
+        ]
     return duties
 
 

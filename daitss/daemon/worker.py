@@ -4,20 +4,26 @@ import logging
 import mmap
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from celery import signals
+from celery.exceptions import SecurityWarning
+from celery.worker import state
 
 from ..config.addresses import broker_url
 from ..config.settings import Config, load
 from ..model import DaitssError
+from ..planning import rules, trials
 from ..queue import WAKE, celery_app
 from ..workflows.archive import Archive
-from ..workflows.runner import run_next
-from ..workflows.steps import Queue
+from ..workflows.runner import STEPS, run_next
+from ..workflows.steps import Queue, Step
 from .control import announce_ready
 from .log_format import log_as_json
+
+_STEPS = {**STEPS, Step.TRIAL: trials.trial, Step.ACT: rules.act}
 
 
 class _Pool:
@@ -28,7 +34,11 @@ class _Pool:
         self._stopping = mmap.mmap(-1, 1)
 
     def stop(self, **_: object) -> None:
+        """Running jobs are handed back at their next pause."""
         self._stopping[0] = 1
+        if not state.reserved_requests:
+            # Celery takes seconds to wind down an idle pool, which the supervisor ends at once.
+            os._exit(0)
 
     def wake(self, queue: str) -> None:
         try:
@@ -37,7 +47,7 @@ class _Pool:
             logging.getLogger("daitss").error("going on with the earlier settings: %s", error)
         try:
             if not self._stopping[0]:
-                run_next(self._archive, queue, lambda: bool(self._stopping[0]))
+                run_next(self._archive, queue, _STEPS, lambda: bool(self._stopping[0]))
         except DaitssError as error:
             logging.getLogger("daitss").warning("%s", error)
 
@@ -66,5 +76,5 @@ def main(config: Config, queues: Sequence[str]) -> None:
 
 if __name__ == "__main__":
     # Celery's warning about root concerns pickled messages, and ours are JSON.
-    os.environ["C_FORCE_ROOT"] = "1"
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     main(load(Path(sys.argv[1])), sys.argv[2:])

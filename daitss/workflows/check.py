@@ -13,6 +13,7 @@ from ..sip.reading import read_submission
 LEFT_TO_THE_ARCHIVE = (
     "that the account and project exist",
     "the virus scan",
+    "signatures",
     "format validation and the account's minimum ingest levels",
     "whether the content is already archived",
     "the archive's own limits, and the account's profile unless --policy gives it",

@@ -11,7 +11,7 @@ from ..model.submission import Claim, SubmittedFile
 from . import storing
 from .draft import Draft
 from .examination import examine_all
-from .preprocessing import Deposit, deposit_of
+from .preprocessing import Deposit, deposit_of, require_unchanged
 from .preservation import preserve_all
 from .reporting import report_ingest
 from .steps import Step
@@ -37,13 +37,20 @@ _EXAMINING = (
 
 def ingest(task: Task) -> None:
     """Turn a submission into a stored AIP, or send it on to be rejected with all of its faults."""
-    draft = storing.sealed(task) or _prepare(task, deposit_of(task))
+    draft = storing.sealed(task) or _prepared(task)
     if draft.errors:
         with task.advancing(Step.REJECT) as session:
             packages.set_problems(session, task.ieid, draft.errors, draft.package.warnings)
         return
     stored = storing.store(task, draft, "Ingest", then=Step.REPORT)
     report_ingest(task, stored.package)
+
+
+def _prepared(task: Task) -> Draft:
+    deposit = deposit_of(task)
+    draft = _prepare(task, deposit)
+    require_unchanged(task, deposit)
+    return draft
 
 
 def _prepare(task: Task, deposit: Deposit) -> Draft:

@@ -1,14 +1,16 @@
 """Preprocessing: unpack a submission, read its descriptor, and settle whose it is."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..catalog import accounts, jobs, packages
 from ..catalog.accounts import Account
 from ..config.deposits import Profile
-from ..model import Agreement, Problem
+from ..model import Agreement, Problem, Unavailable
 from ..model.submission import Submission
 from ..sip.agreement import settle
+from ..sip.arrival import fingerprint
 from ..sip.reading import read_submission
 from . import intake, signatures
 from .intake import Receipt
@@ -22,6 +24,7 @@ class Deposit:
     agreement: Agreement
     """Blank in part if it could not be settled; the submission's errors then say why."""
     by: str
+    fingerprint: Hashable
 
 
 def preprocess(task: Task) -> None:
@@ -39,9 +42,17 @@ def deposit_of(task: Task) -> Deposit:
     return task.workspace.once("deposit", lambda: _read(task))
 
 
+def require_unchanged(task: Task, deposit: Deposit) -> None:
+    """An uploader that had a file or folder open can go on writing to it after it has been taken."""
+    if fingerprint(task.workspace.sent) != deposit.fingerprint:
+        task.advance(Step.INGEST, restart=True)
+        raise Unavailable("The package is still being written. Let its upload finish.")
+
+
 def _read(task: Task) -> Deposit:
     receipt = intake.receipt_in(task.workspace.folder)
     path = intake.collect(task.workspace, receipt)
+    as_read = fingerprint(task.workspace.sent)
     account = _account(task, receipt.account)
     submission = _submission(task, path, account)
     if not receipt.account and (named := _named_account(submission)):
@@ -51,7 +62,7 @@ def _read(task: Task) -> Deposit:
     agreement, errors = _agreement(submission, receipt, account)
     if account:
         submission = signatures.check(task.archive, submission, path, account)
-    return Deposit(replace(submission, errors=(*submission.errors, *errors)), agreement, receipt.by)
+    return Deposit(replace(submission, errors=(*submission.errors, *errors)), agreement, receipt.by, as_read)
 
 
 def _account(task: Task, code: str) -> Account | None:

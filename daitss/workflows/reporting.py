@@ -9,7 +9,7 @@ from ..catalog.outbox import Letter
 from ..model import Package
 from ..reports.message import compose
 from ..reports.packages import Report, ingest_report
-from . import disk, post, storing
+from . import disk, event_log, post, storing
 from .archive import Archive
 from .steps import Step
 from .task import Task
@@ -72,5 +72,7 @@ def close(task: Task) -> None:
         task.guard()
         disk.remove(task.workspace.folder)
     storing.undo(task)
+    if task.ieid and not task.is_deposit:
+        event_log.mirror(task)
     with task.archive.transaction() as session:
         jobs.finish(session, task.job, task.journal.get("refusal", ""))

@@ -10,13 +10,27 @@ from ..catalog.jobs import LeaseLost
 from ..model import DaitssError, Refused, State, printable
 from ..reports.packages import notice
 from ..storage.values import Unrecoverable
-from . import batches, dissemination, ingest, preprocessing, rejection, reporting, storing, withdrawal
+from . import (
+    audit,
+    batches,
+    dissemination,
+    ingest,
+    preprocessing,
+    rejection,
+    replication,
+    reporting,
+    rescan,
+    storing,
+    withdrawal,
+)
 from .archive import Archive
 from .steps import Step
 from .task import HandBack, Held, Task
 
+Steps = Mapping[str, Callable[[Task], None]]
+
 # Each either moves the job on to another step, or gives up its lease.
-_STEPS: Mapping[str, Callable[[Task], None]] = {
+STEPS: Steps = {
     Step.PREPROCESS: preprocessing.preprocess,
     Step.INGEST: ingest.ingest,
     Step.BATCH: batches.help_with,
@@ -27,6 +41,9 @@ _STEPS: Mapping[str, Callable[[Task], None]] = {
     Step.DESCRIBE: dissemination.redescribe,
     Step.WITHDRAW: withdrawal.withdraw,
     Step.ABORT: rejection.abort,
+    Step.AUDIT: audit.audit,
+    Step.REPLICATE: replication.replicate,
+    Step.RESCAN: rescan.rescan,
     Step.CLOSE: reporting.close,
 }
 # These cannot be given up half-way, so they are never held: they wait for as long as it takes.
@@ -36,7 +53,7 @@ _MOST_CRASHES = 25
 _LONGEST_WAIT = 20
 
 
-def run_next(archive: Archive, queue: str, stopping: Callable[[], bool]) -> None:
+def run_next(archive: Archive, queue: str, steps: Steps, stopping: Callable[[], bool]) -> None:
     """Claim the queue's next job, if it has one, and run it."""
     workers = archive.settings.workers
     with archive.transaction() as session:
@@ -47,14 +64,14 @@ def run_next(archive: Archive, queue: str, stopping: Callable[[], bool]) -> None
     # With the catalog down nothing can be recorded; the lease then runs out and the job is taken again.
     with task.leased(), suppress(LeaseLost, CatalogDown):
         try:
-            _run(task)
+            _run(task, steps)
         except LeaseLost:
             task.log.warning("the job has passed to another worker")
         except Exception as trouble:
             _settle(task, trouble)
 
 
-def _run(task: Task) -> None:
+def _run(task: Task, steps: Steps) -> None:
     if task.job.crashes > _MOST_CRASHES and task.job.step not in (*_PATIENT, Step.BATCH):
         raise Held("crashing", "Every worker that took this job died, perhaps for want of memory. See logs/.")
     if task.job.step not in _WITHOUT_RESULTS:
@@ -66,7 +83,7 @@ def _run(task: Task) -> None:
     step = None
     while step != task.job.step:
         step = task.job.step
-        _STEPS[step](task)
+        steps[step](task)
 
 
 def _settle(task: Task, trouble: Exception) -> None:
@@ -100,7 +117,7 @@ def _explained(task: Task, trouble: Exception) -> tuple[str, str]:
         )
     task.log.error("unexpected trouble", exc_info=trouble)
     if isinstance(trouble, OSError):
-        return "unavailable", f"{trouble}. Check that disk and its permissions."
+        return "unavailable", f"{trouble}. Check that disk, and that every node has it at this path."
     return "internal-error", f"{type(trouble).__name__}: {trouble}. This is a fault in DAITSS; see logs/."
 
 

@@ -27,6 +27,11 @@ class Step(StrEnum):
     DESCRIBE = "describe"
     WITHDRAW = "withdraw"
     ABORT = "abort"
+    AUDIT = "audit"
+    REPLICATE = "replicate"
+    RESCAN = "rescan"
+    TRIAL = "trial"
+    ACT = "act"
     CLOSE = "close"
 
 
@@ -36,6 +41,11 @@ _QUEUES = {
     Step.REINGEST: Queue.DISSEMINATION,
     Step.DESCRIBE: Queue.DISSEMINATION,
     Step.WITHDRAW: Queue.WITHDRAWAL,
+    Step.AUDIT: Queue.AUDIT,
+    Step.REPLICATE: Queue.AUDIT,
+    Step.RESCAN: Queue.AUDIT,
+    Step.TRIAL: Queue.DISSEMINATION,
+    Step.ACT: Queue.AUDIT,
 }
 
 

@@ -257,3 +257,12 @@ def test_a_full_disk_in_work_holds_the_package_until_there_is_room(site):
         triage.resume_held(site.door, result.ieid)
         assert_archived_once(site, result.ieid, sip)
     assert "migrated" in {file.role for file in site.show(result.ieid).files}
+
+
+def test_a_file_that_arrives_after_its_package_was_read_is_not_lost(site):
+    sip = site.sip(site.account(profile={"require_approval": True}))
+    ieid = site.ingest(sip).ieid
+    for folder in (sip, site.home / "work" / ieid / "sent" / sip.name):
+        (folder / "late.txt").write_bytes(b"The uploader had the folder open.\n")
+    triage.resume_held(site.door, ieid)
+    assert_archived_once(site, ieid, sip)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..output import Json, complain, emit, say
+from ..session import warn_of_lost_catalog
 
 if TYPE_CHECKING:
     from ...config.settings import Config
@@ -34,12 +35,14 @@ def _until_interrupted() -> Iterator[None]:
         yield
 
 
-def _setup_link(config: "Config", url: str) -> str | None:
+def _say_first_steps(config: "Config", url: str) -> None:
     from ...access.passwords import setup_link
     from ...workflows.archive import Archive
 
     with closing(Archive(config)) as archive:
-        return setup_link(archive, url)
+        warn_of_lost_catalog(archive)
+        if link := setup_link(archive, url):
+            say(f"Set up the first operator at {link}")
 
 
 @app.command()
@@ -67,8 +70,7 @@ def up(
     ):
         say(f"The archive is {'already ' if already else ''}up at {claim.url}")
         say(f"Drop packages into {config.home.incoming}/ACCOUNT/.")
-        if link := _setup_link(config, claim.url or ""):
-            say(f"Set up the first operator at {link}")
+        _say_first_steps(config, claim.url or "")
         if caveat := scanning_caveat(config):
             complain(caveat)
         if detach or already:

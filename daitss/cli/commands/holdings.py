@@ -7,7 +7,7 @@ import typer
 from ...model import State
 from ..output import Json, emit, say, say_problems, say_table
 from ..selecting import Account, Format, Project, Where, selection
-from ..session import visiting
+from ..session import visiting, warn_of_lost_catalog
 
 if TYPE_CHECKING:
     from ...access.holdings import PackageView
@@ -31,6 +31,7 @@ def list_packages(
 
     wanted = selection(account, project, format, where, states=[state] if state else (), text=text)
     with visiting(context) as visit:
+        warn_of_lost_catalog(visit.door.archive)
         found = holdings.list_packages(visit.door, wanted)
         if as_json:
             for each in found:

@@ -27,9 +27,11 @@ def withdraw(
 ) -> None:
     """Ask for a package to be withdrawn. A second person must approve."""
     from ...access import records, requests
+    from ...workflows import post
 
     with visiting(context, by=by) as visit:
         request = requests.request_withdrawal(visit.door, ieid, note)
+        post.send_due(visit.door.archive)
     if as_json:
         emit(records.withdrawal_record(request))
     else:

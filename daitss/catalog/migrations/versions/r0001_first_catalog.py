@@ -136,6 +136,7 @@ def upgrade() -> None:
             sa.Computed(
                 "to_tsvector('simple', left(ieid || ' ' || name || ' ' || title || ' ' || entity_id || ' ' "
                 "|| jsonb_path_query_array(fields, '$[*][1]')::text, 100000))",
+                persisted=True,
             ),
             nullable=True,
         ),
