@@ -233,6 +233,13 @@ def test_damage_is_found(library, tmp_path, name, old, new, code, status):
     assert Siard.recognises(path.read_bytes()[:4096], path)
 
 
+@pytest.mark.parametrize("number", [0, 4000, 7999])
+def test_a_wrong_value_is_found_anywhere_in_a_long_table(tmp_path, number):
+    made = SqliteToSiard().convert(database(tmp_path, "CREATE TABLE t (v INT)", range(8000)), tmp_path)
+    members = edited(members_of(made.main), AUTHORS, b">%d<" % number, b">wrong<")
+    assert parse(Siard, zipped(tmp_path / "long.siard", members)).codes == {"siard-table"}
+
+
 def test_a_schema_may_include_a_member_but_no_file_outside(library, tmp_path):
     members = members_of(library[1].main)
     (tmp_path / "real.xsd").write_bytes(members[AUTHORS_SCHEMA])

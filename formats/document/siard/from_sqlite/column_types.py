@@ -77,7 +77,7 @@ DOUBLE = ColumnType("DOUBLE PRECISION", "xs:double", _is_double, lambda v: repr(
 TEXT = ColumnType("CLOB", "clobType", _is_text)
 BINARY = ColumnType("BLOB", "blobType", lambda value: isinstance(value, bytes))
 ANYTHING = replace(TEXT, holds=lambda _: True, written=_literal)
-GENERAL = (TEXT, INTEGER, DOUBLE, BINARY, ANYTHING)
+GENERAL: tuple[ColumnType, ...] = (TEXT, INTEGER, DOUBLE, BINARY, ANYTHING)
 """What a column falls back on: the first that holds all its values."""
 
 _TIMESTAMP = _moment(
