@@ -34,6 +34,7 @@ from ..model import (
     Withdrawal,
     unescape_name,
 )
+from ..model.sharing import SharedVerdicts
 from .vocabulary import AGREEMENT, AIP, FORMAT_VERSION, METS, MODS, PREMIS, XSI
 
 Element = Any
@@ -43,7 +44,7 @@ _TYPES: Mapping[str, Callable[[str], Value]] = {
     "boolean": lambda text: text == "true",
     "integer": int,
     "double": float,
-    "string": sys.intern,
+    "string": str,
 }
 
 
@@ -60,12 +61,13 @@ class _Found:
     bitstreams: list[BitstreamRecord] = field(default_factory=list)
     agents: dict[str, Agent] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
+    alike: SharedVerdicts = field(default_factory=SharedVerdicts)
 
     def close_file(self) -> None:
         """Bitstreams follow the file that holds them."""
-        if self.bitstreams:
-            last = self.files[-1]
-            self.files[-1] = replace(last, verdict=replace(last.verdict, bitstreams=tuple(self.bitstreams)))
+        if self.files:
+            verdict = replace(self.files[-1].verdict, bitstreams=tuple(self.bitstreams))
+            self.files[-1] = replace(self.files[-1], verdict=self.alike(verdict))
             self.bitstreams.clear()
 
 
@@ -122,7 +124,7 @@ def _text(element: Element, tag: str) -> str:
 
 
 def _word(element: Element, name: str) -> str:
-    """An attribute that many files share, and that is therefore kept once."""
+    """An attribute that many records share, and that is therefore kept once."""
     return sys.intern(element.get(name, ""))
 
 
@@ -177,13 +179,13 @@ def _package_record(record: Element, found: _Found) -> None:
 
 def _finding(finding: Element) -> Finding:
     offset = finding.get("offset")
-    message = sys.intern(finding.text or "")
+    message = finding.text or ""
     return Finding(_word(finding, "code"), Severity(finding.get("severity")), message, offset and int(offset))
 
 
 def _verdict(file: Element, verdict: Element) -> Verdict:
     name, puid, version = (
-        sys.intern(_text(file, f"{_P}{tag}")) for tag in ("formatName", "formatRegistryKey", "formatVersion")
+        _text(file, f"{_P}{tag}") for tag in ("formatName", "formatRegistryKey", "formatVersion")
     )
     return Verdict(
         Format(name, puid or None, version, _word(verdict, "mime")),

@@ -8,7 +8,7 @@ from datetime import timedelta
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Column, Index, Table, Text, delete, func, select, update
+from sqlalchemy import Column, Index, Table, Text, delete, func, select
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
 from ..config.desk import REMEMBERED_DAYS
@@ -16,7 +16,7 @@ from ..model import escape_name
 from .connection import Session
 from .packages import HOLDING, Holding, holding_of
 from .search import Selection, package_conditions
-from .tables import Time, column, metadata, outbox, packages
+from .tables import Time, column, metadata, packages
 
 messages = Table(
     "messages",
@@ -85,10 +85,6 @@ def use_token(session: Session, person: str, token: str) -> list[Any] | None:
     live = (table.hash == _hash(token), table.person == person, table.expires > func.now())
     commands: list[Any] | None = session.scalar(delete(confirmations).where(*live).returning(table.commands))
     return commands
-
-
-def readdress(session: Session, letter: str, recipients: Collection[str]) -> None:
-    session.execute(update(outbox).where(outbox.c.id == letter).values(recipients=list(recipients)))
 
 
 def named(session: Session, accounts: Collection[str] | None, name: str) -> list[Holding]:

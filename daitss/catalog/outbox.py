@@ -1,6 +1,6 @@
 """Mail that is committed with the work it tells of, and stays here until it has left."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -57,3 +57,7 @@ def remove(session: Session, id: str) -> None:
 def troubles(session: Session) -> list[str]:
     """Why each letter that has failed to leave is still here."""
     return list(session.scalars(select(outbox.c.trouble).where(outbox.c.failures > 0)))
+
+
+def readdress(session: Session, letter: str, recipients: Collection[str]) -> None:
+    session.execute(update(outbox).where(outbox.c.id == letter).values(recipients=list(recipients)))

@@ -1,5 +1,6 @@
 """`python -m daitss.daemon.worker HOME [QUEUE...]`: the Celery worker. Its one task runs the next job."""
 
+import gc
 import logging
 import mmap
 import os
@@ -71,6 +72,9 @@ def main(config: Config, queues: Sequence[str]) -> None:
         without_heartbeat=True,
         quiet=True,
     )
+    # The pool's processes then share these pages, and never search them for garbage.
+    gc.freeze()
+    gc.set_threshold(10_000)
     worker.start()
 
 

@@ -9,6 +9,7 @@ from ..config.policy import Policy
 from ..examine.events import events_of, problems_of
 from ..model import Event, FileRecord, PreservationLevel, Problem, Status
 from ..model.examination import Examination
+from ..model.sharing import SharedVerdicts
 from ..model.submission import SubmittedFile
 from .archive import Archive
 from .batches import batched, shared
@@ -25,6 +26,7 @@ _FILES_PER_EVENT = 5000
 def examine_all(task: Task, draft: Draft, files: Mapping[str, SubmittedFile], policy: Policy) -> Draft:
     """The draft with a new record for each of these files, by id, and the events and problems found."""
     records = {file.id: file for file in draft.package.files}
+    alike = SharedVerdicts()
     events: list[Event] = []
     errors: list[Problem] = []
     warnings: list[Problem] = []
@@ -34,7 +36,7 @@ def examine_all(task: Task, draft: Draft, files: Mapping[str, SubmittedFile], po
         for id, examination in some.items():
             record = _record(id, files[id], examination, records.get(id))
             level = policy.preservation_level(record.verdict, draft.package.agreement.project)
-            records[id] = replace(record, preservation_level=level)
+            records[id] = replace(record, verdict=alike(record.verdict), preservation_level=level)
             faults, doubts = problems_of(record.path, examination)
             errors += faults
             warnings += doubts

@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 from email.utils import parseaddr
 from pathlib import Path
 
-from ..catalog import desk, outbox
+from ..catalog import outbox
 from ..catalog.connection import Session
 from ..catalog.outbox import Letter
 from ..config.mail import Mail
@@ -46,7 +46,7 @@ def send(archive: Archive, id: str) -> bool:
             return False
         if later:
             # Those who have it already are not sent it again.
-            desk.readdress(session, id, later)
+            outbox.readdress(session, id, later)
             _postpone(session, letter, f"{settings.smtp_host}: {later}")
         else:
             outbox.remove(session, id)
