@@ -8,17 +8,21 @@ from pathlib import Path
 
 from ..catalog import evidence, jobs
 from ..catalog.connection import take_turn
+from ..catalog.profiles import Scope
 from ..catalog.search import Selection
 from ..config.advice import Weights
 from ..config.reading import suggestion
 from ..model import Refused, UsageError
 from ..planning import advisor, revision, trials
 from ..planning.advisor import Candidate
+from ..planning.profile import Bar
+from ..planning.risk import Risk
 from ..planning.subject import Subject, subject_of
 from ..preserve.plans import ActionPlan, load_plans
 from ..workflows.steps import Step
 from . import requests
 from .door import Door
+from .profiles import format_profile
 
 MOST_TRIED = 1000
 
@@ -64,6 +68,16 @@ def advise(door: Door, format: str, account: str = "") -> Advice:
             sum(len(journal["files"]) for journal in journals if journal["format"] == subject.format),
             advisor.advise(session, subject, plans, weights),
         )
+
+
+def held_formats(door: Door) -> list[tuple[Bar, int]]:
+    """Each identified format that is held, the gravest risk first, with its number of routes."""
+    door.require_operator()
+    bars = [bar for bar in format_profile(door, Scope()) if bar.format.puid]
+    return [
+        (bar, sum(1 for format in bar.validators for _ in advisor.chains(format)))
+        for bar in sorted(bars, key=lambda bar: list(Risk).index(bar.rating.risk))
+    ]
 
 
 def start_trial(door: Door, format: str, files: int, account: str = "") -> list[int]:

@@ -109,9 +109,7 @@ def add_rule(door: Door, asked: Proposal) -> Rule:
         rule = _checked(door, session, asked)
         if not rules.add(session, rule):
             raise Refused(f"There is a rule {rule.name} already. Remove it, or choose another name.")
-        door.log(
-            session, "add rule", rule.account, rule.name, f"{rule.action} every {rule.every}: {rule.scope}"
-        )
+        door.log(session, "add rule", rule.account, rule.name, f"{rule.action} {rule.schedule}: {rule.scope}")
     return rule
 
 
@@ -152,11 +150,11 @@ def count_selected(door: Door, rule: Rule) -> int:
         return rules.count(session, rule, now())
 
 
-def dry_run(door: Door, rule: Rule, most: int | None = None) -> Iterator[Holding]:
+def dry_run(door: Door, rule: Rule, start: int = 0, most: int | None = None) -> Iterator[Holding]:
     """The packages that a run would select now, oldest first."""
     door.require_operator()
     with door.archive.transaction() as session:
-        yield from rules.selected(session, rule, now(), most)
+        yield from rules.selected(session, rule, now(), start, most)
 
 
 def run_now(door: Door, name: str) -> Run:

@@ -43,6 +43,8 @@ class Counts:
     """Packages with files that were compared with a checksum or size."""
     placements: Mapping[frozenset[str], int]
     """How many packages have their sound copies in each set of stores."""
+    audited: int
+    """Packages that an audit has read since their ingest."""
 
 
 def _counted(
@@ -86,6 +88,7 @@ def _packages(session: Session) -> dict[str, Any]:
         untitled=packages.c.title == "",
         unrecorded=~event.where(events.c.type == EventType.INGESTION),
         compared=event.where(events.c.type == EventType.FIXITY_CHECK, func.cardinality(events.c.files) > 0),
+        audited=event.where(events.c.type == EventType.FIXITY_CHECK, func.cardinality(events.c.files) == 0),
     )
 
 

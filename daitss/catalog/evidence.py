@@ -83,7 +83,7 @@ def _originals(format: str, puids: Collection[str]) -> list[ColumnElement[bool]]
     return [files.c.puid.in_(puids), files.c.validator == format, files.c.role.in_(DEPOSITED)]
 
 
-def _real_runs() -> Select[Any]:
+def _real_runs() -> Select[*tuple[Any, ...]]:
     """A run that a missing tool prevented has no `seconds`. Another repository's events prove nothing."""
     measures = events.c.measures
     return (
@@ -103,7 +103,7 @@ def _real_runs() -> Select[Any]:
     )
 
 
-def _trial_runs() -> Select[Any]:
+def _trial_runs() -> Select[*tuple[Any, ...]]:
     trial = trials.c
     measured = (trial.passed, trial.failure, trial.seconds, trial.result_bytes, trial.time, files.c.size)
     same_file = (trial.ieid == files.c.ieid) & (trial.file == files.c.id)
@@ -126,10 +126,10 @@ def by_route(session: Session, format: str, puids: Collection[str]) -> dict[str,
         made / func.greatest(read, 1, type_=Double),
         func.regexp_replace(func.max(dated_failure).filter(~each.passed), r"^\d+ ", ""),
     )
-    return {route: Evidence(*rest) for route, *rest in session.execute(summary.group_by(each.route))}
+    return {row.route: Evidence(*row[1:]) for row in session.execute(summary.group_by(each.route))}
 
 
-def _candidates(format: str, puids: Collection[str], account: str) -> Select[Any]:
+def _candidates(format: str, puids: Collection[str], account: str) -> Select[*tuple[Any, ...]]:
     """The files that a plan would act on."""
     full = files.c.preservation_level == PreservationLevel.FULL
     wanted = select(files.c.ieid, packages.c.account, files.c.id).join_from(files, packages)

@@ -52,7 +52,7 @@ class Item:
 
 def _change(session: Session, run_id: int, **values: object) -> Run:
     changed = update(rule_runs).where(rule_runs.c.id == run_id).values(**values)
-    return Run(*session.execute(changed.returning(rule_runs)).one())
+    return Run(*session.execute(changed.returning(*rule_runs.c)).one())
 
 
 def begin(session: Session, rule: Rule, by: str, time: datetime) -> Run:

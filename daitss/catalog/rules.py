@@ -114,6 +114,10 @@ class Rule:
         return Selection(accounts, self.project, [State.ARCHIVED], format=self.format, where=self.where)
 
     @property
+    def schedule(self) -> str:
+        return f"every {self.every.removeprefix('1 ')}"
+
+    @property
     def scope(self) -> str:
         """The selection in words."""
         parts = [
@@ -121,7 +125,7 @@ class Rule:
             self.project and f"project {self.project}",
             self.format and f"format {self.format}",
             *self.where,
-            self.not_done_for and f"no {self.action} for {self.not_done_for}",
+            self.not_done_for and f"packages with no {self.action} in {self.not_done_for}",
         ]
         return ", ".join(filter(None, parts)) or "every package"
 
@@ -145,10 +149,8 @@ def take(session: Session, name: str) -> Rule | None:
     return Rule(*row) if row else None
 
 
-def take_due(session: Session, time: datetime) -> Rule | None:
-    due = select(rules).where(rules.c.due <= time).order_by(rules.c.due).limit(1)
-    row = session.execute(due.with_for_update(skip_locked=True)).first()
-    return Rule(*row) if row else None
+def due(session: Session, time: datetime) -> list[str]:
+    return list(session.scalars(select(rules.c.name).where(rules.c.due <= time).order_by(rules.c.due)))
 
 
 def set_due(session: Session, name: str, due: datetime) -> None:
@@ -188,7 +190,9 @@ def count(session: Session, rule: Rule, time: datetime) -> int:
     return counted
 
 
-def selected(session: Session, rule: Rule, time: datetime, most: int | None = None) -> Iterator[Holding]:
-    wanted = selecting(rule, time, *HOLDING).order_by(packages.c.time, packages.c.ieid).limit(most)
+def selected(session: Session, rule: Rule, time: datetime, start: int, most: int | None) -> Iterator[Holding]:
+    wanted = (
+        selecting(rule, time, *HOLDING).order_by(packages.c.time, packages.c.ieid).offset(start).limit(most)
+    )
     with session.execute(wanted, execution_options={"yield_per": 500}) as rows:
         yield from map(holding_of, rows)

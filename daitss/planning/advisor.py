@@ -45,13 +45,13 @@ class Candidate:
         return self.route.steps[-1].kind.produces
 
 
-def _chains(format: str, steps: tuple[str, ...] = (), left: tuple[str, ...] = ()) -> Iterator[Sequence[str]]:
+def chains(format: str, steps: tuple[str, ...] = (), left: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
     """No step comes twice, and no chain returns to a format that it has left."""
     for name, kind in transformations().items():
         if format in kind.accepts and name not in steps and kind.produces not in left:
             yield (chain := (*steps, name))
             if len(chain) < _LONGEST_CHAIN:
-                yield from _chains(kind.produces, chain, left if kind.produces == format else (*left, format))
+                yield from chains(kind.produces, chain, left if kind.produces == format else (*left, format))
 
 
 def _risk_of(format: str, plans: ActionPlans) -> Risk:
@@ -66,7 +66,7 @@ def candidates(subject: Subject, plans: ActionPlans) -> list[Candidate]:
         action.steps for action in actions if action.steps and set(action.steps) <= {*transformations()}
     )
     found = []
-    for steps in dict.fromkeys((*_chains(subject.format), *usable)):
+    for steps in dict.fromkeys((*chains(subject.format), *usable)):
         planned = [action for action in actions if action.steps == steps]
         route = route_of(steps, planned[0].options if planned else {})
         kinds = tuple(dict.fromkeys(action.kind for action in planned if action.enabled))

@@ -72,8 +72,9 @@ Judged = tuple[int, str, bool | None, str]
 """Level, item, whether it is met (None if software cannot tell), and the figure behind that."""
 
 
-def _unless_disproved(disproved: object) -> bool | None:
-    return False if disproved else None
+def _shown_by(cases: int, against: int = 0) -> bool | None:
+    """That nothing has gone wrong shows nothing: a practice is met only once it has been seen at work."""
+    return False if against else True if cases else None
 
 
 def _storage(m: Measured) -> Iterator[Judged]:
@@ -86,7 +87,7 @@ def _storage(m: Measured) -> Iterator[Judged]:
     def apart(number: int) -> tuple[bool | None, str]:
         short = m.short_of(number, lambda name: m.stores[name].device or name)
         figure = f"On fewer than {number} devices: {short:,} of {total}."
-        return _unless_disproved(short), figure + ("" if short else " Where the devices are is not known.")
+        return False if short else None, figure + ("" if short else " Where the devices are is not known.")
 
     listed = ", ".join(f"{name} ({s.backend}, {s.device or 'offline'})" for name, s in m.stores.items())
     kinds = f"Kinds of store: {', '.join(sorted({store.backend for store in m.stores.values()}))}."
@@ -132,8 +133,9 @@ def _integrity(m: Measured) -> Iterator[Judged]:
     oldest = f" The oldest check was at {time_in_words(c.oldest_check)}." if c.oldest_check else ""
     checks = m.events(EventType.FIXITY_CHECK)
     recorded = f"Fixity checks on record: {checks:,}, of which {_finds(m):,} found damage."
+    audited = f"Audited since ingest: {c.audited:,} of {counted(c.packages, 'package')}."
     read_back = f"Copies read back and compared: {c.copies:,}."
-    yield 1, "Checksums that come with content are verified", bool(c.compared) or None, compared
+    yield 1, "Checksums that come with content are verified", _shown_by(c.compared), compared
     yield 1, "All content is given checksums", not c.undigested, f"No SHA-256: {c.undigested:,} of {files}."
     yield (
         1,
@@ -147,16 +149,11 @@ def _integrity(m: Measured) -> Iterator[Judged]:
     yield (
         3,
         "Content is verified at set intervals",
-        not c.overdue,
-        f"Copies not read within {m.audit_days:g} days: {c.overdue:,} of {c.copies:,}.{oldest}",
+        _shown_by(c.audited, against=c.overdue),
+        f"{audited} Copies not read within {m.audit_days:g} days: {c.overdue:,} of {c.copies:,}.{oldest}",
     )
-    yield 3, "Verifications and their outcomes are recorded", bool(checks), recorded
-    yield (
-        3,
-        "An audit can be made on demand",
-        True,
-        f"`daitss audit` reads any or all of the {c.copies:,} copies.",
-    )
+    yield 3, "Verifications and their outcomes are recorded", _shown_by(checks), recorded
+    yield (3, "An audit can be made on demand", _shown_by(c.audited), f"`daitss audit` makes one. {audited}")
     yield (
         4,
         "Events such as ingest and delivery prompt verification",
@@ -167,15 +164,13 @@ def _integrity(m: Measured) -> Iterator[Judged]:
     yield (
         4,
         "Damage is repaired",
-        not c.damaged,
+        _shown_by(repairs, against=c.damaged),
         f"Repairs: {repairs:,}. Copies damaged or incomplete now: {c.damaged:,}.",
     )
 
 
 def _control(m: Measured) -> Iterator[Judged]:
-    people = (
-        f"People with rights in DAITSS: {counted(m.operators, 'operator')}, {m.affiliates:,} of affiliates."
-    )
+    people = f"Operators: {m.operators:,}. Affiliates' staff with rights: {m.affiliates:,}."
     outside = "Who else can reach the home and the stores is not known."
     events = sum(m.counts.events.values())
     logged = f"On record with their agents: {counted(m.counts.acts, 'act')}, {counted(events, 'event')}."
@@ -238,7 +233,7 @@ def _content(m: Measured) -> Iterator[Judged]:
     yield (
         4,
         "Content is migrated or normalized to keep it usable",
-        False if m.at_risk else bool(made) or None,
+        _shown_by(made, against=len(m.at_risk)),
         f"Migrations and normalizations: {made:,}. "
         f"Files at high risk with no successor: {sum(m.at_risk.values()):,}{formats}.",
     )

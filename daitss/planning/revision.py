@@ -54,6 +54,7 @@ def adopt(folder: Path, subject: Subject, candidate: Candidate, kind: str) -> Pa
         if not same:
             options = {"options": candidate.options} if candidate.options else {}
             actions.append({"kind": kind, "steps": candidate.steps, **options})
+            actions[-1].trivia.indent = "\n"
         if tomlkit.dumps(plan) != before:
             steps = ", then ".join(candidate.steps)
             _note(plan, f"From {now():%Y-%m-%d}, {kind} to {candidate.target} by {steps}.")

@@ -5,6 +5,7 @@ package's line. A crash therefore loses no run and doubles none.
 """
 
 from collections.abc import Collection
+from functools import partial
 
 from ..catalog import jobs, packages, rule_runs, rules
 from ..catalog.connection import Session, take_turn
@@ -26,18 +27,27 @@ _MOST_QUEUED = 250
 
 
 def run_due(archive: Archive) -> None:
+    """A rule in trouble is tried again at the next round, and keeps no other waiting."""
+    with archive.transaction() as session:
+        work = [partial(advance, archive, run_id=run_id) for run_id in rule_runs.unfinished(session)]
+        due = [partial(_start_if_due, archive, name=name) for name in rules.due(session, now())]
+    troubles = []
+    for each in (*work, *due):
+        try:
+            with archive.transaction() as session:
+                each(session)
+        except Exception as trouble:
+            troubles.append(trouble)
+    if troubles:
+        raise troubles[0]
+
+
+def _start_if_due(archive: Archive, session: Session, name: str) -> None:
     """Dates that were missed while the archive was down make one run, not one each."""
-    while True:
-        with archive.transaction() as session:
-            rule = rules.take_due(session, now())
-            if rule is None:
-                under_way = rule_runs.unfinished(session)
-                break
-            rules.set_due(session, rule.name, Interval.parse(rule.every).next_after(now(), rule.start))
-            start(archive, session, rule)
-    for run_id in under_way:
-        with archive.transaction() as session:
-            advance(archive, session, run_id)
+    rule = rules.take(session, name)
+    if rule and rule.due <= now():
+        rules.set_due(session, name, Interval.parse(rule.every).next_after(now(), rule.start))
+        start(archive, session, rule)
 
 
 def start(archive: Archive, session: Session, rule: Rule, by: str = "") -> Run:

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+import textwrap
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
@@ -105,7 +106,7 @@ def _show(given: "Advice") -> None:
 def _announce(revised: "Revised") -> None:
     plan = revised.plan
     say(f"The {plan.label}, is in force for every account: {revised.path}")
-    say(f"It covers {', '.join(plan.puids)}, at {plan.risk} risk.")
+    say(textwrap.fill(f"Its risk is {plan.risk}, and it covers {', '.join(plan.puids)}.", 110))
 
 
 @app.command()

@@ -50,7 +50,7 @@ def add(
     if as_json:
         emit(rules.rule_record(added))
     else:
-        say(f"Rule {added.name}: {added.action} every {added.every}, for {added.scope}.")
+        say(f"Rule {added.name}: {added.action} {added.schedule}, for {added.scope}.")
         say(f"It would select {selected} now: `daitss rule run {added.name} --dry-run`.")
         say(f"It first runs at {time_in_words(added.due)}, if `daitss up` is running.")
 
@@ -67,9 +67,11 @@ def list_rules(context: typer.Context, as_json: Json = False) -> None:
         for each in found:
             emit(rules.rule_record(each))
     else:
-        rows = ((each.name, each.action, each.every, time_in_words(each.due), each.scope) for each in found)
+        rows = (
+            (each.name, each.action, each.schedule, time_in_words(each.due), each.scope) for each in found
+        )
         say_table(
-            ("Rule", "Action", "Every", "Next run", "Selects"), rows, "No rules. See `daitss rule add`."
+            ("Rule", "Action", "Schedule", "Next run", "Selects"), rows, "No rules. See `daitss rule add`."
         )
 
 

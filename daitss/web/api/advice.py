@@ -1,0 +1,125 @@
+"""The migration advisor, changes to action plans, and evidence for auditors. For operators."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from ...access import advice, assurance
+from ...model import Value
+from ...planning.assurance import Standing
+from ...planning.risk import Risk
+from ..doors import ApiDoor
+from ..rendering import answer
+from .models import Body, Model
+
+router = APIRouter(tags=["migration and assurance"])
+
+
+class Route(Model):
+    rank: int
+    route: str
+    """Its steps, with commas between them."""
+    options: dict[str, Value]
+    target: str
+    target_risk: Risk
+    score: float | None
+    """From 0 to 1; null while there is no evidence."""
+    real_runs: int
+    trial_runs: int
+    passed: int
+    bytes_per_second: float | None
+    size_ratio: float | None
+    last_failure: str | None
+    in_plan: list[str]
+    missing: str | None
+    """The tools to install before it can run."""
+
+
+class Advice(Model):
+    files: int
+    """The held files that a plan would act on."""
+    trying: int
+    """The files in trials that have not ended."""
+    routes: list[Route]
+
+
+class Queued(Model):
+    packages: int
+
+
+class Plan(Model):
+    format: str
+    version: str
+    puids: list[str]
+    risk: Risk
+    path: str
+
+
+class AssuranceItem(Model):
+    area: str
+    level: int
+    item: str
+    status: Standing
+    evidence: str
+
+
+class OfFormat(Body):
+    format: str
+    """A PUID or a format's name."""
+
+
+class TrialWanted(OfFormat):
+    files: int
+    account: str = ""
+
+
+class Adoption(OfFormat):
+    route: str
+    normalize: bool = False
+
+
+class Rating(OfFormat):
+    risk: Literal["low", "medium", "high"]
+    strategy: str = ""
+    review: date | None = None
+
+
+@router.get("/advice", response_model=Advice)
+def show_advice(
+    door: ApiDoor, format: Annotated[str, Query(description="A PUID or a format's name.")], account: str = ""
+) -> Response:
+    """The routes out of a format, ranked by the account's weights."""
+    given = advice.advise(door, format, account)
+    return answer({"files": given.held, "trying": given.trying, "routes": advice.route_records(given)})
+
+
+@router.post("/advice/trials", status_code=202, response_model=Queued)
+def start_trial(door: ApiDoor, asked: TrialWanted) -> Response:
+    """Try each route on held files, storing nothing. It has ended when the advice's `trying` is 0."""
+    return answer({"packages": len(advice.start_trial(door, asked.format, asked.files, asked.account))}, 202)
+
+
+@router.post("/advice/adoptions", response_model=Plan)
+def adopt_route(door: ApiDoor, asked: Adoption) -> Response:
+    """Write a route into the format's action plan."""
+    return answer(advice.revised_record(advice.adopt(door, asked.format, asked.route, asked.normalize)))
+
+
+@router.post("/advice/ratings", response_model=Plan)
+def rate_format(door: ApiDoor, asked: Rating) -> Response:
+    """Mark a format's risk in its action plan, or in a new one."""
+    revised = advice.rate(door, asked.format, asked.risk, asked.strategy, asked.review)
+    return answer(advice.revised_record(revised))
+
+
+@router.post("/advice/refreshes", status_code=202, response_model=Queued)
+def refresh_format(door: ApiDoor, asked: OfFormat) -> Response:
+    """Bring every package that holds the format under its plan, in the background."""
+    return answer({"packages": len(advice.refresh_format(door, asked.format))}, 202)
+
+
+@router.get("/assurance", response_model=list[AssuranceItem])
+def show_assurance(door: ApiDoor) -> Response:
+    """The archive's measured state against the NDSA Levels of Digital Preservation."""
+    return answer(list(assurance.assurance_sheet(assurance.assurance_report(door)).records()))

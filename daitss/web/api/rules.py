@@ -1,0 +1,114 @@
+"""Rules for scheduled actions, and their history. For operators."""
+
+from datetime import datetime
+
+from fastapi import APIRouter, Response
+
+from ...access import records, rules
+from ..doors import ApiDoor
+from ..queries import Limit, Start
+from ..rendering import answer
+from .models import Body, Holding, Model, Page, paged
+
+router = APIRouter(tags=["rules"])
+
+
+class Rule(Model):
+    name: str
+    action: str
+    every: str
+    start: datetime
+    due: datetime
+    account: str | None
+    project: str | None
+    format: str | None
+    where: list[str]
+    not_done_for: str | None
+    to: list[str]
+
+
+class NewRule(Body):
+    name: str
+    action: str
+    """audit, rescan, refresh, report, or a plugin's action."""
+    every: str
+    """Such as `12h`, `week` or `6 months`."""
+    start: str = ""
+    """The first run, in ISO 8601. Without it, one interval from now."""
+    account: str = ""
+    project: str = ""
+    format: str = ""
+    where: tuple[str, ...] = ()
+    """Conditions on technical metadata, such as `width>=4000`."""
+    not_done_for: str = ""
+    """Only packages that have not had this action for so long."""
+    to: tuple[str, ...] = ()
+    """Who gets a report. Without any, the operators."""
+
+
+class Run(Model):
+    run: int
+    rule: str
+    action: str
+    by: str | None
+    """Null for a run on schedule."""
+    started: datetime
+    finished: datetime | None
+    packages: int
+    outcomes: dict[str, int]
+
+
+class RunOutcome(Model):
+    ieid: str
+    account: str
+    outcome: str
+    note: str
+    time: datetime | None
+
+
+@router.get("/rules", response_model=list[Rule])
+def list_rules(door: ApiDoor) -> Response:
+    return answer([rules.rule_record(rule) for rule in rules.list_rules(door)])
+
+
+@router.post("/rules", status_code=201, response_model=Rule)
+def add_rule(door: ApiDoor, new: NewRule) -> Response:
+    return answer(rules.rule_record(rules.add_rule(door, rules.Proposal(**new.model_dump()))), 201)
+
+
+@router.delete("/rules/{name}", status_code=204)
+def remove_rule(door: ApiDoor, name: str) -> None:
+    """Its work that has not begun is cancelled. Its history stays."""
+    rules.remove_rule(door, name)
+
+
+@router.get("/rules/{name}/packages", response_model=Page[Holding])
+def dry_run(door: ApiDoor, name: str, start: Start = 0, limit: Limit = 100) -> Response:
+    """The packages that a run would select now."""
+    selected = rules.dry_run(door, rules.find_rule(door, name), start, limit + 1)
+    return answer(paged([records.holding_record(each) for each in selected], start, limit))
+
+
+@router.post("/rules/{name}/runs", status_code=202, response_model=Run)
+def run_rule(door: ApiDoor, name: str) -> Response:
+    """Run it now, unless a run is under way."""
+    return answer(rules.run_record(rules.run_now(door, name)), 202)
+
+
+@router.get("/runs", response_model=Page[Run])
+def list_runs(door: ApiDoor, rule: str = "", start: Start = 0, limit: Limit = 100) -> Response:
+    """The history of one rule or all, newest first."""
+    runs = rules.history(door, rule, start, limit + 1)
+    return answer(paged([rules.run_record(run) for run in runs], start, limit))
+
+
+@router.get("/runs/{number}", response_model=Run)
+def show_run(door: ApiDoor, number: int) -> Response:
+    return answer(rules.run_record(rules.find_run(door, number)))
+
+
+@router.get("/runs/{number}/outcomes", response_model=Page[RunOutcome])
+def list_outcomes(door: ApiDoor, number: int, start: Start = 0, limit: Limit = 100) -> Response:
+    """What the run found in each package, those that need attention first."""
+    items = rules.outcomes(door, rules.find_run(door, number), start, limit + 1)
+    return answer(paged([rules.item_record(item) for item in items], start, limit))

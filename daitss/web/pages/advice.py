@@ -1,0 +1,90 @@
+"""The migration advisor, and evidence for auditors."""
+
+from typing import Annotated
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Form, Request, Response
+
+from ...access import accounts, advice, assurance
+from ...planning.assurance import summaries
+from ...reports.wording import counted
+from ..doors import WebDoor
+from ..forms import Field, Tick
+from ..navigation import Entry, Group
+from ..rendering import csv_attachment, redirect, render
+
+NAVIGATION = [
+    Entry("Advisor", "/advice", Group.PLANNING, 22, operators_only=True),
+    Entry("Assurance", "/assurance", Group.PLANNING, 40, operators_only=True),
+]
+router = APIRouter()
+
+
+def _back(request: Request, format: str, account: str, message: str) -> Response:
+    return redirect(request, f"/advice?{urlencode({'format': format, 'account': account})}", message)
+
+
+@router.get("/advice")
+def advice_page(request: Request, door: WebDoor, format: str = "", account: str = "") -> Response:
+    if not format.strip():
+        return render(request, "advice/formats.html", formats=advice.held_formats(door))
+    given = advice.advise(door, format, account)
+    codes = [each.code for each in accounts.list_accounts(door)]
+    return render(request, "advice/routes.html", advice=given, accounts=codes, most=advice.MOST_TRIED)
+
+
+@router.post("/advice/trials")
+def start_trial(
+    request: Request, door: WebDoor, files: Annotated[int, Form()], format: Field = "", account: Field = ""
+) -> Response:
+    jobs = advice.start_trial(door, format, files, account)
+    return _back(request, format, account, f"The trial has begun, in {counted(len(jobs), 'package')}.")
+
+
+@router.post("/advice/adoptions")
+def adopt_route(
+    request: Request,
+    door: WebDoor,
+    format: Field = "",
+    account: Field = "",
+    route: Field = "",
+    normalize: Tick = False,
+) -> Response:
+    plan = advice.adopt(door, format, route, normalize).plan
+    return _back(
+        request, format, account, f"The {plan.label}, is in force. A refresh applies it to the holdings."
+    )
+
+
+@router.post("/advice/ratings")
+def rate_format(
+    request: Request,
+    door: WebDoor,
+    format: Field = "",
+    account: Field = "",
+    risk: Field = "",
+    strategy: Field = "",
+) -> Response:
+    plan = advice.rate(door, format, risk, strategy).plan
+    return _back(request, format, account, f"The {plan.label}, rates it {plan.risk}.")
+
+
+@router.post("/advice/refreshes")
+def refresh_format(request: Request, door: WebDoor, format: Field = "", account: Field = "") -> Response:
+    jobs = advice.refresh_format(door, format)
+    return _back(request, format, account, f"The refresh of {counted(len(jobs), 'package')} is queued.")
+
+
+@router.get("/assurance")
+def assurance_page(request: Request, door: WebDoor) -> Response:
+    items = assurance.assurance_report(door)
+    return render(
+        request, "advice/assurance.html", items=items, areas=summaries(items), levels=assurance.TITLE
+    )
+
+
+@router.get("/assurance.csv")
+def assurance_csv(door: WebDoor) -> Response:
+    return csv_attachment(
+        [assurance.assurance_sheet(assurance.assurance_report(door)).csv()], "assurance.csv"
+    )

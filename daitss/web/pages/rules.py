@@ -1,0 +1,102 @@
+"""Rules for scheduled actions, with their dry runs and history."""
+
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from ...access import accounts, rules
+from ...access.door import Door, Forbidden
+from ...access.rules import Proposal
+from ...model import Refused, UsageError
+from ..doors import WebDoor
+from ..forms import Field
+from ..navigation import Entry, Group
+from ..queries import PAGE_ROWS, PageNumber
+from ..rendering import redirect, render
+
+NAVIGATION = [Entry("Rules", "/rules", Group.PLANNING, 24, operators_only=True)]
+router = APIRouter(prefix="/rules")
+
+_RUNS = 15
+
+
+def _listed(text: str) -> list[str]:
+    return [each.strip() for each in re.split(r"[,\n]", text) if each.strip()]
+
+
+def _proposal(
+    name: Field = "",
+    action: Field = "",
+    every: Field = "",
+    start: Field = "",
+    account: Field = "",
+    project: Field = "",
+    format: Field = "",
+    where: Field = "",
+    not_done_for: Field = "",
+    to: Field = "",
+) -> Proposal:
+    return Proposal(
+        name, action, every, start, account, project, format, _listed(where), not_done_for, _listed(to)
+    )
+
+
+def _history(door: Door, name: str, page: int) -> dict[str, object]:
+    runs = rules.history(door, name, (page - 1) * _RUNS, _RUNS + 1)
+    return {"runs": runs[:_RUNS], "page": page, "more": len(runs) > _RUNS}
+
+
+def _page(request: Request, door: Door, typed: Proposal, page: int = 1, error: str = "") -> Response:
+    return render(
+        request,
+        "rules/rules.html",
+        400 if error else 200,
+        rules=rules.list_rules(door),
+        action_names=rules.action_names(),
+        accounts=[each.code for each in accounts.list_accounts(door)],
+        typed=typed,
+        error=error,
+        **_history(door, "", page),
+    )
+
+
+@router.get("")
+def rules_page(request: Request, door: WebDoor, page: PageNumber = 1) -> Response:
+    return _page(request, door, Proposal("", "", ""), page)
+
+
+@router.post("")
+def add_rule(request: Request, door: WebDoor, typed: Annotated[Proposal, Depends(_proposal)]) -> Response:
+    try:
+        rule = rules.add_rule(door, typed)
+    except Forbidden:
+        raise
+    except (UsageError, Refused) as error:
+        return _page(request, door, typed, error=str(error))
+    return redirect(request, f"/rules/{rule.name}", f"The rule {rule.name} is added.")
+
+
+@router.get("/runs/{number}")
+def run_page(request: Request, door: WebDoor, number: int, page: PageNumber = 1) -> Response:
+    run = rules.find_run(door, number)
+    items = list(rules.outcomes(door, run, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1))
+    values = {"items": items[:PAGE_ROWS], "page": page, "more": len(items) > PAGE_ROWS}
+    return render(request, "rules/run.html", run=run, **values)
+
+
+@router.get("/{name}")
+def rule_page(request: Request, door: WebDoor, name: str, page: PageNumber = 1) -> Response:
+    rule = rules.find_rule(door, name)
+    values = {"selected": list(rules.dry_run(door, rule, 0, PAGE_ROWS)), **_history(door, rule.name, page)}
+    return render(request, "rules/rule.html", rule=rule, total=rules.count_selected(door, rule), **values)
+
+
+@router.post("/{name}/run")
+def run_rule(request: Request, door: WebDoor, name: str) -> Response:
+    return redirect(request, f"/rules/runs/{rules.run_now(door, name).id}")
+
+
+@router.post("/{name}/remove")
+def remove_rule(request: Request, door: WebDoor, name: str) -> Response:
+    return redirect(request, "/rules", f"The rule {rules.remove_rule(door, name).name} is removed.")
