@@ -1,15 +1,15 @@
 """Finds the files that the technology watch has something to say of."""
 
-from collections.abc import Callable, Collection, Sequence
+import json
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Subquery, Text, exists, false, func, select
-from sqlalchemy.dialects.postgresql import array
+from sqlalchemy import ColumnElement, Subquery, Text, cast, exists, false, func, select
+from sqlalchemy.dialects.postgresql import JSONPATH, array
 
-from ..model import Agent, EventType, PreservationLevel, Verdict
+from ..model import Agent, EventType, PreservationLevel, Value
 from .connection import Session
-from .files import record_of
 from .profiles import FormatKey, Scope, of_formats, tallies_in, total
 from .tables import agents, events, files
 from .tallies import DEPOSITED
@@ -66,9 +66,17 @@ class Finder:
         return self._affected(rows, unidentified, ~rows.c.by_archive, stale)
 
     def not_taken(
-        self, route: str, validator: str, puids: Collection[str], applies: Callable[[Verdict], bool]
+        self,
+        route: str,
+        validator: str,
+        puids: Collection[str],
+        names: Sequence[str],
+        applies: Callable[[Mapping[str, Sequence[Value]]], bool],
     ) -> Affected:
-        """Files with full treatment that the route applies to, and has never been run on."""
+        """Files with full treatment that a route has never been run on, though it applies to them.
+
+        `applies` is given the values that a file and its bitstreams have for each of the metadata `names`.
+        """
         file, rows = files.c, tallies_in(self.scope)
         # A run that lacked a tool leaves an event with no measure of time.
         runs = (
@@ -76,21 +84,28 @@ class Finder:
             .where(events.c.measures["route"].astext == route, events.c.measures.has_key("seconds"))
             .subquery()
         )
-        wanted = select(files).where(
-            file.ieid.in_(select(rows.c.holder).where(rows.c.puid.in_(puids))),
-            file.puid.in_(puids),
-            file.validator == validator,
-            file.role.in_(DEPOSITED),
-            file.preservation_level == PreservationLevel.FULL,
-            ~exists().where(runs.c.ieid == file.ieid, runs.c.id == file.id),
-        )
-        count, size, ieids = 0, 0, set()
-        with self.session.execute(wanted, execution_options={"yield_per": 1000}) as candidates:
-            for row in candidates:
-                if applies(record_of(row).verdict):
-                    count, size = count + 1, size + row.size
-                    ieids.add(row.ieid)
-        return Affected(count, size, len(ieids), sorted(ieids)[: self.most_named])
+        paths = (cast(f"$[*].{json.dumps(name)}", JSONPATH) for name in names)
+        values = (func.jsonb_path_query_array(file.bitstreams.concat(file.metadata), path) for path in paths)
+        untried = (
+            select(file.ieid, file.size, cast(func.jsonb_build_array(*values), Text).label("traits"))
+            .where(
+                file.ieid.in_(select(rows.c.holder).where(rows.c.puid.in_(puids))),
+                file.puid.in_(puids),
+                file.validator == validator,
+                file.role.in_(DEPOSITED),
+                file.preservation_level == PreservationLevel.FULL,
+                ~exists().where(runs.c.ieid == file.ieid, runs.c.id == file.id),
+            )
+            .subquery()
+        ).c
+        ieids = func.array_agg(untried.ieid.distinct())
+        alike = select(untried.traits, func.count(), total(untried.size), ieids).group_by(untried.traits)
+        count, size, holders = 0, 0, set[str]()
+        for traits, number, held, packages in self.session.execute(alike):
+            if applies(dict(zip(names, json.loads(traits), strict=True))):
+                count, size = count + number, size + held
+                holders.update(packages)
+        return Affected(count, size, len(holders), sorted(holders)[: self.most_named])
 
     def _only_by_others(
         self, rows: Subquery, type: EventType, agent: Agent, edition: str

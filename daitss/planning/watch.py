@@ -1,6 +1,6 @@
 """The technology watch: what is at risk, what could now be treated better, and which plans are overdue."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from enum import StrEnum
@@ -12,7 +12,7 @@ from ..catalog.watching import Affected, Finder
 from ..examine.identification import identifiers
 from ..examine.registry import agents_of, registry
 from ..isolation import Sandbox
-from ..model import Agent, Verdict
+from ..model import Agent, BitstreamRecord, Format, IngestLevel, Status, Value, Verdict
 from ..model.provenance import now
 from ..preserve.plans import Action, ActionPlan, ActionPlans
 from ..preserve.routes import broken_transformations, route_of
@@ -154,15 +154,21 @@ def _better_preserved(finder: Finder, plans: ActionPlans, bars: Sequence[Bar]) -
             if not (action.enabled and action.steps) or broken_transformations().keys() & set(action.steps):
                 continue
             route = route_of(action.steps, action.options)
-            waiting = finder.not_taken(route.label, plan.format, puids, partial(_applies, plan, action))
+            names = sorted({name for each in plan.action for name in (*each.when, *each.unless)})
+            applies = partial(_applies, plan, action)
+            waiting = finder.not_taken(route.label, plan.format, puids, names, applies)
             if waiting.files:
                 reason = f"The {plan.label}, would {action.kind} them by {route.label}."
                 remedy = f"{route.missing_tools} {_again(finder.scope, plan.format)}".strip()
                 yield Alert(Concern.NEW_PLAN, plan.format, [reason], remedy, waiting, selector=plan.format)
 
 
-def _applies(plan: ActionPlan, action: Action, verdict: Verdict) -> bool:
+def _applies(plan: ActionPlan, action: Action, traits: Mapping[str, Sequence[Value]]) -> bool:
     """Of several migrations only the first that applies is made."""
+    streams = tuple(BitstreamRecord("", {name: value}) for name in traits for value in traits[name])
+    verdict = Verdict(
+        Format(plan.format), Status.VALID, IngestLevel.VALID, validator=plan.format, bitstreams=streams
+    )
     actions = plan.actions_for(action.kind, verdict)
     return action in (actions[:1] if action.kind == "migrate" else actions)
 

@@ -9,7 +9,7 @@ from daitss.catalog import events, packages
 from daitss.catalog.profiles import Scope
 from daitss.planning.watch import watch
 from daitss.preserve.plans import Action, ActionPlans
-from tests.formats.image.samples import saved
+from tests.formats.image.samples import WIDTH, saved
 from tests.support.commands import daitss, install_plugin, records
 
 LEDGER = """
@@ -71,6 +71,8 @@ def test_a_route_that_applies_and_was_never_run_is_flagged(site, held):
     action = Action(kind="migrate", steps=("image-to-tiff",))
     [alert] = alerts(site, held[0], "new-plan", action=(action,))
     assert (alert.format, alert.affected.files, alert.affected.named) == ("PNG", 1, [held[1]])
+    fitting = action.model_copy(update={"when": {"width": (WIDTH,)}})
+    assert alerts(site, held[0], "new-plan", action=(fitting,)) == [alert]
     for idle in ({"enabled": False}, {"when": {"width": (1,)}}):
         assert not alerts(site, held[0], "new-plan", action=(action.model_copy(update=idle),))
 
