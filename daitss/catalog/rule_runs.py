@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import BigInteger, Select, delete, func, insert, literal, select, update
+from sqlalchemy import BigInteger, Select, delete, func, insert, literal, select, text, update
 
 from ..model import Outcome, printable, unescape_name
 from .connection import Session
@@ -17,6 +17,8 @@ from .tallies import package_tallies
 
 CANCELLED = "cancelled"
 
+# Beyond this, queries that were planned for the table as it was would take minutes.
+_MANY = 1000
 _item = rule_items.c
 _OPEN = _item.outcome == ""
 
@@ -61,10 +63,13 @@ def begin(session: Session, rule: Rule, by: str, time: datetime) -> Run:
     run_id = session.execute(insert(rule_runs).returning(rule_runs.c.id), row).scalar_one()
     held = (packages.c.ieid, packages.c.account, packages.c.version)
     chosen = selecting(rule, time, literal(run_id, BigInteger), literal(rule.action), *held)
+    # Sorted, so that all are chosen before any is entered: the choice reads the table that is being filled.
+    chosen = chosen.order_by(packages.c.version, packages.c.time)
     session.execute(insert(rule_items).from_select(["run", "action", "ieid", "account", "version"], chosen))
-    return _change(
-        session, run_id, packages=select(func.count()).where(_item.run == run_id).scalar_subquery()
-    )
+    number = session.execute(select(func.count()).where(_item.run == run_id)).scalar_one()
+    if number > _MANY:
+        session.execute(text("ANALYZE rule_items"))
+    return _change(session, run_id, packages=number)
 
 
 def unfinished(session: Session, rule: str = "") -> list[int]:
@@ -139,7 +144,7 @@ def _forget_earlier(session: Session, run: Run, ieids: Sequence[str] | Select[An
 
 def _counted(session: Session, run: Run, new: Counter[str]) -> Run:
     outcomes = Counter(run.outcomes) + new
-    finished = func.now() if outcomes.total() >= run.packages else None
+    finished = func.clock_timestamp() if outcomes.total() >= run.packages else None
     return _change(session, run.id, outcomes=dict(outcomes), finished=finished)
 
 

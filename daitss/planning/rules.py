@@ -4,7 +4,7 @@ A run, its packages and the rule's next date are entered in one transaction, and
 package's line. A crash therefore loses no run and doubles none.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 
 from ..catalog import jobs, packages, rule_runs, rules
@@ -29,10 +29,12 @@ _MOST_QUEUED = 250
 def run_due(archive: Archive) -> None:
     """A rule in trouble is tried again at the next round, and keeps no other waiting."""
     with archive.transaction() as session:
-        work = [partial(advance, archive, run_id=run_id) for run_id in rule_runs.unfinished(session)]
-        due = [partial(_start_if_due, archive, name=name) for name in rules.due(session, now())]
+        work: list[Callable[[Session], object]] = [
+            partial(advance, archive, run_id=run_id) for run_id in rule_runs.unfinished(session)
+        ]
+        work += [partial(_start_if_due, archive, name=name) for name in rules.due(session, now())]
     troubles = []
-    for each in (*work, *due):
+    for each in work:
         try:
             with archive.transaction() as session:
                 each(session)
