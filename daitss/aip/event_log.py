@@ -7,7 +7,7 @@ from lxml import etree
 
 from ..model import Event, Package
 from . import premis
-from .reading import _agent, _event, _Found
+from .reading import read_events
 from .vocabulary import AIP, PREMIS, XSI
 
 
@@ -31,15 +31,7 @@ def read_log(data: bytes) -> list[Event]:
     document = data[: -len(_seal(b""))]
     if data != document + _seal(document):
         raise ValueError("it does not match its digest")
-    root, found = (
-        etree.fromstring(document, etree.XMLParser(resolve_entities=False, huge_tree=True)),
-        _Found(),
-    )
-    for agent in root.iterchildren(f"{{{PREMIS}}}agent"):
-        _agent(agent, found)
-    for event in root.iterchildren(f"{{{PREMIS}}}event"):
-        _event(event, found)
-    return found.events
+    return read_events(etree.fromstring(document, etree.XMLParser(resolve_entities=False, huge_tree=True)))
 
 
 def _seal(document: bytes) -> bytes:

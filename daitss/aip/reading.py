@@ -82,6 +82,16 @@ def read_descriptor(path: Path) -> Package:
         raise UnreadableDescriptor(f"This is not a sound AIP descriptor: {error!r}.") from error
 
 
+def read_events(premis: Element) -> list[Event]:
+    """The events of a whole PREMIS document of ours."""
+    found = _Found()
+    for agent in premis.iterchildren(f"{_P}agent"):
+        _agent(agent, found)
+    for event in premis.iterchildren(f"{_P}event"):
+        _event(event, found)
+    return found.events
+
+
 def _read_sections(source: Any, found: _Found) -> None:
     parser = etree.XMLPullParser(("start", "end"), tag=_SECTIONS, resolve_entities=False, huge_tree=True)
     while block := source.read(1 << 16):

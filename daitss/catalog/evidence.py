@@ -152,3 +152,8 @@ def sample(
     for ieid, owner, id in session.execute(drawn):
         found.setdefault((ieid, owner), []).append(id)
     return found
+
+
+def forget(session: Session, ieid: str) -> None:
+    """A failure can quote what a file says, so a withdrawal takes its trials too."""
+    session.execute(trials.delete().where(trials.c.ieid == ieid))

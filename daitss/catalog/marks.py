@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import Interval, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from .connection import Session
@@ -22,4 +22,7 @@ def get(session: Session, name: str) -> Any:
 
 def age(session: Session, name: str) -> timedelta | None:
     """How long ago it was put, if it ever was."""
-    return session.scalar(select(func.now() - marks.c.time).where(marks.c.name == name))
+    since: timedelta | None = session.scalar(
+        select(func.now().op("-", return_type=Interval)(marks.c.time)).where(marks.c.name == name)
+    )
+    return since

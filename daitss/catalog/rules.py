@@ -196,3 +196,8 @@ def selected(session: Session, rule: Rule, time: datetime, start: int, most: int
     )
     with session.execute(wanted, execution_options={"yield_per": 500}) as rows:
         yield from map(holding_of, rows)
+
+
+def forget_notes(session: Session, ieid: str) -> None:
+    """They can name and quote a withdrawn package's files."""
+    session.execute(rule_items.update().where(rule_items.c.ieid == ieid).values(note=""))

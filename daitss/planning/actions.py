@@ -9,8 +9,8 @@ from ..model import Finding, Outcome, Package, Refused, Severity
 from ..plugin import Action
 from ..plugin.discovery import ACTIONS, discover
 from ..reports.wording import counted
-from ..storage import Throttle
 from ..workflows import storing
+from ..workflows.audit import throttle_for
 from ..workflows.auditor import Auditor
 from ..workflows.errands import conclude, errand, fetch_files
 from ..workflows.task import Task
@@ -42,15 +42,7 @@ def act(task: Task) -> None:
 
 
 def _audit(task: Task) -> tuple[Outcome, str]:
-    rate = task.archive.settings.audit.bytes_per_second
-    limit = Throttle(rate) if rate else None
-
-    def pace(count: int) -> None:
-        task.pause_point()
-        if limit:
-            limit(count)
-
-    auditor = Auditor(task.archive, repair=True, throttle=pace, patience=_PATIENCE_SECONDS)
+    auditor = Auditor(task.archive, repair=True, throttle=throttle_for(task), patience=_PATIENCE_SECONDS)
     ieid = task.journal["package"]
     checked = auditor.check(ieid)
     unread = [

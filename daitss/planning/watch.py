@@ -104,7 +104,7 @@ def _remedy(bar: Bar, scope: Scope) -> str:
     if not bar.format.puid:
         return "Ask the owner what these files are, and for sound copies of any that are damaged."
     if bar.plan is None:
-        return f"Rate {bar.format.puid} in a plan in the archive's action_plans folder."
+        return f"Give it a plan with `daitss rate {bar.format.puid} RISK`."
     if scope.harvests:
         return bar.plan.strategy
     return f"`daitss advise {bar.format.puid}` ranks the ways to migrate it."

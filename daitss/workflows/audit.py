@@ -100,7 +100,7 @@ def audit(task: Task) -> None:
         with task.advancing(Step.CLOSE) as session:
             fixity.revisit_now(session, [task.ieid] if task.journal["repair"] else [])
         return
-    auditor = Auditor(archive, repair=True, throttle=_throttle(task))
+    auditor = Auditor(archive, repair=True, throttle=throttle_for(task))
     _tell_of_offline_stores(task, auditor)
     if task.journal.get("survey"):
         _tell_of_survey(task, [survey(archive, name, repair=True) for name in auditor.online])
@@ -109,7 +109,8 @@ def audit(task: Task) -> None:
     task.advance(Step.CLOSE)
 
 
-def _throttle(task: Task) -> Callable[[int], None]:
+def throttle_for(task: Task) -> Callable[[int], None]:
+    """Keeps to the configured rate, and stops when the worker does."""
     rate = task.archive.settings.audit.bytes_per_second
     limit = Throttle(rate) if rate else None
 

@@ -189,7 +189,7 @@ def cancel_overtaken(archive: Archive, backup: Backup) -> None:
 def upgrade(archive: Archive) -> Path | None:
     """Migrate the database to this release. Returns the backup made first, if there was anything to do."""
     with archive.transaction() as session:
-        found = dump.revision_of(session)
+        found = schema.revision_of(session)
     saved = back_up(archive, "before-upgrade") if found in schema.known_revisions()[:-1] else None
     schema.prepare(archive.catalog, upgrade=True)
     return saved

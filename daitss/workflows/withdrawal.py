@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..catalog import packages, withdrawals
+from ..catalog import evidence, packages, rules, withdrawals
 from ..catalog.withdrawals import RequestState
 from ..model import Agent, Event, EventType, Outcome, Package, Unavailable, Withdrawal
 from ..model.provenance import DAITSS, now
@@ -40,6 +40,8 @@ def withdraw(task: Task) -> None:
         packages.record(
             session, tombstone, copies[0].inventory_sha256, {copy.store: now() for copy in copies}
         )
+        evidence.forget(session, task.ieid)
+        rules.forget_notes(session, task.ieid)
         withdrawals.close(session, task.journal["request"], RequestState.DONE)
         publish(task, session, report, package.agreement.account, f"{task.ieid}.withdrawal")
     task.log.info("withdrawn")

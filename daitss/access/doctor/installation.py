@@ -7,7 +7,7 @@ from ...examine.registry import registry
 from ...examine.tools import CORE_TOOLS
 from ...model import DaitssError
 from ...model.provenance import now
-from ...plugin.discovery import STORAGE_BACKENDS, discover
+from ...plugin.discovery import ACTIONS, STORAGE_BACKENDS, discover
 from ...preserve.plans import load_plans
 from ...preserve.routes import broken_transformations, transformations
 from ...reports.wording import counted
@@ -21,11 +21,12 @@ def examine(home: Home) -> Iterator[Diagnosis]:
 
 
 def _plugins() -> Iterator[Diagnosis]:
-    backends = discover(STORAGE_BACKENDS)
+    backends, actions = discover(STORAGE_BACKENDS), discover(ACTIONS)
     kinds = {
         "format": (len(registry().validators), registry().broken),
         "transformation": (len(transformations()), broken_transformations()),
         "storage backend": (len(backends.loaded), backends.broken),
+        "rule action": (len(actions.loaded), actions.broken),
     }
     yield ok("plugins", f"Loaded {', '.join(counted(count, kind) for kind, (count, _) in kinds.items())}.")
     for kind, (_, broken) in kinds.items():
