@@ -27,6 +27,8 @@ _LENGTH = struct.Struct("!Q")
 _START_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
 _START = "import sys; sys.path[:] = sys.argv[3:]; from daitss.isolation import _ward; _ward()"
+# There is a child for each core already. Siegfried's Go runtime works a third faster when told so.
+_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "GOMAXPROCS": "1", "GOGC": "200"}
 
 
 class SandboxFailed(DaitssError):
@@ -129,7 +131,7 @@ class _Child:
                 stderr=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+                env={**_ONE_CORE, **os.environ},
             )
 
     def begin(self, request: bytes) -> None:

@@ -5,8 +5,10 @@ import logging
 import mmap
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from celery import signals
@@ -24,6 +26,7 @@ from ..workflows.steps import Queue, Step
 from .control import announce_ready
 from .log_format import log_as_json
 
+_IDLE_SECONDS = 1
 _STEPS = {**STEPS, Step.TRIAL: trials.trial, Step.ACT: rules.act}
 
 
@@ -33,6 +36,18 @@ class _Pool:
     def __init__(self, config: Config) -> None:
         self._archive = Archive(config)
         self._stopping = mmap.mmap(-1, 1)
+        self._busy = threading.Lock()
+
+    def load_parsers_soon(self, **_: object) -> None:
+        """So that no package waits for them. A daemon that one command started is mostly gone by then."""
+
+        def load() -> None:
+            with self._busy, suppress(DaitssError, OSError):
+                self._archive.warm_up()
+
+        timer = threading.Timer(_IDLE_SECONDS, load)
+        timer.daemon = True
+        timer.start()
 
     def stop(self, **_: object) -> None:
         """Running jobs are handed back at their next pause."""
@@ -42,6 +57,10 @@ class _Pool:
             os._exit(0)
 
     def wake(self, queue: str) -> None:
+        with self._busy:
+            self._work(queue)
+
+    def _work(self, queue: str) -> None:
         try:
             self._archive = self._archive.current()
         except DaitssError as error:
@@ -61,6 +80,7 @@ def main(config: Config, queues: Sequence[str]) -> None:
 
     app.task(name=WAKE)(wake)
     signals.setup_logging.connect(lambda **_: log_as_json(), weak=False)
+    signals.worker_process_init.connect(pool.load_parsers_soon, weak=False)
     signals.worker_ready.connect(lambda **_: announce_ready(), weak=False)
     signals.worker_shutting_down.connect(pool.stop, weak=False)
     worker = app.Worker(

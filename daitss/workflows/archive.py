@@ -62,6 +62,10 @@ class Archive:
 
         return Preserver(self.plans, self.settings.preservation, self.sandbox, self.examiner.examine_made)
 
+    def warm_up(self) -> None:
+        """Load the plans, and start the sandbox by examining a file."""
+        self.plans.for_verdict(self.examiner.examine_made(self.home.settings_file).verdict)
+
     def current(self) -> "Archive":
         """This archive, or a new one if its settings, plans or schemas have been edited since."""
         if _edition(self.home) == self._edition:
