@@ -7,7 +7,18 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ColumnElement, delete, func, insert, select, text, update
+from sqlalchemy import (
+    ColumnElement,
+    Executable,
+    Interval,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+    text,
+    update,
+)
 
 from ..model import printable
 from .connection import Session, announce
@@ -148,13 +159,19 @@ def due(session: Session, queues: Sequence[str], background: int, most: int) -> 
     return {row[0]: row[1] for row in rows}
 
 
-def _leased(job: Job) -> ColumnElement[bool]:
-    return (jobs.c.id == job.id) & (jobs.c.lease == job.lease) & (jobs.c.state == JobState.RUNNING)
+# The columns to set come with each call.
+_CHANGE = (
+    update(jobs)
+    .where(jobs.c.id == bindparam("job"), jobs.c.lease == bindparam("held"), jobs.c.state == JobState.RUNNING)
+    .returning(*_COLUMNS)
+)
+_CHANGE_UNTIL = _CHANGE.values(due=func.clock_timestamp() + bindparam("wait", type_=Interval))
+_FINISH = _CHANGE.values(finished=func.now())
 
 
-def _change(session: Session, job: Job, **values: object) -> Job:
+def _change(session: Session, job: Job, statement: Executable = _CHANGE, **values: object) -> Job:
     """Every change by a worker passes here, so that one whose lease has gone can commit nothing."""
-    row = session.execute(update(jobs).where(_leased(job)).values(**values).returning(*_COLUMNS)).first()
+    row = session.execute(statement, {"job": job.id, "held": job.lease, **values}).first()
     if row is None:
         raise LeaseLost(f"job {job.id} has passed to another worker")
     return Job(*row)
@@ -162,7 +179,7 @@ def _change(session: Session, job: Job, **values: object) -> Job:
 
 def renew(session: Session, job: Job, seconds: float) -> None:
     session.execute(text("SET LOCAL synchronous_commit = off"))
-    _change(session, job, due=func.clock_timestamp() + timedelta(seconds=seconds))
+    _change(session, job, _CHANGE_UNTIL, wait=timedelta(seconds=seconds))
 
 
 def note(session: Session, job: Job, step: str, entries: Mapping[str, Any]) -> Job:
@@ -170,9 +187,9 @@ def note(session: Session, job: Job, step: str, entries: Mapping[str, Any]) -> J
     return _change(session, job, step=step, journal={**job.journal, **entries})
 
 
-def release(session: Session, job: Job, after: float = 0, **values: object) -> None:
+def release(session: Session, job: Job, after: float = 0, **values: Any) -> None:
     """Hand the job back, to start again after so many seconds."""
-    _change(session, job, state=JobState.WAITING, due=func.now() + timedelta(seconds=after), **values)
+    _change(session, job, _CHANGE_UNTIL, state=JobState.WAITING, wait=timedelta(seconds=after), **values)
     announce(session)
 
 
@@ -183,7 +200,7 @@ def hold(session: Session, job: Job, cause: str, message: str) -> None:
 
 def finish(session: Session, job: Job, refusal: str = "") -> None:
     state = JobState.FAILED if refusal else JobState.DONE
-    _change(session, job, state=state, finished=func.now(), cause="", message=printable(refusal))
+    _change(session, job, _FINISH, state=state, cause="", message=printable(refusal))
     announce(session)
 
 

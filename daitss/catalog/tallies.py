@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from sqlalchemy import (
@@ -9,6 +10,7 @@ from sqlalchemy import (
     Boolean,
     Column,
     ColumnElement,
+    Executable,
     ForeignKey,
     Index,
     Integer,
@@ -16,11 +18,11 @@ from sqlalchemy import (
     Select,
     Table,
     Text,
+    bindparam,
     case,
     delete,
     func,
     insert,
-    literal,
     select,
     text,
 )
@@ -111,9 +113,17 @@ def update(session: Session, ieid: str) -> None:
     """Count a package's files again, after they have changed."""
     table = package_tallies
     old = session.execute(delete(table).where(table.c.ieid == ieid).returning(table)).all()
-    counted = _counted(literal(old[0].arrived, Time) if old else func.now(), files.c.ieid == ieid)
-    entered = insert(table).from_select(counted.selected_columns.keys(), counted)
-    _adjust_projects(session, old, session.execute(entered.returning(table)).all())
+    new = session.execute(_entering(), {"package": ieid, "since": old[0].arrived if old else None}).all()
+    _adjust_projects(session, old, new)
+
+
+@cache
+def _entering() -> Executable:
+    """Building it takes longer than running it."""
+    arrived = func.coalesce(bindparam("since", type_=Time), func.now())
+    counted = _counted(arrived, files.c.ieid == bindparam("package"))
+    entered = insert(package_tallies).from_select(counted.selected_columns.keys(), counted)
+    return entered.returning(package_tallies)
 
 
 def _adjust_projects(session: Session, old: Sequence[Row[Any]], new: Sequence[Row[Any]]) -> None:

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import os
-import pkgutil
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -42,12 +41,20 @@ def _options(
     context.obj = home.expanduser().absolute()
 
 
+def _modules_for(arguments: list[str]) -> list[str]:
+    """Those of the command that is asked for; for help or a misspelling, all."""
+    word = arguments[2:3] if arguments[:1] == ["--home"] else arguments[:1]
+    return [module for module, names in commands.MODULES.items() if set(word) & set(names)] or [
+        *commands.MODULES
+    ]
+
+
 def main() -> None:
     # Most of a short command is imports, and a fifth of those is spent looking for garbage among them.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
+    for module in _modules_for(sys.argv[1:]):
+        app.add_typer(import_module(f"{commands.__name__}.{module}").app)
     try:
         app(prog_name="daitss")
     except DaitssError as error:

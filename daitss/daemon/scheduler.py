@@ -24,6 +24,8 @@ from .control import announce_ready
 from .log_format import log_as_json
 
 _MOST_WAKE_UPS = 32
+# Changes that come this close together are met in one round.
+_BREATH_SECONDS = 0.02
 _log = logging.getLogger("daitss")
 
 
@@ -89,6 +91,7 @@ def _keep(duty: Duty, config: Config) -> None:
                         archive = _current(archive)
                         duty.work(archive)
                         last_trouble = ""
+                    time.sleep(_BREATH_SECONDS)
                     line.wait(duty.seconds)
         except Exception as trouble:
             if str(trouble) != last_trouble:

@@ -3,10 +3,13 @@
 import mimetypes
 from collections.abc import Sequence
 from dataclasses import replace
+from email.headerregistry import BaseHeader, HeaderRegistry
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import formatdate
+from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 from .report import Report, Section, one_line
 from .wording import size_in_words
@@ -15,7 +18,24 @@ from .wording import size_in_words
 LARGEST_ATTACHMENTS = 7_000_000
 
 _LONGEST_SUBJECT = 300
-_POLICY = SMTP.clone(cte_type="7bit")
+
+
+class _Headers(HeaderRegistry):
+    """The email package makes a class and parses afresh for every header, and most are the same each time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._kind = cache(super().__getitem__)
+        self._parsed = lru_cache(256)(super().__call__)
+
+    def __getitem__(self, name: str) -> type[BaseHeader]:
+        return self._kind(name)
+
+    def __call__(self, name: str, value: Any) -> BaseHeader:
+        return self._parsed(name, value)
+
+
+_POLICY = SMTP.clone(cte_type="7bit", header_factory=_Headers())
 
 
 def compose(

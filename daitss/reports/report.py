@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ class Report:
     """Writes the whole report, of which text and HTML may show only the start of long lists."""
     footer: str = ""
 
-    @property
+    @cached_property
     def text(self) -> str:
         blocks = [_underlined(self.subject, "=")]
         for section in self.sections:
@@ -57,7 +57,7 @@ class Report:
             blocks.append(f"-- \n{_wrapped(self.footer)}")
         return "\n\n".join(blocks) + "\n"
 
-    @property
+    @cached_property
     def html(self) -> str:
         return _template().render(report=self)
 

@@ -1,1 +1,32 @@
 """One module per family of commands. Each has an `app`, and imports heavy code only when run."""
+
+# In the order of `daitss --help`. A command loads only the modules that list it.
+MODULES = {
+    "init": ("init",),
+    "daemon": ("up", "down", "status", "worker"),
+    "doctor": ("doctor",),
+    "accounts": ("account", "person"),
+    "policy": ("policy",),
+    "keys": ("key",),
+    "tokens": ("password-link", "token"),
+    "affiliate": ("check", "pack"),
+    "ingest": ("ingest",),
+    "triage": ("rejects", "held"),
+    "holdings": ("list", "files", "show"),
+    "dissemination": ("disseminate", "refresh", "describe"),
+    "withdrawal": ("withdraw", "approve", "requests"),
+    "mail": ("mail",),
+    "report": ("activity", "report"),
+    "assurance": ("report",),
+    "inspect": ("inspect",),
+    "registries": ("formats", "tools"),
+    "schema": ("schema",),
+    "stores": ("store",),
+    "audit": ("audit",),
+    "recovery": ("rebuild", "backup", "restore", "upgrade"),
+    "profile": ("profile",),
+    "watch": ("watch",),
+    "harvest": ("harvest", "harvests"),
+    "advise": ("advise", "adopt", "rate"),
+    "rules": ("rule",),
+}
