@@ -133,7 +133,8 @@ def revoke_all(session: Session, kinds: Collection[Kind], email: str | None) -> 
 
 
 def password_of(session: Session, email: str) -> str | None:
-    return session.scalar(select(passwords.c.hash).where(passwords.c.email == email))
+    hash: str | None = session.scalar(select(passwords.c.hash).where(passwords.c.email == email))
+    return hash
 
 
 def set_password(session: Session, email: str, hash: str) -> None:

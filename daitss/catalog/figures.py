@@ -67,7 +67,7 @@ def backlogs(session: Session, accounts: Accounts) -> dict[str, Backlog]:
     wanted = select(table.queue, *counts, func.min(table.created).filter(table.state != JobState.HELD))
     unfinished = (table.finished.is_(None), table.parent.is_(None), _among(table.account, accounts))
     rows = session.execute(wanted.where(*unfinished).group_by(table.queue))
-    return {queue: Backlog(*rest) for queue, *rest in rows}
+    return {row.queue: Backlog(*row[1:]) for row in rows}
 
 
 def open_rejects(session: Session, accounts: Accounts) -> int:
