@@ -56,7 +56,8 @@ def by_day(session: Session, accounts: Accounts, since: datetime) -> dict[date, 
     table, day = packages.c, cast(packages.c.time, Date)
     archived = table.state.in_([State.ARCHIVED, State.WITHDRAWN])
     rejected = table.state == State.REJECTED
-    wanted = select(day, func.count().filter(archived), func.count().filter(rejected), func.sum(table.bytes))
+    size = func.coalesce(func.sum(table.bytes).filter(archived), 0)
+    wanted = select(day, func.count().filter(archived), func.count().filter(rejected), size)
     rows = session.execute(wanted.where(_among(table.account, accounts), table.time >= since).group_by(day))
     return {each: Day(each, *map(int, sums)) for each, *sums in rows}
 
