@@ -68,7 +68,7 @@ def backlogs(session: Session, accounts: Accounts) -> dict[str, Backlog]:
     wanted = select(table.queue, *counts, func.min(table.created).filter(table.state != JobState.HELD))
     unfinished = (table.finished.is_(None), table.parent.is_(None), _among(table.account, accounts))
     rows = session.execute(wanted.where(*unfinished).group_by(table.queue))
-    return {row.queue: Backlog(*row[1:]) for row in rows}
+    return {row[0]: Backlog(row[1], row[2], row[3], row[4]) for row in rows}
 
 
 def open_rejects(session: Session, accounts: Accounts) -> int:
