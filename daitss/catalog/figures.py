@@ -64,11 +64,14 @@ def by_day(session: Session, accounts: Accounts, since: datetime) -> dict[date, 
 
 def backlogs(session: Session, accounts: Accounts) -> dict[str, Backlog]:
     table = jobs.c
-    counts = (func.count().filter(table.state == state) for state in ("waiting", "running", "held"))
-    wanted = select(table.queue, *counts, func.min(table.created).filter(table.state != JobState.HELD))
+    counts = (
+        func.count().filter(table.state == state).label(state) for state in ("waiting", "running", "held")
+    )
+    oldest = func.min(table.created).filter(table.state != JobState.HELD).label("oldest")
+    wanted = select(table.queue, *counts, oldest)
     unfinished = (table.finished.is_(None), table.parent.is_(None), _among(table.account, accounts))
     rows = session.execute(wanted.where(*unfinished).group_by(table.queue))
-    return {row[0]: Backlog(row[1], row[2], row[3], row[4]) for row in rows}
+    return {row.queue: Backlog(row.waiting, row.running, row.held, row.oldest) for row in rows}
 
 
 def open_rejects(session: Session, accounts: Accounts) -> int:
