@@ -14,7 +14,7 @@ from ..catalog.packages import Holding
 from ..model import EventType, State
 from ..model.provenance import now
 from ..workflows.archive import Archive
-from .discretion import ABORTED, job_for
+from .discretion import job_for
 from .door import Door, NotFound, Right
 from .holdings import PackageView
 from .records import Record, queued_record
@@ -53,7 +53,7 @@ def _plain_file(path: Path, name: str, kind: str) -> Download | None:
     return None
 
 
-def _located(door: Door, holding: Holding, name: str, aborted: bool) -> Download | None:
+def _located(door: Door, holding: Holding, name: str) -> Download | None:
     home = door.archive.home
     if re.fullmatch(rf"{holding.ieid}-\d{{1,9}}\.({'|'.join(map(re.escape, _DIP_PARTS))})", name):
         return _plain_file(home.outgoing / holding.account / name, name, "dip")
@@ -65,9 +65,8 @@ def _located(door: Door, holding: Holding, name: str, aborted: bool) -> Download
     kind, form = report.groups()
     if holding.state is not State.REJECTED:
         return _plain_file(home.outgoing / holding.account / name, name, kind)
-    # The report of work that was given up quotes the archive's own trouble.
-    shown = kind == "rejection" and (door.person.operator or not aborted)
-    return _plain_file(home.rejects / holding.ieid / f"report.{form}", name, kind) if shown else None
+    path = home.rejects / holding.ieid / f"report.{form}"
+    return _plain_file(path, name, kind) if kind == "rejection" else None
 
 
 def _right_to(download: Download) -> Right:
@@ -76,16 +75,14 @@ def _right_to(download: Download) -> Right:
 
 def list_downloads(door: Door, view: PackageView) -> list[Download]:
     """Those that the person may take, the newest DIP first."""
-    aborted = any(error.code == ABORTED for error in view.errors)
-    found = (_located(door, view.holding, name, aborted) for name in _candidates(view))
+    found = (_located(door, view.holding, name) for name in _candidates(view))
     return [each for each in found if each and door.may(_right_to(each), view.holding.account)]
 
 
 def take_download(door: Door, ieid: str, name: str) -> Download:
     with door.archive.transaction() as session:
         holding = door.holding(session, ieid)
-        aborted = any(error.code == ABORTED for error in packages.problems(session, holding.ieid)[0])
-        download = _located(door, holding, name, aborted)
+        download = _located(door, holding, name)
         if download is None:
             raise NotFound(f"{holding.ieid} has no download {name}. It may have been collected and removed.")
         door.require(_right_to(download), holding.account)

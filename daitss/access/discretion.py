@@ -10,8 +10,6 @@ from .door import Door
 from .holdings import PackageView
 from .triage import Reject
 
-ABORTED = "aborted"
-_GIVEN_UP = "The archive could not finish its work. The package may be sound; ask an operator to retry it."
 _CANCELLED = "The request was cancelled."
 
 
@@ -24,7 +22,7 @@ def _without_paths(door: Door) -> Callable[[str], str]:
 
 
 def _problem(problem: Problem, told: Callable[[str], str]) -> Problem:
-    return replace(problem, message=_GIVEN_UP if problem.code == ABORTED else told(problem.message))
+    return replace(problem, message=told(problem.message))
 
 
 def _file(file: FileRecord, told: Callable[[str], str]) -> FileRecord:

@@ -138,6 +138,7 @@ def approve_withdrawal(door: Door, name: str) -> int:
                 f"{door.person.email} asked for this withdrawal, so a second person must approve it."
             )
         if request.state == RequestState.APPROVED and request.job:
+            jobs.try_again_now(session, request.job)
             return request.job
         if request.state != RequestState.REQUESTED:
             raise Refused(f"The request {request.id} is {request.state}, so there is nothing to approve.")

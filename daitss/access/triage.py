@@ -13,6 +13,7 @@ from ..model import Problem, Refused, State
 from ..workflows import disk, intake, rejects
 from ..workflows.steps import Step
 from .door import Door, NotFound
+from .requests import Delivery
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,9 @@ def resume_held(door: Door, key: str, anyway: bool = False, restart: bool = Fals
     job, waived = work.job, dict(work.job.journal.get("waived", {}))
     if job.cause == "approval-needed" or (anyway and job.cause in ("not-scanned", "preservation-failed")):
         waived[job.cause] = door.person.email
-    _release(door, work, "resume", Step(job.step), {"waived": waived, "restart": restart})
+    # The command that asked for a DIP as a folder ended with the hold, so the DIP now goes to outgoing/.
+    delivery = {"deliver": Delivery.OUTGOING} if "deliver" in job.journal else {}
+    _release(door, work, "resume", Step(job.step), {"waived": waived, "restart": restart, **delivery})
     return work
 
 

@@ -216,6 +216,13 @@ def resume(session: Session, job: Job, step: str, entries: Mapping[str, Any]) ->
     )
 
 
+def try_again_now(session: Session, job_id: int) -> None:
+    """Forget a waiting job's failures, and end its wait."""
+    waiting = (jobs.c.id == job_id) & (jobs.c.state == JobState.WAITING)
+    session.execute(update(jobs).where(waiting).values(failures=0, due=func.now()))
+    announce(session)
+
+
 def cancel(session: Session, job_id: int) -> bool:
     """End a job that has not begun. False if it has."""
     unbegun = (jobs.c.id == job_id) & ~jobs.c.started & jobs.c.finished.is_(None)

@@ -130,6 +130,8 @@ files = Table(
     column("details", JSONB),
     Index("files_by_format", "puid", "ieid"),
 )
+for _name in ("validator", "format", "mime"):
+    Index(f"files_by_{_name}_in_any_case", func.lower(files.c[_name]))
 
 representations = Table(
     "representations",

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from ..model import Agent, Finding, Format, IngestLevel, Severity, Status, Verdict
+from ..model import Agent, Finding, Format, IngestLevel, ReferenceKind, Severity, Status, Verdict
 from ..plugin import Resolver
 from .identification import identify
 from .reading import Reading, read
@@ -231,4 +231,7 @@ def _level(reading: Reading) -> IngestLevel:
         return IngestLevel.IDENTIFIED
     if not (reading.metadata or reading.bitstreams):
         return IngestLevel.UNRESTRICTED
-    return IngestLevel.VALID if reading.status.sound else IngestLevel.CHARACTERISED
+    # Being well-formed is all that can be asked only of a file that names nothing to be validated against.
+    named = any(each.kind in (ReferenceKind.SCHEMA, ReferenceKind.DTD) for each in reading.references)
+    valid = reading.status is Status.VALID or (reading.status is Status.WELL_FORMED and not named)
+    return IngestLevel.VALID if valid else IngestLevel.CHARACTERISED

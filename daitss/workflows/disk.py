@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import hashlib
 import os
 import shutil
 import stat
@@ -68,7 +69,7 @@ def rename(source: Path, target: Path) -> bool:
 def move(source: Path, target: Path) -> None:
     """Move, across filesystems too. `target` exists only once it is whole; `source` goes only after that."""
     if not os.path.lexists(target) and not rename(source, target):
-        draft = target.parent / ".moving"
+        draft = target.parent / f".moving-{hashlib.sha256(bytes(source)).hexdigest()[:16]}"
         remove(draft)
         copy(source, draft)
         sync(target.parent, whole_filesystem=True)

@@ -63,7 +63,12 @@ def _warn_of_virus(task: Task, package: Package) -> None:
 
 def deliver(task: Task, draft: Draft | None = None) -> None:
     archive, by = task.archive, Agent(task.journal["by"], kind="person")
-    draft = draft or storing.fetch(task, storing.archived(task))
+    if draft is None:
+        # Earlier tries left copies, which on a full disk would keep it full.
+        task.guard()
+        task.workspace.forget()
+        task.workspace.begin()
+        draft = storing.fetch(task, storing.archived(task))
     earlier = sum(
         event.type == EventType.DISSEMINATION and not event.stated_in for event in draft.package.events
     )

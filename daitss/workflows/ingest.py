@@ -99,7 +99,7 @@ def reingest(task: Task, stored: Draft) -> tuple[Draft, bool]:
     )
     draft = examine_all(task, draft, files, policy)
     storing.require_intact(task, draft)
-    draft = replace(draft, errors=()).adding(warnings=draft.errors)
+    draft = replace(draft, errors=()).adding(warnings=(*draft.errors, *_viruses_not_cleared(package, draft)))
     revised = preserve_all(task, draft, keep=policy.normalized == "keep")
     changed = (
         revised.package.files != package.files
@@ -107,6 +107,17 @@ def reingest(task: Task, stored: Draft) -> tuple[Draft, bool]:
         or any(event.type not in _EXAMINING for event in revised.package.events[len(package.events) :])
     )
     return (revised.adding([_ingestion(task, "Re-ingest")]) if changed else revised), changed
+
+
+def _viruses_not_cleared(before: Package, draft: Draft) -> list[Problem]:
+    """Only a scan that counts can take back an earlier find. A new find replaces it."""
+    skipped = {each.file for each in draft.package.warnings if each.code == "not-scanned"}
+    found = {each.file for each in draft.errors}
+    return [
+        each
+        for each in before.warnings
+        if each.code == "virus-found" and each.file not in found and skipped & {None, each.file}
+    ]
 
 
 def _first_draft(task: Task, deposit: Deposit) -> tuple[Draft, Mapping[str, SubmittedFile]]:

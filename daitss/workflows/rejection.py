@@ -42,10 +42,10 @@ def abort(task: Task) -> None:
     Closing the job removes what it left in a store that is still down, once that is back.
     """
     storing.undo_where_possible(task)
-    why = f"An operator gave up the work, which was held: {task.journal['held_for']}"
     if not task.is_deposit:
-        task.advance(Step.CLOSE, refusal=why)
+        task.advance(Step.CLOSE, refusal=f"An operator gave up the work: {task.journal['held_for']}")
         return
     with task.advancing(Step.REJECT) as session:
-        problem = Problem("aborted", f"{why} The package itself may be sound; ask the operator to retry it.")
+        # Why it was held can name the archive's own disks, which is no business of the depositor's.
+        problem = Problem("aborted", "An operator gave up the work on it. It may be sound: ask for a retry.")
         packages.set_problems(session, task.ieid, [problem], [])

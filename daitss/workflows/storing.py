@@ -91,6 +91,7 @@ def archived(task: Task) -> Holding:
 
 def fetch(task: Task, holding: Holding, content: bool = True) -> Draft:
     """The newest version, verified, from whichever copies are sound, with the events since it was stored."""
+    task.workspace.forget("fetched-*")
     archive, folder = task.archive, task.workspace.scratch("fetched")
 
     def place(logical_path: str) -> Path | None:

@@ -53,5 +53,7 @@ def _end(archive: Archive, session: Session, job: Job) -> Job | None:
     ahead = jobs.unfinished(session, ieid=job.ieid) if job.ieid and "workspace" not in job.journal else ()
     for other in filter(stalled, ahead):
         message = f"It waits for earlier work on {job.ieid}, which has stopped: {other.message}"
+        if other.state == JobState.HELD:
+            message += f" Then run `daitss held resume {job.ieid}`, or `daitss held abort {job.ieid}`."
         return replace(job, state=JobState.HELD, cause=other.cause, message=message)
     return None

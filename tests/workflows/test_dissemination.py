@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 from PIL import Image
 
-from daitss.access import requests
+from daitss.access import requests, triage
 from daitss.aip.reading import read_descriptor
 from daitss.catalog.search import Selection
 from tests.formats.image.samples import saved
@@ -108,6 +108,7 @@ def test_localized_xml_validates_from_the_dip_alone(site, tmp_path):
     note += f'i:schemaLocation="urn:note {url}">7</note>'
     ieid = site.archived(site.account(), {"deep/note.xml": note.encode()})
     assert "unresolved-reference" in {warning.code for warning in site.show(ieid).warnings}
+    assert site.show(ieid).files[1].verdict.ingest_level == 3
     site.run("schema", "add", tmp_path / "note.xsd", "--url", url)
 
     dip = site.dip(ieid)
@@ -184,3 +185,19 @@ def test_a_corrected_description_is_a_new_version_and_the_originals_stay(site, t
     )
     assert after.items() <= before.items() and len(after) == len(before) - 1
     assert json.loads((site.objects(ieid)[0] / "inventory.json").read_text())["head"] == "v2"
+
+
+def test_a_delivery_that_fails_keeps_one_working_copy_and_is_resumed_into_outgoing(site):
+    account = site.account()
+    ieid = site.archived(account)
+    outgoing = site.home / "outgoing" / account
+    aside = outgoing.rename(site.folder / account)
+    outgoing.touch()
+
+    job = site.finished(requests.request_dip(site.door, ieid, requests.Delivery.FOLDER))
+
+    assert job.state == "held" and len(list(site.home.glob(f"work/{ieid}.*/results/**/note.txt"))) <= 1
+    outgoing.unlink()
+    aside.rename(outgoing)
+    triage.resume_held(site.door, ieid)
+    assert (site.home / site.finished(job.id).journal["dip"]).parent == outgoing

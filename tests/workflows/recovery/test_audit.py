@@ -135,7 +135,7 @@ def test_a_repair_into_a_failing_store_does_not_count_and_is_done_later(home, fa
     checked = home.audit(home.plain, repair=True)[home.plain]
 
     assert not checked.repaired and not checked.unrecoverable and remedy in checked.troubles[0]
-    assert not home.events(home.plain, "recovery") and remedy in text_of(home.mail()[0])
+    assert not home.events(home.plain, "recovery") and remedy in " ".join(text_of(home.mail()[0]).split())
     home.faults["copy-2"].clear()
     assert home.audit(home.plain, repair=True)[home.plain].sound
     assert home.stored(home.plain) and len(home.events(home.plain, "recovery")) == 1
