@@ -7,20 +7,18 @@ import struct
 import subprocess
 import sys
 import time
-import wave
 import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import pikepdf
 import psutil
-from PIL import Image
+
+from .workloads import picture, prose, sound
 
 FILES = 1000
 MASTER_BYTES = 4_000_000_000
-_WORDS = ("archive", "fixity", "package", "affiliate", "format", "century", "store", "copy")
 
 
 def run(scratch: Path) -> list[tuple[str, str, str]]:
@@ -83,20 +81,6 @@ def _master(path: Path) -> Path:
     return path
 
 
-def _picture(kind: str, side: int, chance: random.Random) -> bytes:
-    made = io.BytesIO()
-    Image.frombytes("RGB", (side, side), chance.randbytes(3 * side * side)).save(made, kind)
-    return made.getvalue()
-
-
-def _sound(chance: random.Random) -> bytes:
-    made = io.BytesIO()
-    with wave.open(made, "wb") as sound:
-        sound.setparams((2, 2, 44100, 0, "NONE", ""))
-        sound.writeframes(chance.randbytes(120_000))
-    return made.getvalue()
-
-
 def _document(chance: random.Random) -> bytes:
     made = io.BytesIO()
     with pikepdf.new() as document:
@@ -108,7 +92,7 @@ def _document(chance: random.Random) -> bytes:
 
 
 def _text(chance: random.Random) -> bytes:
-    return "\n".join(" ".join(chance.choices(_WORDS, k=10)) for _ in range(100)).encode()
+    return "\n".join(prose(chance, 100)).encode()
 
 
 def _markup(chance: random.Random) -> bytes:
@@ -124,11 +108,11 @@ def _archive(chance: random.Random) -> bytes:
 
 
 _MAKERS: dict[str, Callable[[random.Random], bytes]] = {
-    "tif": partial(_picture, "TIFF", 250),
-    "jpg": partial(_picture, "JPEG", 350),
-    "png": partial(_picture, "PNG", 200),
-    "jp2": partial(_picture, "JPEG2000", 150),
-    "wav": _sound,
+    "tif": picture("TIFF", 250),
+    "jpg": picture("JPEG", 350),
+    "png": picture("PNG", 200),
+    "jp2": picture("JPEG2000", 150),
+    "wav": sound(120_000),
     "pdf": _document,
     "txt": _text,
     "xml": _markup,

@@ -19,7 +19,7 @@ _WORDS = ("archive", "fixity", "package", "affiliate", "format", "century", "sto
 Maker = Callable[[random.Random], bytes]
 
 
-def _picture(kind: str, side: int) -> Maker:
+def picture(kind: str, side: int) -> Maker:
     def make(chance: random.Random) -> bytes:
         saved = io.BytesIO()
         Image.frombytes("RGB", (side, side), chance.randbytes(3 * side * side)).save(saved, kind)
@@ -28,16 +28,19 @@ def _picture(kind: str, side: int) -> Maker:
     return make
 
 
-def _prose(chance: random.Random, lines: int = 260) -> list[str]:
+def prose(chance: random.Random, lines: int = 260) -> list[str]:
     return [" ".join(chance.choices(_WORDS, k=10)) for _ in range(lines)]
 
 
-def _sound(chance: random.Random) -> bytes:
-    saved = io.BytesIO()
-    with wave.open(saved, "wb") as sound:
-        sound.setparams((1, 2, 22050, 0, "NONE", ""))
-        sound.writeframes(chance.randbytes(20_000))
-    return saved.getvalue()
+def sound(size: int) -> Maker:
+    def make(chance: random.Random) -> bytes:
+        saved = io.BytesIO()
+        with wave.open(saved, "wb") as file:
+            file.setparams((2, 2, 44100, 0, "NONE", ""))
+            file.writeframes(chance.randbytes(size))
+        return saved.getvalue()
+
+    return make
 
 
 def _pdf(chance: random.Random) -> bytes:
@@ -47,7 +50,7 @@ def _pdf(chance: random.Random) -> bytes:
         Type=pikepdf.Name.Font, Subtype=pikepdf.Name.Type1, BaseFont=pikepdf.Name.Helvetica
     )
     page.Resources = pikepdf.Dictionary(Font=pikepdf.Dictionary(F1=font))
-    lines = "".join(f"({line}) '\n" for line in _prose(chance, 50))
+    lines = "".join(f"({line}) '\n" for line in prose(chance, 50))
     page.Contents = document.make_stream(f"BT /F1 11 Tf 14 TL 72 740 Td\n{lines}ET".encode())
     document.docinfo["/Subject"] = chance.randbytes(7500).hex()
     document.save(saved)
@@ -55,14 +58,12 @@ def _pdf(chance: random.Random) -> bytes:
 
 
 MIXED: dict[str, Maker] = {
-    "tif": _picture("TIFF", 82),
-    "jpg": _picture("JPEG", 180),
-    "png": _picture("PNG", 82),
-    "wav": _sound,
-    "txt": lambda chance: "\n".join(_prose(chance)).encode(),
-    "xml": lambda chance: (
-        f"<text>{''.join(f'<p>{line}</p>' for line in _prose(chance, 240))}</text>".encode()
-    ),
+    "tif": picture("TIFF", 82),
+    "jpg": picture("JPEG", 180),
+    "png": picture("PNG", 82),
+    "wav": sound(20_000),
+    "txt": lambda chance: "\n".join(prose(chance)).encode(),
+    "xml": lambda chance: f"<text>{''.join(f'<p>{line}</p>' for line in prose(chance, 240))}</text>".encode(),
 }
 WITH_PDF = {**MIXED, "pdf": _pdf}
 
@@ -87,7 +88,7 @@ def notes(count: int) -> Iterable[tuple[str, bytes]]:
     """Small text files, a thousand to a folder."""
     chance = random.Random()
     return (
-        (f"{number // 1000}/{number}.txt", "\n".join(_prose(chance, 12)).encode()) for number in range(count)
+        (f"{number // 1000}/{number}.txt", "\n".join(prose(chance, 12)).encode()) for number in range(count)
     )
 
 

@@ -40,19 +40,17 @@ def test_held_deposits_are_approved_in_bulk(site, browser):
     assert [site.result(ieid).outcome for ieid in ieids] == ["archived", "archived"]
 
 
-def test_the_archives_own_trouble_is_told_to_operators_alone(site, browser, script):
+def test_the_servers_paths_are_told_to_operators_alone(site, browser, script):
     account = site.account()
     staff, operator = site.person(account), site.person()
     ieid, place = samples.rejected(site, account), str(site.store("copy-1"))
-    trouble = json.dumps([["aborted", f"Store copy-1 at {place} is down.", None], ["other", place, None]])
+    trouble = json.dumps([["other", f"It names {place} by mistake.", None]])
     site.sql("UPDATE packages SET errors = :trouble WHERE ieid = :ieid", trouble=trouble, ieid=ieid)
     for path in ("/rejects", f"/packages/{ieid}"):
         for client in (browser, script):
             assert place in client(operator).get(path).text
             told = client(staff).get(path).text
-            assert "ask an operator" in told and str(site.home) not in told
-    report = f"/packages/{ieid}/downloads/{ieid}.rejection.txt"
-    assert [script(door).get(report).status_code for door in (operator, staff)] == [200, 404]
+            assert "by mistake" in told and str(site.home) not in told
     samples.clear_up(site, account)
 
 

@@ -161,6 +161,8 @@ def test_aborted_work_goes_to_rejects_leaves_no_partial_object_and_can_be_retrie
     site.run("held", "abort", ieid)
 
     assert site.objects(ieid) == [] and tree(site.home / "rejects" / ieid / sip.name) == tree(sip)
+    told = (site.home / "rejects" / ieid / "report.txt").read_text() + text_of(site.mail(ieid)[-1])
+    assert "gave up" in told and "copy-2" not in told and str(site.home) not in told
     assert "aborted" in site.run("rejects", "show", ieid).stdout
     [retried] = site.json("rejects", "retry", ieid)
     assert (
