@@ -46,7 +46,7 @@ def run(scratch: Path) -> Iterator[Row]:
             ),
             ("8 TIFF masters, 157 MB", workloads.masters, "at most 1.5× the floor, aim 1.15×"),
         ):
-            yield name, _beside_floor(archive, scratch, files), target
+            yield name, _beside_floor(archive, scratch, files, with_peer=bool(target)), target
         small = [
             daitss(archive, "ingest", workloads.sip(scratch / f"small-{n}", workloads.mixed(2)))
             for n in range(7)
@@ -59,7 +59,7 @@ def run(scratch: Path) -> Iterator[Row]:
     )
 
 
-def _beside_floor(archive: Archive, scratch: Path, files: Files) -> str:
+def _beside_floor(archive: Archive, scratch: Path, files: Files, with_peer: bool) -> str:
     """clamd remembers what it has scanned, so every run has files of its own."""
 
     def measure(work: Callable[[Path], float]) -> float:
@@ -78,7 +78,7 @@ def _beside_floor(archive: Archive, scratch: Path, files: Files) -> str:
     ]
     ours, floor = (statistics.median(times) for times in zip(*pairs, strict=True))
     said = f"{ours:.2f} s, {ours / floor:.2f}× the floor of {floor:.2f} s"
-    if peer := os.environ.get("A3M_COMMAND"):
+    if with_peer and (peer := os.environ.get("A3M_COMMAND")):
         os.environ["XDG_DATA_HOME"] = str(scratch / "a3m")
         theirs = measure(lambda package: timed(peer, *_PEER.split(), "--name", "bench", package.as_uri()))
         said += (

@@ -3,6 +3,7 @@
 import io
 import json
 import random
+import statistics
 import struct
 import subprocess
 import sys
@@ -31,8 +32,8 @@ def run(scratch: Path) -> list[tuple[str, str, str]]:
         paths.append(folder / f"{number}.{extension}")
         paths[-1].write_bytes(make(chance))
     mean = sum(path.stat().st_size for path in paths) / FILES
-    seconds, _ = _inspect(paths)
-    _, peak = _inspect([_master(folder / "master.wav")])
+    seconds = statistics.median(_inspect(paths)[0] for _ in range(3))
+    _, peak = _inspect([_master(folder / "master.wav")], watched=True)
     return [
         (
             f"inspect {FILES:,} files of {len(makers)} formats, {mean / 1000:.0f} KB on average",
@@ -43,14 +44,16 @@ def run(scratch: Path) -> list[tuple[str, str, str]]:
     ]
 
 
-def _inspect(paths: Sequence[Path]) -> tuple[float, int]:
+def _inspect(paths: Sequence[Path], watched: bool = False) -> tuple[float, int]:
     """The whole command's seconds, and the peak memory of its largest process."""
     command: list[str | Path] = [Path(sys.executable).with_name("daitss"), "inspect", "--json", *paths]
     report, peak, started = paths[0].with_name("report.json"), 0, time.monotonic()
     with report.open("w") as output, psutil.Popen(command, stdout=output) as process:
-        while process.poll() is None:
+        # Watching takes a good part of a core, so it is not done in the run that is timed.
+        while watched and process.poll() is None:
             peak = max(peak, _peak_memory(process))
             time.sleep(0.05)
+        process.wait()
     seconds = time.monotonic() - started
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, "daitss inspect")
