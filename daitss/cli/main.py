@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from importlib import import_module
@@ -53,6 +54,8 @@ def main() -> None:
     # Most of a short command is imports, and a fifth of those is spent looking for garbage among them.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name must not fail in an ASCII locale.
     for module in _modules_for(sys.argv[1:]):
         app.add_typer(import_module(f"{commands.__name__}.{module}").app)
     try:

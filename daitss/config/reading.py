@@ -20,6 +20,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
+# Western words have an accent here and there; other scripts are nothing but such bytes.
+_NOT_WESTERN = re.compile("[\udc80-\udcff]{4}")
 
 
 def suggestion(wrong: object, choices: Iterable[str]) -> str:
@@ -68,21 +71,36 @@ class Section(BaseModel):
 S = TypeVar("S", bound=Section)
 
 
-def decode_text(raw: bytes) -> str:
-    """Decode by byte-order mark, else as UTF-16 if it looks so, else UTF-8, else Windows-1252."""
+def _decoded(raw: bytes) -> str:
+    """By byte-order mark, else as UTF-16 if it looks so, else as UTF-8. Stray bytes stay as surrogates."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        text = raw.decode("utf-8-sig", "surrogateescape")
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+
+
+def decode_text(raw: bytes) -> str:
+    """Text in any Unicode encoding. Bytes that fit none are taken as Windows-1252."""
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), _decoded(raw))
+
+
+def _unambiguous_text(path: Path) -> str:
+    raw = path.read_bytes()
+    for number, line in enumerate(_decoded(raw).split("\n"), 1):
+        if _NOT_WESTERN.search(line) and not line.lstrip().startswith("#"):
+            raise UsageError(
+                f"{path}, line {number}, is in a code page that cannot be told. Save it as UTF-8."
+            )
+    return decode_text(raw)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode_text(path.read_bytes()))
+        return tomllib.loads(_unambiguous_text(path))
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}.") from error
     except tomllib.TOMLDecodeError as error:

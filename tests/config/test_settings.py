@@ -19,6 +19,7 @@ def loaded(folder, content):
     "saved",
     [
         *(SETTINGS.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        SETTINGS.encode() + "# Библиотека\n".encode("cp1251"),
         *(SETTINGS.replace("\n", end) for end in ("\r\n", "\r")),
         SETTINGS.replace("[virus]", "[Virus]").replace('unscanned = "hold"', 'UNSCANNED = " Hold "'),
     ],
@@ -30,6 +31,7 @@ def test_settings_read_the_same_however_they_were_saved(tmp_path, saved):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ('[archive]\nname = "Библиотека"'.encode("cp1251"), "line 2, .* Save it as UTF-8"),
         ("[virsu]", "Did you mean 'virus'"),
         ('[virus]\nunscaned = "hold"', "Did you mean 'unscanned'"),
         ('[virus]\nunscanned = "hodl"', "Did you mean 'hold'"),
