@@ -22,7 +22,7 @@ _MARKS = (
 )
 _STRAY = re.compile("[\udc80-\udcff]")
 # Western words have an accent here and there; other scripts are nothing but such bytes.
-_NOT_WESTERN = re.compile("[\udc80-\udcff]{4}")
+_NOT_WESTERN = re.compile("[\udc80-\udcff][^\x00-\x7f]{3}")
 
 
 def suggestion(wrong: object, choices: Iterable[str]) -> str:
