@@ -53,3 +53,8 @@ def own_site(tmp_path):
     site = Site(tmp_path)
     yield site
     site.down()
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A made file can hold the time, and parallel workers must agree on each test's name."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 60) else None
