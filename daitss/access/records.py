@@ -1,21 +1,17 @@
 """The JSON forms of values, shared by the command line and the API. Keys are only ever added."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 
 from ..catalog.accounts import Account
 from ..catalog.jobs import Job
 from ..catalog.packages import Holding
 from ..catalog.withdrawals import WithdrawalRequest
-from ..model import Event, FileRecord, Problem
+from ..model import Event, FileRecord
+from ..reports.json import problem_records
 from .holdings import PackageView
 from .triage import HeldWork, Reject
 
 Record = dict[str, object]
-
-
-def problem_records(problems: Iterable[Problem]) -> list[Record]:
-    return [asdict(problem) for problem in problems]
 
 
 def account_record(account: Account) -> Record:

@@ -1,26 +1,22 @@
 """What commands print: JSON lines for scripts, or text that is safe for a terminal."""
 
-import json
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date
 from typing import Annotated
 
 import typer
 
 from ..model import Problem, printable
+from ..reports.json import json_text
+from ..reports.json import problem_records as problem_records
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object per line.")]
 
 
 def emit(record: Mapping[str, object]) -> None:
-    print(json.dumps(record, default=_plain), flush=True)
-
-
-def _plain(value: object) -> str:
-    return value.isoformat() if isinstance(value, date) else str(value)
+    print(json_text(record), flush=True)
 
 
 def say(text: str = "") -> None:
@@ -57,10 +53,6 @@ def say_problems(problems: Iterable[Problem]) -> None:
                 break_on_hyphens=False,
             )
         )
-
-
-def problem_records(problems: Iterable[Problem]) -> list[dict[str, str | None]]:
-    return [{"code": problem.code, "message": problem.message, "file": problem.file} for problem in problems]
 
 
 @contextmanager

@@ -1,9 +1,8 @@
 """What routes answer with: a page, a redirect, JSON or a download."""
 
-import json
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
@@ -15,6 +14,7 @@ from markupsafe import Markup, escape
 from .. import __version__
 from ..model import printable
 from ..model.provenance import now
+from ..reports.json import json_text
 from ..reports.wording import counted, size_in_words, time_in_words
 from ..workflows.intake import IEID
 from . import cookies, navigation
@@ -77,7 +77,8 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
 
     def link_with(path: str = "", **changes: object) -> str:
         """This page's address, or `path`, with this page's query and some of it changed."""
-        query = {key: value for key, value in {**request.query_params, **changes}.items() if value}
+        kept = [(key, value) for key, value in request.query_params.multi_items() if key not in changes]
+        query = [(key, value) for key, value in (*kept, *changes.items()) if value]
         return f"{path or request.url.path}?{urlencode(query)}".removesuffix("?")
 
     page = _templates.get_template(template).render(
@@ -105,13 +106,9 @@ def redirect(request: Request, path: str, message: str = "") -> Response:
     return response
 
 
-def _plain(value: object) -> str:
-    return value.isoformat() if isinstance(value, date) else str(value)
-
-
 def answer(record: object, status: int = 200) -> Response:
     """A record as the command line prints it. Pydantic would refuse a name that is not UTF-8."""
-    return Response(json.dumps(record, default=_plain), status, media_type="application/json")
+    return Response(json_text(record), status, media_type="application/json")
 
 
 def attachment(path: Path, name: str = "") -> Response:

@@ -1,0 +1,20 @@
+"""JSON as the command line and the API both give it."""
+
+import json
+from collections.abc import Iterable
+from datetime import date
+
+from ..model import Problem
+
+
+def _plain(value: object) -> str:
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def json_text(record: object) -> str:
+    """One line of ASCII, which can hold a name that is not UTF-8."""
+    return json.dumps(record, default=_plain)
+
+
+def problem_records(problems: Iterable[Problem]) -> list[dict[str, str | None]]:
+    return [{"code": problem.code, "message": problem.message, "file": problem.file} for problem in problems]
