@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 
 from ..catalog import activity, totals
+from ..catalog.activity import Act
 from ..catalog.connection import Session
 from ..catalog.search import Selection
 from ..model import State, UsageError
@@ -92,6 +93,13 @@ def report(door: Door, kind: Kind, scope: Scope | None = None) -> Sheet:
         named = next(iter(accounts)) if accounts and len(accounts) == 1 else ""
         door.log(session, "report", named, kind, str(scope))
     return Sheet(f"{kind.capitalize()} {scope}".strip(), _HEADINGS[kind], rows)
+
+
+def page_of_activity(door: Door, scope: Scope, start: int, most: int) -> list[Act]:
+    """Newest first. Unlike a report, looking is not itself logged."""
+    with door.archive.transaction() as session:
+        accounts = _accounts(door, session, scope.account)
+        return list(activity.listed(session, accounts, scope.person, *scope.period(), start, most))
 
 
 def _accounts(door: Door, session: Session, code: str) -> Collection[str] | None:

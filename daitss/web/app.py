@@ -6,6 +6,7 @@ A module's `router` is mounted behind the sign-in and CSRF check, or behind the 
 
 import importlib
 import pkgutil
+import warnings
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -36,6 +37,8 @@ def _modules(package: ModuleType) -> list[ModuleType]:
 
 
 def create_app(config: Config, own_url: str = "") -> FastAPI:
+    # FastAPI causes this warning and hides it, except for a model that is built at its first use.
+    warnings.filterwarnings("ignore", "The 'alias' attribute with value", module="pydantic")
     app = FastAPI(
         title="DAITSS",
         summary="Everything that the console does, for scripts.",

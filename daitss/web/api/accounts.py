@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from fastapi import APIRouter, Response
+from pydantic import Field
 
 from ...access import accounts, passwords, records
 from ...access.door import Right
@@ -16,17 +17,14 @@ router = APIRouter(tags=["accounts and people"])
 
 class Account(Model):
     code: str
-    projects: list[str]
-    """None allows any."""
-    emails: list[str]
-    """Where its reports go."""
+    projects: list[str] = Field(description="None allows any.")
+    emails: list[str] = Field(description="Where its reports go.")
 
 
 class Person(Model):
     email: str
     operator: bool
-    rights: dict[str, list[Right]]
-    """What they may do, by account."""
+    rights: dict[str, list[Right]] = Field(description="What they may do, by account.")
 
 
 class Link(Model):

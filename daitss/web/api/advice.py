@@ -4,6 +4,7 @@ from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
+from pydantic import Field
 
 from ...access import advice, assurance
 from ...model import Value
@@ -18,13 +19,11 @@ router = APIRouter(tags=["migration and assurance"])
 
 class Route(Model):
     rank: int
-    route: str
-    """Its steps, with commas between them."""
+    route: str = Field(description="Its steps, with commas between them.")
     options: dict[str, Value]
     target: str
     target_risk: Risk
-    score: float | None
-    """From 0 to 1; null while there is no evidence."""
+    score: float | None = Field(description="From 0 to 1; null while there is no evidence.")
     real_runs: int
     trial_runs: int
     passed: int
@@ -32,15 +31,12 @@ class Route(Model):
     size_ratio: float | None
     last_failure: str | None
     in_plan: list[str]
-    missing: str | None
-    """The tools to install before it can run."""
+    missing: str | None = Field(description="The tools to install before it can run.")
 
 
 class Advice(Model):
-    files: int
-    """The held files that a plan would act on."""
-    trying: int
-    """The files in trials that have not ended."""
+    files: int = Field(description="The held files that a plan would act on.")
+    trying: int = Field(description="The files in trials that have not ended.")
     routes: list[Route]
 
 
@@ -65,8 +61,7 @@ class AssuranceItem(Model):
 
 
 class OfFormat(Body):
-    format: str
-    """A PUID or a format's name."""
+    format: str = Field(description="A PUID or a format's name.")
 
 
 class TrialWanted(OfFormat):

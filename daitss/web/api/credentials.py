@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 from fastapi import APIRouter, Response
+from pydantic import Field
 
 from ...access import keys, tokens
 from ..doors import ApiDoor
@@ -24,15 +25,13 @@ class Token(Model):
 
 
 class NewToken(Token):
-    token: str
-    """The secret, which cannot be had again."""
+    token: str = Field(description="The secret, which cannot be had again.")
 
 
 class TokenWanted(Body):
     label: str = ""
     days: int | None = None
-    metrics: bool = False
-    """Let it read /metrics and nothing else. For operators."""
+    metrics: bool = Field(default=False, description="Let it read /metrics and nothing else. For operators.")
 
 
 class Key(Model):
@@ -49,8 +48,7 @@ class NewKeys(Body):
 
     account: str = ""
     person: str = ""
-    key: str
-    """As `gpg --export --armor` prints it."""
+    key: str = Field(description="As `gpg --export --armor` prints it.")
 
 
 @router.get("/tokens", response_model=list[Token])

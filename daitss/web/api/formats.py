@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
+from pydantic import Field
 
 from ...access import profiles, subscriptions
 from ...access.subscriptions import Period
@@ -32,22 +33,17 @@ class ProfiledFormat(CountedFormat):
     bytes: int
     risk: Risk
     reasons: list[str]
-    ingest_levels: list[int]
-    """How many files reach each level, from 0 to 4."""
-    with_successor: int
-    """Files that have a sound, stored migration or normalization."""
-    by_archive: int
-    """Files that the archive made or fetched."""
-    partial: int
-    """Harvested files that were judged by their first bytes alone."""
+    ingest_levels: list[int] = Field(description="How many files reach each level, from 0 to 4.")
+    with_successor: int = Field(description="Files that have a sound, stored migration or normalization.")
+    by_archive: int = Field(description="Files that the archive made or fetched.")
+    partial: int = Field(description="Harvested files that were judged by their first bytes alone.")
 
 
 class Company(Model):
     title: str
     files: int
     bytes: int
-    with_parallel: int
-    """How many of those files it also has in another format."""
+    with_parallel: int = Field(description="How many of those files it also has in another format.")
     parallels: list[NamedFormat]
     others: list[CountedFormat]
 
@@ -70,8 +66,7 @@ class Alert(NamedFormat):
     files: int
     bytes: int
     packages: list[str] | None = None
-    records: list[str] | None = None
-    """Instead of `packages`, for harvests."""
+    records: list[str] | None = Field(default=None, description="Instead of `packages`, for harvests.")
 
 
 class Subscription(Model):
@@ -85,8 +80,7 @@ class Subscription(Model):
 
 
 class SubscriptionWanted(Body):
-    email: str = ""
-    """Your own if left out. Only an operator may name another's."""
+    email: str = Field(default="", description="Your own if left out. Only an operator may name another's.")
     account: str = ""
     project: str = ""
     harvests: tuple[str, ...] = ()

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 from fastapi import APIRouter, Response
+from pydantic import Field
 
 from ...access import harvests
 from ...model import Status
@@ -22,15 +23,12 @@ class Harvest(Model):
     repository: str
     account: str | None
     finished: datetime | None
-    trouble: str | None
-    """Why the last run stopped early."""
+    trouble: str | None = Field(description="Why the last run stopped early.")
     records: int
     deleted: int
     without_files: int
-    troubled: int
-    """Records with files that could not be had."""
-    due: int
-    """Records left for the next run."""
+    troubled: int = Field(description="Records with files that could not be had.")
+    due: int = Field(description="Records left for the next run.")
     with_partial_files: int
     deposited: int
 
@@ -39,8 +37,7 @@ class HarvestedFile(Model):
     url: str
     name: str
     size: int
-    partial: bool
-    """Whether the verdict rests on its first bytes alone."""
+    partial: bool = Field(description="Whether the verdict rests on its first bytes alone.")
     puid: str | None
     format: str
     status: Status

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from ...model import State
 
@@ -12,7 +12,8 @@ T = TypeVar("T")
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+    # Each is built when it is first used. Attribute docstrings would have every start parse the source.
+    model_config = ConfigDict(defer_build=True)
 
 
 class Body(Model):
@@ -22,16 +23,16 @@ class Body(Model):
 
 
 class Failure(Model):
-    error: str
-    """bad-request, unauthorized, forbidden, not-found, refused, too-large, unavailable or internal."""
-    message: str
-    """What happened, and what to do."""
+    error: str = Field(
+        description="bad-request, unauthorized, forbidden, not-found, refused, too-large, "
+        "unavailable or internal."
+    )
+    message: str = Field(description="What happened, and what to do.")
 
 
 class Page(Model, Generic[T]):
     items: list[T]
-    next: int | None
-    """The `start` of the following page, if there is one."""
+    next: int | None = Field(description="The `start` of the following page, if there is one.")
 
 
 def paged(records: Sequence[object], start: int, limit: int) -> dict[str, object]:
@@ -52,5 +53,4 @@ class Holding(Model):
     project: str | None
     title: str
     state: State
-    time: datetime
-    """When it was ingested, or until then when it was received."""
+    time: datetime = Field(description="When it was ingested, or until then when it was received.")

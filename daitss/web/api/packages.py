@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
 
 from ...access import deliveries, discretion, holdings, records
 from ...model import Origin, PreservationLevel, Role, Severity, Status
@@ -50,13 +51,13 @@ class File(Model):
     format: str
     mime: str
     status: Status
-    purported: str | None
-    """The format that it claimed to be, if it was found to be another."""
+    purported: str | None = Field(
+        description="The format that it claimed to be, if it was found to be another."
+    )
     restricted: bool
     ingest_level: int
     preservation_level: PreservationLevel
-    source: str | None
-    """The id of the file that it was made from."""
+    source: str | None = Field(description="The id of the file that it was made from.")
     findings: list[Finding]
     metadata: Metadata
     bitstreams: list[Metadata]
@@ -110,13 +111,11 @@ class Package(Holding):
     version: int
     copies: int
     stores: list[str]
-    checks: list[Check]
-    """Each copy's last fixity check."""
+    checks: list[Check] = Field(description="Each copy's last fixity check.")
     ingest_level: int | None
     files: list[File]
     superseded: list[File]
-    next: int | None
-    """The `start` of the following files, if there are more."""
+    next: int | None = Field(description="The `start` of the following files, if there are more.")
     representations: dict[str, list[str]]
     events: list[Event]
     errors: list[Problem]
@@ -126,8 +125,9 @@ class Package(Holding):
 
 class Download(Model):
     name: str
-    kind: str
-    """dip, or what a report tells of: ingest, dissemination, withdrawal or rejection."""
+    kind: str = Field(
+        description="dip, or what a report tells of: ingest, dissemination, withdrawal or rejection."
+    )
     size: int
     time: datetime
 

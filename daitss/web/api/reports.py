@@ -5,8 +5,9 @@ from datetime import date, datetime
 from typing import Any
 
 from fastapi import APIRouter, Response
+from pydantic import Field
 
-from ...access import activity, overview, reports
+from ...access import overview, reports
 from ...access.reports import Kind
 from ...model import State
 from ..doors import ApiDoor
@@ -55,8 +56,7 @@ class Store(Model):
 
 class Scanning(Model):
     online: bool
-    signatures: datetime | None
-    """When the virus signatures were published."""
+    signatures: datetime | None = Field(description="When the virus signatures were published.")
     trouble: str
 
 
@@ -75,8 +75,7 @@ class Overview(Model):
     approvals: int
     states: dict[State, Amount]
     days: list[Day]
-    health: Health | None
-    """For operators."""
+    health: Health | None = Field(description="For operators.")
 
 
 class Act(Model):
@@ -98,7 +97,7 @@ def show_overview(door: ApiDoor) -> Response:
 @router.get("/activity", response_model=Page[Act])
 def list_activity(door: ApiDoor, scope: Scoped, start: Start = 0, limit: Limit = 100) -> Response:
     """Who did what, newest first."""
-    acts = activity.page_of_activity(door, scope, start, limit + 1)
+    acts = reports.page_of_activity(door, scope, start, limit + 1)
     return answer(paged([asdict(act) for act in acts], start, limit))
 
 

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Response
+from pydantic import Field
 
 from ...access import deliveries, records, requests
 from ...access.door import Door
@@ -25,11 +26,9 @@ class Request(Model):
     ieid: str
     state: JobState
     by: str | None
-    note: str
-    """Why it waits, or failed."""
+    note: str = Field(description="Why it waits, or failed.")
     time: datetime
-    download: str | None
-    """The DIP's name among the package's downloads, once it is made."""
+    download: str | None = Field(description="The DIP's name among the package's downloads, once it is made.")
 
 
 class Withdrawal(Model):
@@ -44,8 +43,7 @@ class Withdrawal(Model):
 
 
 class DipWanted(Body):
-    normalized: bool = False
-    """Whether to include normalized files."""
+    normalized: bool = Field(default=False, description="Whether to include normalized files.")
 
 
 class Correction(Body):
@@ -58,8 +56,7 @@ class Correction(Body):
 
 
 class Reason(Body):
-    note: str
-    """Why. It is kept in the tombstone."""
+    note: str = Field(description="Why. It is kept in the tombstone.")
 
 
 def _queued(door: Door, number: int, status: int = 202) -> Response:

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from fastapi import APIRouter, Response
+from pydantic import Field
 
 from ...access import records, rules
 from ..doors import ApiDoor
@@ -29,29 +30,28 @@ class Rule(Model):
 
 class NewRule(Body):
     name: str
-    action: str
-    """audit, rescan, refresh, report, or a plugin's action."""
-    every: str
-    """Such as `12h`, `week` or `6 months`."""
-    start: str = ""
-    """The first run, in ISO 8601. Without it, one interval from now."""
+    action: str = Field(description="audit, rescan, refresh, report, or a plugin's action.")
+    every: str = Field(description="Such as `12h`, `week` or `6 months`.")
+    start: str = Field(
+        default="", description="The first run, in ISO 8601. Without it, one interval from now."
+    )
     account: str = ""
     project: str = ""
     format: str = ""
-    where: tuple[str, ...] = ()
-    """Conditions on technical metadata, such as `width>=4000`."""
-    not_done_for: str = ""
-    """Only packages that have not had this action for so long."""
-    to: tuple[str, ...] = ()
-    """Who gets a report. Without any, the operators."""
+    where: tuple[str, ...] = Field(
+        default=(), description="Conditions on technical metadata, such as `width>=4000`."
+    )
+    not_done_for: str = Field(
+        default="", description="Only packages that have not had this action for so long."
+    )
+    to: tuple[str, ...] = Field(default=(), description="Who gets a report. Without any, the operators.")
 
 
 class Run(Model):
     run: int
     rule: str
     action: str
-    by: str | None
-    """Null for a run on schedule."""
+    by: str | None = Field(description="Null for a run on schedule.")
     started: datetime
     finished: datetime | None
     packages: int

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import datetime
 
 from fastapi import APIRouter, Response
+from pydantic import Field
 
 from ...access import bulk, discretion, records, triage
 from ...model import State
@@ -17,8 +18,7 @@ router = APIRouter(tags=["triage"])
 class Reject(Holding):
     errors: list[Problem]
     quarantined: bool
-    folder: str | None
-    """Where it lies, below the archive's home. For operators."""
+    folder: str | None = Field(description="Where it lies, below the archive's home. For operators.")
 
 
 class HeldWork(Model):
@@ -40,28 +40,24 @@ class HeldWork(Model):
 
 class Triaged(Model):
     key: str
-    refusal: str | None
-    """Why this one could not be dealt with. The others still were."""
-    ieid: str | None
-    """The new IEID of a reject that was retried."""
+    refusal: str | None = Field(description="Why this one could not be dealt with. The others still were.")
+    ieid: str | None = Field(description="The new IEID of a reject that was retried.")
 
 
 class Chosen(Body):
-    keys: list[str]
-    """The IEIDs of rejects, or the keys of held work."""
+    keys: list[str] = Field(description="The IEIDs of rejects, or the keys of held work.")
 
 
 class Retrying(Chosen):
-    account: str = ""
-    """To deposit them for another account than before."""
+    account: str = Field(default="", description="To deposit them for another account than before.")
     project: str = ""
 
 
 class Resuming(Chosen):
-    anyway: bool = False
-    """Archive a package that could not be scanned or preserved."""
-    restart: bool = False
-    """Do every step again."""
+    anyway: bool = Field(
+        default=False, description="Archive a package that could not be scanned or preserved."
+    )
+    restart: bool = Field(default=False, description="Do every step again.")
 
 
 def _told(outcomes: list[bulk.Triaged]) -> Response:

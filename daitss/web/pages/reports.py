@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...access import accounts, activity, reports
+from ...access import accounts, reports
 from ...access.door import Door, Right
 from ...access.reports import Kind
 from ..doors import WebDoor
@@ -38,6 +38,6 @@ def report_csv(door: WebDoor, scope: Scoped, kind: Kind) -> Response:
 
 @router.get("/activity")
 def activity_page(request: Request, door: WebDoor, scope: Scoped, page: PageNumber = 1) -> Response:
-    acts = activity.page_of_activity(door, scope, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1)
+    acts = reports.page_of_activity(door, scope, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1)
     values = {"scope": scope, "accounts": _codes(door), "page": page, "more": len(acts) > PAGE_ROWS}
     return render(request, "activity.html", acts=acts[:PAGE_ROWS], **values)
