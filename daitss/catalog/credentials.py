@@ -71,12 +71,12 @@ _TOKEN = list(tokens.c)[:-1]
 _LIVE = tokens.c.expires.is_(None) | (tokens.c.expires > func.now())
 
 
-def _hash(secret: str) -> str:
+def hash_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
 def _matching(secret: str, kinds: Collection[Kind]) -> ColumnElement[bool]:
-    return (tokens.c.hash == _hash(secret)) & tokens.c.kind.in_(kinds) & _LIVE
+    return (tokens.c.hash == hash_of(secret)) & tokens.c.kind.in_(kinds) & _LIVE
 
 
 def issue(
@@ -91,7 +91,7 @@ def issue(
         email=email,
         label=printable(label),
         expires=func.now() + life if life else None,
-        hash=_hash(secret),
+        hash=hash_of(secret),
     )
     return Token(*session.execute(new.returning(*_TOKEN)).one()), secret
 
