@@ -22,6 +22,8 @@ REARRANGED = {
 """The same values in another order. The comparison puts them back, and so proves it."""
 WIDENED = {
     "pal8": "bgra",
+    # As ProRes 4444 decodes. FFmpeg 5.1 writes no FFV1 with 12 bits and alpha.
+    **{f"yuva{sampling}p12le": f"yuva{sampling}p16le" for sampling in (422, 444)},
     **dict.fromkeys(("monow", "monob"), "gray"),
     **{
         f"{order}{bits}{end}": "bgra"
@@ -43,12 +45,12 @@ class Carriage:
 
 def carriage(track: Track) -> Carriage:
     decoded = track.report.get("pix_fmt", "")
-    if NATIVE.fullmatch(decoded):
-        return Carriage(decoded, decoded)
-    if decoded in REARRANGED:
-        return Carriage(REARRANGED[decoded], decoded)
     if decoded in WIDENED:
         return Carriage(WIDENED[decoded], WIDENED[decoded])
+    if decoded in REARRANGED:
+        return Carriage(REARRANGED[decoded], decoded)
+    if NATIVE.fullmatch(decoded):
+        return Carriage(decoded, decoded)
     raise track.cannot_carry(f"FFV1 cannot hold {decoded} pixels" if decoded else "it cannot be decoded")
 
 

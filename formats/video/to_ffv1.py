@@ -137,7 +137,8 @@ def _compare_pictures(
     yield Comparison.exact(
         f"{name}dimensions", *("{width}x{height}".format_map(one.report) for one in tracks)
     )
-    yield Comparison.exact(f"{name}bit depth", *map(depth, tracks))
+    had, has = map(depth, tracks)
+    yield Comparison(f"{name}bit depth", had, has, has >= had)
     yield Comparison.exact(f"{name}rotation", *map(_rotation, tracks))
     # Matroska gives the shape as a display width in whole pixels.
     yield _near(f"{name}pixel aspect", *map(_pixel_aspect, tracks), slack=1 / tracks[0].report["width"])

@@ -29,8 +29,9 @@ def test_ten_bits_and_both_sound_tracks_are_kept(tmp_path):
     assert b"01:02:03:" in result.read_bytes()
 
 
-def test_odd_sizes_palettes_and_full_range_pictures_are_kept(tmp_path):
+def test_odd_sizes_palettes_full_range_and_deep_alpha_are_kept(tmp_path):
     kinds = [("png", "pal8"), ("mjpeg", "yuvj420p"), ("png", "rgb48be"), ("qtrle", "rgb555be")]
+    kinds += [("prores_ks", "yuva444p10le")]  # ProRes 4444, which decodes to 12 bits
     tracks = " ".join(
         f"-map 0 -c:{n} {codec} -pix_fmt:{n} {pixels}" for n, (codec, pixels) in enumerate(kinds)
     )
@@ -38,7 +39,7 @@ def test_odd_sizes_palettes_and_full_range_pictures_are_kept(tmp_path):
         VideoToFfv1(), written(tmp_path, encoded("a.mov", f"{ODD} {tracks}")), tmp_path
     )
     made = [(track.width, track.height, track.bit_depth) for track in parse(Matroska, result).of(Video)]
-    assert (losses, made) == (set(), [(33, 19, 8), (33, 19, 8), (33, 19, 16), (33, 19, 8)])
+    assert (losses, made) == (set(), [(33, 19, 8), (33, 19, 8), (33, 19, 16), (33, 19, 8), (33, 19, 16)])
 
 
 def test_an_avi_with_dropped_frames_keeps_its_timing(tmp_path):
