@@ -22,4 +22,6 @@ def read_exif(block: bytes) -> Exif | None:
         directory = Directory(block, header, header.first)
     except (Malformed, Truncated):
         return None
-    return Exif(directory.dpi, directory.number(Tag.Orientation, 1))
+    orientation = directory.number(Tag.Orientation)
+    # Some phones write 0, which viewers show upright and no TIFF may hold.
+    return Exif(directory.dpi, orientation if 1 <= orientation <= 8 else 1)

@@ -46,6 +46,10 @@ def parse(datafile, path, resolver=None):
     return Parsed(observations)
 
 
+def patched(content, offset, replacement):
+    return content[:offset] + replacement + content[offset + len(replacement) :]
+
+
 def mutations(sound, count=60, seed=0):
     """Seeded damage: the empty file, then truncations, changed bytes, extreme fields, cuts and insertions."""
     chance = random.Random(seed)

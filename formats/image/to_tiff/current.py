@@ -48,6 +48,7 @@ def read_png(path: Path, data: Data) -> Iterator[Frame]:
         else:
             frames = _frames(image)
         profile, dpi = image.info.get("icc_profile") or b"", image.info.get("dpi")
+        dpi = dpi if dpi and all(dpi) else None
         exif = read_exif(image.info.get("exif", b"")[6:])
         for frame in frames:
             # Pillow blends a half-transparent frame into its predecessor only approximately.
@@ -75,7 +76,7 @@ def _frames(image: ImageFile.ImageFile) -> Iterator[Frame]:
         else:
             frame = direct(numpy.asarray(shown))
         timing = f"duration={shown.info.get('duration', 0):g}ms" + f" loop={loops}" * (loops is not None)
-        yield replace(frame, description=timing) if animated else frame
+        yield replace(frame, description=timing.encode()) if animated else frame
 
 
 def read_jpeg(path: Path, data: Data) -> Iterator[Frame]:

@@ -39,7 +39,7 @@ class Frame:
     profile: bytes = b""
     dpi: tuple[float, float] | None = None
     orientation: int = 1
-    description: str = ""
+    description: bytes = b""
     """An animation frame's timing, or a TIFF's own description."""
 
 

@@ -52,9 +52,17 @@ def _measure(frame: Frame) -> Measures:
         colour_profile=_digest([frame.profile]) if frame.profile else "none",
         resolution="x".join(f"{round(each, 2):g}" for each in frame.dpi) if frame.dpi else "none",
         orientation=frame.orientation,
-        description=frame.description[:200] or "none",
+        description=_text(frame.description) or "none",
         pixels=_digest(_content(frame)),
     )
+
+
+def _text(description: bytes) -> str:
+    """TIFF asks for ASCII. Writers use UTF-8 now, and used Latin-1 before."""
+    try:
+        return description.decode()
+    except UnicodeDecodeError:
+        return description.decode("latin-1")
 
 
 def _content(frame: Frame) -> Iterator[bytes]:

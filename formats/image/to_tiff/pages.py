@@ -56,7 +56,7 @@ def _frame(page: tifffile.TiffPage, directory: Directory) -> Frame:
         profile=directory.content(Tag.ICCProfile, len(directory.data)),
         dpi=directory.dpi,
         orientation=directory.number(Tag.Orientation, 1),
-        description=directory.content(Tag.ImageDescription, STRIP_SIZE).partition(b"\0")[0].decode("latin-1"),
+        description=directory.content(Tag.ImageDescription, len(directory.data)).partition(b"\0")[0],
     )
 
 
@@ -79,7 +79,7 @@ def write_tiff(frames: Iterable[Frame], destination: Path, compression: str, big
                 iccprofile=frame.profile or None,
                 resolution=frame.dpi,
                 resolutionunit="inch" if frame.dpi else None,
-                description=frame.description.encode("latin-1") or None,
+                description=frame.description or None,
                 compression=None if compression == "none" else compression,
                 rowsperstrip=max(1, STRIP_SIZE // pixels[0].nbytes),
                 extratags=tags,

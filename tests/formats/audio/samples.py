@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from daitss.model import Finding, Severity
+from tests.support.parsing import patched
 
 RATE = 8000
 SAMPLES = bytes(range(240))
@@ -32,10 +33,6 @@ def written(folder, data):
 def faults(parsed):
     """The codes of the findings that make a file invalid or malformed."""
     return {one.code for one in parsed.of(Finding) if one.severity in (Severity.FATAL, Severity.ERROR)}
-
-
-def patched(data, offset, replacement):
-    return data[:offset] + replacement + data[offset + len(replacement) :]
 
 
 def after(data, mark, distance, replacement):

@@ -21,14 +21,13 @@ from tests.formats.audio.samples import (
     common,
     faults,
     iff,
-    patched,
     rf64_header,
     sound_data,
     wave,
     wave_format,
     written,
 )
-from tests.support.parsing import mutations, parse
+from tests.support.parsing import mutations, parse, patched
 
 FORMAT, DATA = wave_format(), chunk(b"data", SAMPLES)
 MARKER = iff(b"MARK", struct.pack(">HhIB", 1, 1, 0, 3) + b"one")

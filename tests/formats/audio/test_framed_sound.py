@@ -7,8 +7,8 @@ from daitss_formats.audio.flac import Flac
 from daitss_formats.audio.mp3 import Mp3
 
 from daitss.plugin import Audio
-from tests.formats.audio.samples import RATE, after, faults, flac, flipped, mp3, patched, wave, written
-from tests.support.parsing import mutations, parse
+from tests.formats.audio.samples import RATE, after, faults, flac, flipped, mp3, wave, written
+from tests.support.parsing import mutations, parse, patched
 
 ID3V2 = b"ID3\3\0\0\0\0\0\x10" + bytes(16)
 ID3V1 = b"TAG" + b" " * 125

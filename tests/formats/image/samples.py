@@ -9,7 +9,7 @@ import numpy
 import tifffile
 from PIL import Image, ImageCms
 
-from tests.support.parsing import parse
+from tests.support.parsing import parse, patched
 
 WIDTH, HEIGHT = 37, 21
 
@@ -77,10 +77,6 @@ def bmp(rows, bits=8, compression=0, table=bytes(range(12)), size=(4, 2)):
 def sun_raster(rows=bytes(range(12)), bits=24, kind=1, colour_map=b"", size=(2, 2)):
     fields = (0x59A66A95, *size, bits, len(rows), kind, bool(colour_map), len(colour_map))
     return struct.pack(">8I", *fields) + colour_map + rows
-
-
-def patched(content, offset, replacement):
-    return content[:offset] + replacement + content[offset + len(replacement) :]
 
 
 def without(content, offset, count):

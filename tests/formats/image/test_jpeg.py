@@ -3,7 +3,8 @@ import pytest
 from daitss_formats.image.jpeg import Jpeg, payload
 
 from daitss.plugin import Image
-from tests.formats.image.samples import HEIGHT, parsed, patched, pixels, profile, saved, without
+from tests.formats.image.samples import HEIGHT, parsed, pixels, profile, saved, without
+from tests.support.parsing import patched
 
 PLAIN = saved("JPEG")
 FRAME, SCAN = PLAIN.index(b"\xff\xc0"), PLAIN.index(b"\xff\xda")
@@ -74,6 +75,16 @@ def test_damage_is_named(code, content, tmp_path):
 )
 def test_what_real_writers_do_is_valid(content, tmp_path):
     assert parsed(Jpeg, content, tmp_path).status == "valid"
+
+
+def test_a_progression_may_stop_short_but_may_not_skip_a_scan(tmp_path):
+    whole = SOUND["progressive"]
+    first = whole.index(b"\xff\xda")
+    assert parsed(Jpeg, whole[: whole.rindex(b"\xff\xda")] + END, tmp_path).codes == {
+        "jpeg-progression-unfinished"
+    }
+    two_bits_short = patched(whole, first + 13, b"\2")
+    assert parsed(Jpeg, two_bits_short, tmp_path).codes == {"jpeg-scan-order"}
 
 
 def test_the_image_is_described(tmp_path):

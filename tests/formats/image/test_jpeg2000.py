@@ -2,7 +2,8 @@ import pytest
 from daitss_formats.image.jpeg2000 import Jp2, Jpx, conformance
 
 from daitss.plugin import Image
-from tests.formats.image.samples import box, jp2, jpx, parsed, patched, pixels, saved
+from tests.formats.image.samples import box, jp2, jpx, parsed, pixels, saved
+from tests.support.parsing import patched
 
 PLAIN = jp2()
 CODESTREAM, TILE_PART = PLAIN.index(b"jp2c") - 4, PLAIN.index(b"\xff\x90\0\x0a")

@@ -11,7 +11,8 @@ from daitss_formats.image.sun_raster import SunRaster
 from daitss_formats.image.tga import Tga
 
 from daitss.plugin import Image
-from tests.formats.image.samples import bmp, chunk, parsed, patched, png, saved, sun_raster
+from tests.formats.image.samples import bmp, chunk, parsed, png, saved, sun_raster
+from tests.support.parsing import patched
 
 GIF, BMP, TGA = saved("GIF", "P"), saved("BMP"), saved("TGA", compression="tga_rle")
 GIF_IMAGE = 13 + 3 * 256

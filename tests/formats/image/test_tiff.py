@@ -6,8 +6,8 @@ from daitss_formats.image.tiff import Tiff, libtiff
 from daitss_formats.image.tiff.tags import Tag
 
 from daitss.plugin import Image
-from tests.formats.image.samples import parsed, patched, pixels, profile, saved, tiff
-from tests.support.parsing import parse
+from tests.formats.image.samples import parsed, pixels, profile, saved, tiff
+from tests.support.parsing import parse, patched
 
 PLAIN = tiff(rowsperstrip=8, datetime="2020:01:31 12:00:00", software="a scanner")
 END_OF_DIRECTORY = 10 + 12 * PLAIN[8]

@@ -9,14 +9,13 @@ from daitss_formats.image.tiff import Tiff
 from daitss_formats.image.to_tiff import ImageToTiff
 from PIL import Image, ImageSequence
 
-from daitss.plugin import Conversion, TransformationFailed
+from daitss.plugin import Comparison, Conversion, TransformationFailed
 from tests.formats.image.samples import (
     bmp,
     box,
     chunk,
     jp2,
     jpx,
-    patched,
     pixels,
     png,
     profile,
@@ -24,7 +23,7 @@ from tests.formats.image.samples import (
     sun_raster,
     tiff,
 )
-from tests.support.parsing import parse
+from tests.support.parsing import parse, patched
 
 DEEP = pixels(3, "uint16")
 DEEP_PNG = bytes(imagecodecs.png_encode(DEEP))
@@ -67,6 +66,7 @@ ORDINARY = {
     "Sun Raster runs": sun_raster(b"\x80\x02\1\0", bits=8, kind=2, colour_map=b"abcdef"),
     "PNG with a transparent index": saved("PNG", "P", transparency=0),
     "PNG with a transparent grey": png(before=chunk(b"tRNS", b"\0a")),
+    "PNG with no pixels to the metre": png(before=chunk(b"pHYs", bytes(8) + b"\1")),
     "animated PNG": saved("PNG", frames=3),
     "animated GIF": saved("GIF", frames=3, duration=[10, 20, 30]),
     "JP2 with alpha": saved("JPEG2000", "RGBA"),
@@ -125,6 +125,30 @@ def test_profile_resolution_and_orientation_are_kept(kind, tmp_path):
         page = made.pages.first
         assert (page.iccprofile, page.tags[274].value) == (profile(), 6)
         assert (page.resolution, lost) == (pytest.approx((254, 127)), set())
+
+
+def test_the_orientation_of_0_that_some_phones_write_is_upright(tmp_path):
+    exif = Image.Exif()
+    exif[274] = 0
+    result, lost = converted(saved("JPEG", exif=exif), tmp_path)
+    with tifffile.TiffFile(result) as made:
+        assert (made.pages.first.tags[274].value, lost) == (1, set())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_a_description_keeps_its_bytes_and_is_recorded_as_its_text(encoding, tmp_path):
+    words = "Café in Århus"
+    result, _ = converted(tiff(description=words.encode(encoding)), tmp_path)
+    assert words.encode(encoding) + b"\0" in result.read_bytes()
+    compared = ImageToTiff().compare(tmp_path / "source", Conversion(result))
+    assert Comparison.exact("description", words, words) in compared
+
+
+def test_a_description_is_compared_to_its_end(tmp_path):
+    (source := tmp_path / "source").write_bytes(tiff(description="a" * 500))
+    (result := tmp_path / "result").write_bytes(tiff(description="a" * 499))
+    compared = ImageToTiff().compare(source, Conversion(result))
+    assert [each.property for each in compared if not each.preserved] == ["description"]
 
 
 def test_each_frame_keeps_its_duration(tmp_path):
