@@ -69,14 +69,15 @@ class _Stream:
         self.huffman_tables: dict[tuple[int, int], HuffmanTable] = {}
         self.quantisation_tables: set[int] = set()
         self.restart_interval = 0
-        self.lowest_bits: dict[tuple[int, int], int] = {}
-        """How far each coefficient of each component has been coded."""
+        self.lowest_bits: dict[int, list[int | None]] = {}
+        """How far each coefficient of each component has been coded: None before its first scan."""
 
     def read(self, segment: Segment) -> Iterator[Observation]:
         if segment.marker in FRAME_MARKERS:
             if self.frame:
                 raise Malformed("jpeg-segment-order", "The image has a second frame header.", segment.offset)
             self.frame = read_frame(segment)
+            self.lowest_bits = {each.identifier: [None] * 64 for each in self.frame.components}
         elif segment.marker == SOS:
             yield from self._read_scan(segment)
         elif segment.marker == DHT:
@@ -93,11 +94,11 @@ class _Stream:
 
     def finish(self, data: Data) -> Iterator[Finding]:
         frame = self.frame
-        if not frame or any((each.identifier, 0) not in self.lowest_bits for each in frame.components):
+        if not frame or any(bits[0] is None for bits in self.lowest_bits.values()):
             raise Malformed("jpeg-scan-missing", "The image ends before each of its components has a scan.")
         if not frame.height:
             raise Malformed("jpeg-frame-header", "Neither the frame header nor a DNL segment gives a height.")
-        unfinished = len(self.lowest_bits) < 64 * len(frame.components) or any(self.lowest_bits.values())
+        unfinished = any(set(bits) != {0} for bits in self.lowest_bits.values())
         if frame.process is Process.PROGRESSIVE and unfinished:
             yield warning("jpeg-progression-unfinished", "The scans stop short of the image's full detail.")
         yield from self.applications.check_profile()
@@ -124,13 +125,12 @@ class _Stream:
 
     def _advance(self, scan: Scan, offset: int) -> None:
         """G.1.1.1: a coefficient has one first scan, and then gains a bit at a time."""
+        band = slice(scan.first, scan.last + 1)
         for member in scan.members:
-            identifier = member.component.identifier
-            for index in range(scan.first, scan.last + 1):
-                reached = self.lowest_bits.get((identifier, index))
-                if reached != (scan.previous_bit or None) or scan.previous_bit not in (0, scan.bit + 1):
-                    raise Malformed("jpeg-scan-order", "A scan repeats or skips part of the image.", offset)
-                self.lowest_bits[identifier, index] = scan.bit
+            bits = self.lowest_bits[member.component.identifier]
+            if set(bits[band]) != {scan.previous_bit or None} or scan.previous_bit not in (0, scan.bit + 1):
+                raise Malformed("jpeg-scan-order", "A scan repeats or skips part of the image.", offset)
+            bits[band] = [scan.bit] * (band.stop - band.start)
 
     def _describe(self, frame: Frame) -> Iterator[Observation]:
         yield Image(

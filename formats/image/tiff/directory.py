@@ -92,6 +92,9 @@ class Directory:
         rule = RULES.get(entry.tag)
         return entry.size > 0 and self.holds(entry) and (rule is None or entry.type in rule.types)
 
+    def _layout(self, entry: Entry) -> str:
+        return self.header.order + FIELD_LAYOUTS[entry.type][0]
+
     def __contains__(self, tag: int) -> bool:
         return tag in self.usable
 
@@ -101,12 +104,14 @@ class Directory:
     def values(self, tag: int) -> Iterator[Any]:
         """A tag's numbers, read as they are needed. A rational gives two."""
         if entry := self.usable.get(tag):
-            layout = self.header.order + FIELD_LAYOUTS[entry.type][0]
-            for (value,) in struct.iter_unpack(layout, memoryview(self.data)[entry.start : entry.end]):
+            content = memoryview(self.data)[entry.start : entry.end]
+            for (value,) in struct.iter_unpack(self._layout(entry), content):
                 yield value
 
     def number(self, tag: int, default: int = 0) -> int:
-        value = next(self.values(tag), default)
+        if not (entry := self.usable.get(tag)):
+            return default
+        (value,) = struct.unpack_from(self._layout(entry), self.data, entry.start)
         return value if isinstance(value, int) else default
 
     def content(self, tag: int, limit: int) -> bytes:

@@ -41,6 +41,7 @@ class Page:
         return ceiling(self.width, self.columns) * ceiling(self.height, self.rows) * self.planes
 
     def bitstream(self) -> Image:
+        dpi = self.directory.dpi
         return Image(
             compression=COMPRESSIONS.get(self.compression, str(self.compression)),
             width=self.width or None,
@@ -49,7 +50,7 @@ class Page:
             channels=self.samples,
             colour=self._colour(),
             colour_profile=Tag.ICCProfile in self.directory,
-            dpi=self.directory.dpi[0] if self.directory.dpi else None,
+            dpi=dpi[0] if dpi else None,
         )
 
     def _colour(self) -> str | None:

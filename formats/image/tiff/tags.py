@@ -77,7 +77,7 @@ _NAMES = {tag.value: tag.name for tag in Tag}
 
 
 def tag_name(tag: int) -> str:
-    return _NAMES.get(tag, f"Tag {tag}")
+    return _NAMES.get(tag) or f"Tag {tag}"
 
 
 @dataclass(frozen=True)
