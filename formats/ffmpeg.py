@@ -71,27 +71,35 @@ def _captured_log() -> Iterator[list[tuple[int, str, str]]]:
 
 
 class Decoding:
-    """One pass of FFmpeg over a file, or over the `span` of it that lies between its tags."""
+    """One pass of FFmpeg over a file, or over the `span` of it that lies between its tags.
 
-    def __init__(self, source: Source, demuxer: str, span: tuple[int, int] | None = None) -> None:
-        self.source, self.demuxer = source, demuxer
+    `options` are the demuxer's.
+    """
+
+    def __init__(
+        self, source: Source, demuxer: str, span: tuple[int, int] | None = None, **options: str
+    ) -> None:
+        self.source, self.demuxer, self.options = source, demuxer, options
         self.start, self.end = span or (0, source.size)
         self._log: list[tuple[int, str, str]] = []
         self._fed: set[int] = set()
         self._fruitful: set[int] = set()
 
-    def tracks(self, skip: Collection[int] = ()) -> Iterator[Observation]:
-        """Describe every track, then decode all but those whose identifiers are in `skip`."""
-        return self._run(lambda stream: stream.id not in skip, self._check_whole)
+    def tracks(self) -> Iterator[Observation]:
+        """Describe every track, then decode it."""
+        return self._run(lambda stream: True, self._check_whole)
 
     def descriptions(self) -> Iterator[Observation]:
         """Describe every track, and decode none."""
         return self._run(lambda stream: False, None)
 
+    def payload(self, skip: Collection[int]) -> Iterator[Finding]:
+        """Decode all tracks but those whose identifiers are in `skip`, and describe none."""
+        return _findings(self._run(lambda stream: stream.id not in skip, self._check_whole))
+
     def sound(self, listener: Listener | None = None) -> Iterator[Finding]:
         """Decode the sound of a file whose own header has already described it."""
-        found = self._run(lambda stream: stream.type == "audio", listener)
-        return (observation for observation in found if isinstance(observation, Finding))
+        return _findings(self._run(lambda stream: stream.type == "audio", listener))
 
     def _run(self, wanted: Callable[[Stream], bool], listener: Listener | None) -> Iterator[Observation]:
         import av
@@ -114,7 +122,7 @@ class Decoding:
             Window(self.source, self.start, self.end),
             "r",
             format=self.demuxer,
-            container_options={"protocol_whitelist": "none"},
+            container_options={**self.options, "protocol_whitelist": "none"},
             io_open=_refuse,
             metadata_errors="replace",
         )
@@ -194,6 +202,10 @@ class Decoding:
 
     def _code(self, fault: str) -> str:
         return f"{self.source.prefix}-{fault}"
+
+
+def _findings(observations: Iterator[Observation]) -> Iterator[Finding]:
+    return (observation for observation in observations if isinstance(observation, Finding))
 
 
 def describe(stream: Any) -> Bitstream:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from daitss.model import Finding, Inhibitor
 from daitss.plugin import Observation
 
-from ...findings import error, unchecked, warning
+from ...findings import ENCRYPTION, error, unchecked, warning
 from .ebml import MASTERS, Element, Id, variable_integer
 
 DEEPEST = 32
@@ -52,7 +52,7 @@ class Segment:
                 one.find(Id.CONTENT_ENCRYPTION) for one in encodings.all(Id.CONTENT_ENCODING)
             ):
                 self.encrypted = True
-                yield Inhibitor("encryption")
+                yield Inhibitor(ENCRYPTION)
                 yield unchecked("matroska-not-decoded", f"Track {number} is encrypted.", entry.offset)
 
     def _check_cluster(self, cluster: Element) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ from daitss.model import Inhibitor, Reference, ReferenceKind
 from daitss.plugin import Malformed, Observation, Property
 
 from ...ffmpeg import Decoding
-from ...findings import error, fatal, unchecked, warning
+from ...findings import ENCRYPTION, error, fatal, unchecked, warning
 from ...media import MediaFile, Source, spelled, surviving
 from .atoms import Atom, MediaData
 from .fragments import check_fragment
@@ -19,6 +19,7 @@ GREATEST_HEADER = 128 << 20
 
 
 class Movie(MediaFile):
+    version = "2"
     strict: ClassVar[bool]
     """Whether samples must lie in media data atoms. QuickTime lets them lie anywhere."""
 
@@ -27,7 +28,9 @@ class Movie(MediaFile):
             raise Malformed(f"{self.prefix}-signature", f"The file does not begin as {self.name} does.", 0)
         structure = Structure(source, self.strict)
         yield from surviving(structure.check())
-        yield from Decoding(source, "mov").tracks(skip=structure.undecodable)
+        # A movie is described as it plays, but the samples that its edit list leaves out are kept too.
+        yield from Decoding(source, "mov").descriptions()
+        yield from Decoding(source, "mov", ignore_editlist="1").payload(skip=structure.undecodable)
 
 
 class Structure:
@@ -127,6 +130,6 @@ class Structure:
             yield unchecked(f"{self.prefix}-external-media", message)
         elif track.encrypted:
             self.undecodable.add(track.number)
-            yield Inhibitor("encryption")
+            yield Inhibitor(ENCRYPTION)
             yield unchecked(f"{self.prefix}-not-decoded", f"Track {track.number} is encrypted.")
         yield from track.check(None if elsewhere else self.media)

@@ -8,7 +8,7 @@ from daitss_formats.video.quicktime import QuickTime
 
 from daitss.model import Finding, Inhibitor, Reference, ReferenceKind
 from daitss.plugin import Audio, Video
-from tests.formats.audio.samples import after, faults, flipped, patched, wave, written
+from tests.formats.audio.samples import after, encoded, faults, flipped, wave, written
 from tests.formats.video.samples import (
     atom,
     avi,
@@ -22,7 +22,7 @@ from tests.formats.video.samples import (
     unchecksummed_matroska,
     with_external_media,
 )
-from tests.support.parsing import mutations, parse
+from tests.support.parsing import mutations, parse, patched
 
 FORMATS = (Avi, QuickTime, Mp4, Matroska)
 NINE = (9).to_bytes(4)
@@ -139,6 +139,15 @@ def test_other_files_are_not_taken_for_movies(tmp_path, data):
 def test_a_codec_with_no_decoder_is_not_passed(tmp_path):
     parsed = parse(Avi, written(tmp_path, avi().replace(b"FMP4", b"ZZZZ")))
     assert (parsed.status, parsed.codes) == ("unchecked", {"avi-not-decoded"})
+
+
+def test_frames_that_an_edit_list_leaves_out_are_decoded_too(tmp_path):
+    movie = encoded("movie.mp4", "-f lavfi -i testsrc=s=48x32:r=10:d=2 -c:v mpeg4 -g 1")
+    trimmed = after(movie, b"elst", 8, (300).to_bytes(4))
+    parsed = parse(Mp4, written(tmp_path, trimmed))
+    assert (parsed.codes, parsed.of(Video)[0].duration) == (set(), 0.3)
+    last_frame_damaged = patched(trimmed, trimmed.rindex(b"\0\0\1\xb6") + 20, bytes(200))
+    assert faults(parse(Mp4, written(tmp_path, last_frame_damaged))) == {"mp4-payload"}
 
 
 def test_external_media_is_recorded_and_not_followed(tmp_path):
