@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -24,6 +25,9 @@ Listener = Callable[["Packet[Any]", list[Any]], Iterator[Finding]]
 
 # Decoders conceal these faults and only log them. What else they log, sound files provoke too.
 DAMAGE = re.compile(r"crc|checksum|damaged|error while decoding|corrupt", re.IGNORECASE)
+# H.264 that was cut at an open group of pictures begins by releasing pictures from before the cut.
+CUT_REFERENCE = "mmco: unref short failure"
+OPENING_PACKETS = 16
 WORTH_THREADS = 16 << 20
 MOST_PIXELS = 1 << 27
 
@@ -82,7 +86,7 @@ class Decoding:
         self.source, self.demuxer, self.options = source, demuxer, options
         self.start, self.end = span or (0, source.size)
         self._log: list[tuple[int, str, str]] = []
-        self._fed: set[int] = set()
+        self._fed: Counter[int] = Counter()
         self._fruitful: set[int] = set()
 
     def tracks(self) -> Iterator[Observation]:
@@ -145,7 +149,7 @@ class Decoding:
             # An empty packet would drain the decoder. Only those that end the file, with no time, may.
             if packet.size or packet.dts is None:
                 yield from self._decode_packet(packet, listener)
-        for index in sorted(self._fed - self._fruitful):
+        for index in sorted(self._fed.keys() - self._fruitful):
             yield unchecked(self._code("not-decoded"), f"Track {index + 1} decodes to nothing.")
 
     def _check_whole(self, packet: Packet[Any], frames: list[Any]) -> Iterator[Finding]:
@@ -181,7 +185,11 @@ class Decoding:
             message = f"{track} uses a feature that FFmpeg cannot decode: {self._reason(failure)}."
             yield unchecked(self._code("not-decoded"), message, offset)
         except av.FFmpegError as failure:
-            yield error(self._code("payload"), f"{track} is damaged: {self._reason(failure)}.", offset)
+            reason = self._reason(failure)
+            if reason == CUT_REFERENCE and self._fed[packet.stream.index] < OPENING_PACKETS:
+                yield warning(self._code("decoder-remark"), f"{track}: {reason}.", offset)
+            else:
+                yield error(self._code("payload"), f"{track} is damaged: {reason}.", offset)
         for said in (text.strip().rstrip(".") for _, _, text in self._log):
             if DAMAGE.search(said):
                 yield error(self._code("payload"), f"{track} is damaged: {said}.", offset)
@@ -189,7 +197,7 @@ class Decoding:
                 yield warning(self._code("decoder-remark"), f"{track}: {said}.", offset)
         self._log.clear()
         if packet.size:
-            self._fed.add(packet.stream.index)
+            self._fed[packet.stream.index] += 1
         if frames:
             self._fruitful.add(packet.stream.index)
         if listener:

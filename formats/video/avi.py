@@ -32,6 +32,7 @@ class Stream:
 
 class Avi(MediaFile):
     name = "AVI"
+    version = "2"
     prefix = "avi"
     puids = ("fmt/5",)
     mime_types = ("video/x-msvideo", "video/avi", "video/msvideo", "video/vnd.avi")

@@ -17,6 +17,7 @@ DOC_TYPES = (b"matroska", b"webm")
 
 class Matroska(MediaFile):
     name = "Matroska"
+    version = "2"
     prefix = "matroska"
     puids = ("fmt/569", "fmt/573")
     mime_types = ("video/x-matroska", "video/matroska", "audio/x-matroska", "video/webm", "audio/webm")

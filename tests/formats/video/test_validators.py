@@ -150,6 +150,13 @@ def test_frames_that_an_edit_list_leaves_out_are_decoded_too(tmp_path):
     assert faults(parse(Mp4, written(tmp_path, last_frame_damaged))) == {"mp4-payload"}
 
 
+def test_a_movie_cut_at_an_open_group_of_pictures_is_valid(tmp_path):
+    coding = "-pix_fmt yuv420p -c:v libx264 -x264-params open-gop=1:keyint=20:bframes=3:b-adapt=0"
+    whole = written(tmp_path, encoded("movie.mp4", f"-f lavfi -i testsrc=s=64x48:r=25:d=3 {coding}"))
+    parsed = parse(Mp4, written(tmp_path, encoded("cut.mp4", f"-ss 1.3 -i {whole} -c copy")))
+    assert (parsed.status, parsed.codes) == ("valid", {"mp4-decoder-remark"})
+
+
 def test_external_media_is_recorded_and_not_followed(tmp_path):
     (tmp_path / "other.mov").write_bytes(quicktime())
     parsed = parse(QuickTime, written(tmp_path, with_external_media(quicktime(), b"other.mov")))
