@@ -12,16 +12,12 @@ from ..model import UsageError, printable
 from .door import Door, NotFound, Right
 
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
-_EMAIL = re.compile(r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~.-]+@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?")
+_EMAIL = re.compile(r"[a-z0-9!#$%&'*+/=?^_`{|}~.-]+@(?!-)[a-z0-9-]{1,63}(\.[a-z0-9-]{1,63})*(?<!-)")
 
 
 def address(text: str) -> str:
     """An e-mail address as the archive keeps it."""
-    local, _, domain = text.strip().lower().rpartition("@")
-    try:
-        email = f"{local}@{domain.encode('idna').decode()}"
-    except UnicodeError:
-        email = ""
+    email = accounts.spelled(text)
     if not _EMAIL.fullmatch(email):
         raise UsageError(f"{text!r} is not an e-mail address. Write one like name@example.org.")
     return email

@@ -36,7 +36,7 @@ def _in_directory(archive: Archive, email: str, password: str) -> bool:
 
 def authenticate(archive: Archive, email: str, password: str, client: str, local: bool = False) -> Door:
     """The door of the person with this password, which is the archive's own or else the directory's."""
-    email = printable(email).strip().lower()[:_LONGEST_ADDRESS]
+    email = accounts.spelled(printable(email).strip()[:_LONGEST_ADDRESS])
     limits = _limits(email, client)
     with archive.transaction() as session:
         # Counted before the check, so that guesses made side by side cannot pass the limit.

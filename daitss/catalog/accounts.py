@@ -1,6 +1,7 @@
 """Accounts with their projects and policies, and the people who act for them."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,14 @@ class Person:
     operator: bool
     rights: Mapping[str, list[str]]
     """What they may do, by account."""
+
+
+def spelled(email: str) -> str:
+    """An address as it is kept: in lower case, with its domain in ASCII (RFC 3490)."""
+    local, at, domain = email.strip().lower().rpartition("@")
+    with suppress(UnicodeError):
+        domain = domain.encode("idna").decode() if at else domain
+    return f"{local}{at}{domain}"
 
 
 def _account(row: Row[Any]) -> Account:
@@ -78,7 +87,7 @@ def set_policy(session: Session, code: str, policy: Policy) -> None:
 
 
 def find_person(session: Session, email: str) -> Person | None:
-    row = session.execute(select(people).where(people.c.email == email.strip().lower())).first()
+    row = session.execute(select(people).where(people.c.email == spelled(email))).first()
     return Person(*row) if row else None
 
 

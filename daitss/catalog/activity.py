@@ -7,6 +7,7 @@ from datetime import datetime
 from sqlalchemy import insert, select
 
 from ..model import printable
+from .accounts import spelled
 from .connection import Session
 from .tables import activity
 
@@ -42,7 +43,9 @@ def listed(
     if accounts is not None:
         wanted = wanted.where(table.account.in_(accounts))
     if person:
-        wanted = wanted.where(table.person == printable(person).strip().lower())
+        # The command line logs a local user's name, whose case counts.
+        typed = printable(person).strip()
+        wanted = wanted.where(table.person.in_({typed, spelled(typed)}))
     if since:
         wanted = wanted.where(table.time >= since)
     if until:

@@ -1,9 +1,11 @@
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
 
 from daitss.access.door import Forbidden, NotFound
 from daitss.access.reports import Kind, Scope, report
+from daitss.catalog.accounts import Person
 from daitss.model import UsageError
 
 
@@ -34,6 +36,12 @@ def test_reports_add_up_an_accounts_own_packages(site):
     assert not any(records(staff, kind, until="2001") for kind in Kind)
     [row] = site.json("report", "holdings", "--account", other.lower())
     assert (row["account"], row["packages"], row["files"]) == (other, 1, 2)
+
+
+def test_a_local_users_activity_is_found_by_a_name_with_capitals(site):
+    door = replace(site.door, person=Person("JSmith", True, {}))
+    report(door, Kind.FIXITY)
+    assert [row["subject"] for row in records(site.door, Kind.ACTIVITY, person="JSmith")] == ["fixity"]
 
 
 @pytest.mark.parametrize("kind", Kind)

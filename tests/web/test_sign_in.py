@@ -4,13 +4,16 @@ import re
 import pytest
 
 from daitss.access import accounts, passwords, tokens
-from daitss.catalog import marks
+from daitss.access.door import door_for
+from daitss.access.reports import Kind, Scope, report
+from daitss.catalog import credentials, marks
 from daitss.web.cookies import SESSION
 from tests.support.commands import eventually
 from tests.web.visitors import words
 
 PASSWORD = "four plain wörds here"
 _hosts = itertools.count(1)
+_hashes = []
 
 
 def elsewhere():
@@ -18,12 +21,20 @@ def elsewhere():
     return {"x-forwarded-for": f"192.0.2.{next(_hosts)}"}
 
 
+def give_password(door):
+    """Argon2 is slow by design, so the hash is made once."""
+    with door.archive.transaction() as session:
+        if not _hashes:
+            passwords.store(session, door, PASSWORD)
+            _hashes.append(credentials.password_of(session, door.person.email))
+        credentials.set_password(session, door.person.email, _hashes[0])
+
+
 @pytest.fixture
 def member(site):
     """The door of one of an account's staff, who has a password."""
     door = site.person(site.account())
-    with site.archive.transaction() as session:
-        passwords.store(session, door, PASSWORD)
+    give_password(door)
     return door
 
 
@@ -82,6 +93,15 @@ def test_a_wrong_password_and_an_unknown_address_get_the_same_answer(member, bro
     ]
     assert len({(answer.status_code, words(answer)) for answer in answers}) == 1
     assert visitor.get("/").status_code == 303
+
+
+def test_an_address_with_an_international_domain_works_as_it_was_typed(site, browser):
+    email = "Staff@Bücher.example"
+    accounts.add_person(site.door, email, account=site.account(), may=["report"])
+    give_password(door_for(site.archive, email, "web"))
+    assert browser().submit("/sign-in", email=email, password=PASSWORD).status_code == 303
+    assert report(site.door, Kind.ACTIVITY, Scope(person=email)).rows
+    accounts.remove_person(site.door, email)
 
 
 def test_guessing_is_stopped_without_locking_the_person_out(site, member, browser):

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from ...access import accounts, passwords
 from ...access.door import Right
+from ...catalog.accounts import spelled
 from ...model import Refused
 from ..doors import WebDoor
 from ..forms import Field, Ticked
@@ -43,7 +44,7 @@ def appoint(request: Request, door: WebDoor, email: Field = "") -> Response:
 @router.post("/remove")
 def remove(request: Request, door: WebDoor, email: Field = "", account: Field = "") -> Response:
     door.require_operator()
-    if not account and email.strip().lower() == door.person.email:
+    if not account and spelled(email) == door.person.email:
         raise Refused("You would lock yourself out. Ask another operator to remove you.")
     accounts.remove_person(door, email, account)
     return redirect(request, "/people", f"{email} is removed{account and f' from {account}'}.")
