@@ -1,15 +1,16 @@
 """Rejected packages and held work, and what an operator does about them."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..catalog import jobs, packages, search
 from ..catalog.connection import Session
-from ..catalog.jobs import Job
+from ..catalog.jobs import Job, JobState
 from ..catalog.packages import Holding
-from ..model import Problem, Refused, State
+from ..model import Problem, Refused, State, printable
 from ..workflows import disk, intake, rejects
 from ..workflows.steps import Step
 from .door import Door, NotFound
@@ -96,16 +97,24 @@ def discard_reject(door: Door, ieid: str) -> None:
         disk.remove(reject.folder)
 
 
+def _held_work(session: Session, job: Job) -> HeldWork:
+    return HeldWork(job, packages.find(session, job.ieid or ""))
+
+
 def list_held(door: Door) -> list[HeldWork]:
     door.require_operator()
     with door.archive.transaction() as session:
-        return [HeldWork(job, packages.find(session, job.ieid or "")) for job in jobs.held(session)]
+        return [_held_work(session, job) for job in jobs.held(session)]
 
 
 def find_held(door: Door, key: str) -> HeldWork:
-    for work in list_held(door):
-        if work.key == key.strip().upper():
-            return work
+    door.require_operator()
+    wanted = printable(key).strip().upper()
+    with door.archive.transaction() as session:
+        numbered = re.fullmatch(r"[0-9]{1,18}", wanted)
+        for job in jobs.by_id(session, [int(wanted)]) if numbered else jobs.unfinished(session, ieid=wanted):
+            if job.state == JobState.HELD and (work := _held_work(session, job)).key == wanted:
+                return work
     raise NotFound(f"Nothing is held for {key}. Check it against the list of held work.")
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...model import Problem, UsageError
-from ..output import Json, emit, say, say_problems, say_table
+from ..output import Json, complain, emit, say, say_problems, say_table
 from ..session import Visit, visiting
 from .ingest import report_outcomes
 
@@ -35,19 +35,16 @@ def _chosen_rejects(visit: Visit, named: list[str] | None, every: bool, cause: s
     from ...access import triage
 
     causes = {} if named else {each.holding.ieid: each.causes for each in triage.list_rejects(visit.door)}
-    return [
-        triage.find_reject(visit.door, ieid).holding.ieid for ieid in _chosen(named, every, cause, causes)
-    ]
+    found = (triage.find_reject(visit.door, ieid) for ieid in _chosen(named, every, cause, causes))
+    return list(dict.fromkeys(reject.holding.ieid for reject in found))
 
 
 def _chosen_held(visit: Visit, named: list[str] | None, every: bool, cause: str) -> list[str]:
     from ...access import triage
 
-    causes = {each.key: [each.job.cause] for each in triage.list_held(visit.door)}
-    return [
-        key if key in causes else triage.find_held(visit.door, key).key
-        for key in _chosen(named, every, cause, causes)
-    ]
+    causes = {} if named else {each.key: [each.job.cause] for each in triage.list_held(visit.door)}
+    found = (triage.find_held(visit.door, key) for key in _chosen(named, every, cause, causes))
+    return list(dict.fromkeys(work.key for work in found))
 
 
 @rejects.command("list")
@@ -98,13 +95,16 @@ def retry(
     as_json: Json = False,
 ) -> None:
     """Deposit rejects again, as they now stand in rejects/, and wait for the outcome."""
-    from ...access import triage
+    from ...access import bulk
 
     with visiting(context, workers=True) as visit:
-        chosen = _chosen_rejects(visit, ieids, every, cause)
-        retried = [(ieid, triage.retry_reject(visit.door, ieid, account, project)) for ieid in chosen]
+        outcomes = bulk.retry(visit.door, _chosen_rejects(visit, ieids, every, cause), account, project)
+        refusals = [each.refusal for each in outcomes if each.refusal]
+        for refusal in refusals:
+            complain(refusal)
+        retried = [(each.key, each.ieid) for each in outcomes if each.ieid]
         all_archived = report_outcomes(visit, retried, as_json)
-    raise typer.Exit(0 if all_archived else 1)
+    raise typer.Exit(0 if all_archived and not refusals else 1)
 
 
 @rejects.command()
@@ -187,5 +187,5 @@ def _await(visit: Visit, released: "list[HeldWork]", aborting: bool) -> None:
     for job in settled(visit.door.archive, [work.job.id for work in released], visit.check):
         state = find_package(visit.door, job.ieid).state if job.ieid else "done"
         say(f"{job.ieid or job.id} is {state}.{f' {job.message}' if job.message else ''}")
-        troubled |= not aborting and (job.state != "done" or state == "rejected")
+        troubled |= not job.finished if aborting else job.state != "done" or state == "rejected"
     raise typer.Exit(int(troubled))
