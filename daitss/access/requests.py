@@ -58,12 +58,14 @@ def refreshable(door: Door, selection: Selection) -> list[Holding]:
 
 
 def request_refresh(door: Door, holdings: Collection[Holding]) -> list[int]:
-    """Re-ingest these packages in the background. One that is already due for it is not queued again."""
+    """Re-ingest these packages in the background. One that already waits for it is not queued again.
+
+    A refresh that has begun may have judged its files by yesterday's plans, so it does not count.
+    """
     door.require_operator()
     with door.archive.transaction() as session:
-        queued = {
-            job.ieid: job.id for job in jobs.unfinished(session, steps=[Step.REINGEST]) if job.background
-        }
+        unfinished = jobs.unfinished(session, steps=[Step.REINGEST])
+        queued = {job.ieid: job.id for job in unfinished if job.background and not job.started}
         door.log(session, "refresh", note=f"{len(holdings)} packages")
         return [
             queued.get(each.ieid)

@@ -1,14 +1,17 @@
 """`daitss disseminate`, `refresh` and `describe`."""
 
 import os
+from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...model import UsageError
-from ..output import Json, complain, emit, problem_records, progress, say, say_problems, say_table
+from ...model import Refused, UsageError
+from ...reports.json import problem_records
+from ..output import Json, complain, emit, progress, say, say_problems, say_table
 from ..selecting import Account, Format, Project, Where, selection
 from ..session import visiting
 
@@ -54,6 +57,11 @@ def disseminate(
             place = _collect(workspace_of(archive.home, job).handover, out / view.holding.ieid)
         elif job.state == "done":
             place = archive.home.root / job.journal["dip"]
+        elif out and not job.started:
+            # Left in the queue, it would be recorded as delivered to a command that has ended.
+            with suppress(Refused):
+                requests.cancel(visit.door, str(job.id))
+                job = replace(job, message=f"{job.message} After that, ask for the DIP again.")
     if as_json:
         outcome = "delivered" if place else job.state
         facts = {"ieid": job.ieid, "outcome": outcome, "path": place, "version": view.holding.version}
