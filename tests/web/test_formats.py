@@ -51,6 +51,13 @@ def test_combined_harvests_stay_combined_behind_a_bar(site, browser):
     assert "<b>Maps</b> oai:example:1 map.bmp partial" in reader.read(f"/harvests/{names[0]}")
 
 
+def test_combined_harvests_stay_combined_from_page_to_page(site, browser):
+    account = site.account()
+    both = "&".join(f"harvest={harvested(site, account)}" for _ in range(2))
+    page = followed(browser(site.person(account)), f"/formats/holders?format=fmt/116&{both}&page=2", "← Prev")
+    assert page.count("oai:example:1") == 2
+
+
 def test_the_api_gives_the_records_that_it_describes(site, script, held):
     api, name = script(site.person(held[0])), harvested(site, held[0])
     api.post("/watch/subscriptions", json={"harvests": [name]})

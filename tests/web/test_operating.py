@@ -110,6 +110,12 @@ def test_a_wrong_policy_is_shown_again_as_it_was_typed(site, browser):
     assert "4 for TIFF" in operator.read(f"/accounts/{account}")
 
 
+def test_the_servers_log_stays_json_when_the_api_reads_a_body(site, script):
+    assert script(site.person()).put(f"/accounts/{site.account()}/policy", json={}).status_code == 200
+    lines = (site.home / "logs" / "web.log").read_text().splitlines()
+    assert [line for line in lines if not line.startswith("{")] == []
+
+
 def test_an_operator_cannot_remove_themselves_in_the_console(site, browser):
     operator = browser(site.person())
     assert operator.submit("/people/remove", email=operator.door.person.email).status_code == 409
