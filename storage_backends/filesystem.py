@@ -18,6 +18,8 @@ _CHUNK = 2**20
 # One syncfs beats many fsyncs, but waits for every other writer's data too. So a few files get fsyncs.
 _FEW_FILES = 32
 _OWN_FILES = "/proc/self/fd"
+# A pipe in a file's place would otherwise block the opening.
+_READING = os.O_RDONLY | os.O_NONBLOCK
 
 
 class FilesystemBackend(StorageBackend):
@@ -41,9 +43,9 @@ class FilesystemBackend(StorageBackend):
         if not folder:
             self.root.mkdir(parents=True, exist_ok=True)
         with _opened(self.root) as root:
-            names = []
+            names, start, partial = [], os.path.join(folder, ""), partial_name(folder)
             for name, chunks in files:
-                self._write(root, os.path.join(folder, name), chunks, partial_name(folder))
+                self._write(root, start + name, chunks, partial)
                 names.append(name)
             _make_durable(root, folder, names)
         if not self._unnamed_files:
@@ -51,11 +53,14 @@ class FilesystemBackend(StorageBackend):
 
     def get(self, folder: str, name: str) -> Iterator[bytes]:
         try:
-            with _opened(os.path.join(self.root, folder, name)) as file:
-                _drop_cache(file)
-                yield from _chunks(file)
+            file = os.open(f"{self.root}/{folder}/{name}", _READING)
         except (FileNotFoundError, NotADirectoryError):
             raise MissingKey(name) from None
+        try:
+            _drop_cache(file)
+            yield from _chunks(file)
+        finally:
+            os.close(file)
 
     def names(self, folder: str) -> Iterator[str]:
         for entry in _entries(os.path.join(self.root, folder)):
@@ -120,7 +125,7 @@ class FilesystemBackend(StorageBackend):
 
 @contextmanager
 def _opened(path: str | Path, root: int | None = None) -> Iterator[int]:
-    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK, dir_fd=root)
+    descriptor = os.open(path, _READING, dir_fd=root)
     try:
         yield descriptor
     finally:

@@ -23,27 +23,23 @@ class ContentPaths:
 
     def assign(self, logical_path: str, sha256: str) -> str:
         """The logical path if it is portable and clashes with no earlier one, else a name from the digest."""
-        segments = logical_path.split("/")
-        folders = ["/".join(segments[:end]) for end in range(1, len(segments))]
-        if not (_portable(logical_path) and self._free(logical_path, folders)):
+        folded, (folder, _, name) = _folded(logical_path), logical_path.rpartition("/")
+        if len(logical_path.encode()) > _PATH_BYTES or not self._usable(name, folded):
             return f"{_DIGEST_FOLDER}/{sha256}"
-        self._files.add(_folded(logical_path))
-        self._folders.update((_folded(folder), folder) for folder in folders)
+        new = {}
+        # A folder that is known by this spelling has been judged already, with all those above it.
+        while folder and self._folders.get(key := _folded(folder)) != folder:
+            new[key] = folder
+            folder, _, name = folder.rpartition("/")
+            if not self._usable(name, key):
+                return f"{_DIGEST_FOLDER}/{sha256}"
+        self._files.add(folded)
+        self._folders.update(new)
         return logical_path
 
-    def _free(self, path: str, folders: list[str]) -> bool:
-        if _folded(path) in self._files or _folded(path) in self._folders:
-            return False
-        return all(
-            _folded(folder) not in self._files and self._folders.get(_folded(folder), folder) == folder
-            for folder in folders
-        )
-
-
-def _portable(path: str) -> bool:
-    return len(path.encode()) <= _PATH_BYTES and not any(
-        len(segment.encode()) > _SEGMENT_BYTES or _UNPORTABLE.search(segment) for segment in path.split("/")
-    )
+    def _usable(self, name: str, folded_path: str) -> bool:
+        portable = len(name.encode()) <= _SEGMENT_BYTES and not _UNPORTABLE.search(name)
+        return portable and folded_path not in self._files and folded_path not in self._folders
 
 
 def _folded(path: str) -> str:

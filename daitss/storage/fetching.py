@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 from ..model import Unavailable
 from ..plugin import MissingKey
@@ -24,12 +25,9 @@ def fetch(copies: Copies, inventory_sha256: str | None, place: Callable[[str], P
 
 def _fetch_file(copies: Copies, content: Content, destination: Path) -> bool:
     try:
-        destination.parent.mkdir(parents=True, exist_ok=True)
         for replica in copies.online:
             try:
-                # The name may be a hard link to a file that must not change.
-                destination.unlink(missing_ok=True)
-                with destination.open("wb") as file:
+                with _created(destination) as file:
                     file.writelines(verified(replica.get(content.path), content.sha256))
                 return True
             except Offline as error:
@@ -42,3 +40,13 @@ def _fetch_file(copies: Copies, content: Content, destination: Path) -> bool:
             f"{destination} cannot be written: {error.strerror}. Check the room and permissions there."
         ) from error
     return False
+
+
+def _created(path: Path) -> BinaryIO:
+    try:
+        return open(path, "xb")
+    except FileExistsError:
+        path.unlink()  # It may be a hard link to a file that must not change.
+    except FileNotFoundError:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return open(path, "xb")

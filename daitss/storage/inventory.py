@@ -10,9 +10,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import islice
 from json.encoder import encode_basestring_ascii as quoted
-from operator import attrgetter, itemgetter
+from operator import attrgetter
+from typing import Any
 
 from .content_paths import TOMBSTONE_FOLDER, ContentPaths
 from .values import Version
@@ -111,26 +112,13 @@ class Inventory:
         yield "\n  }\n}\n"
 
     @classmethod
-    def parse(cls, text: str) -> "Inventory":
-        """Raises ValueError for anything but an inventory that DAITSS could have written."""
+    def parse(cls, text: Iterable[str]) -> "Inventory":
+        """Reads the text, whole or in pieces. Raises ValueError if DAITSS could not have written it.
+
+        It relies on the lines that `chunks` makes: compare the result's digest with the text's.
+        """
         try:
-            fields = json.loads(text)
-            del text
-            md5 = {path: digest for digest, paths in fields.pop("fixity")["md5"].items() for path in paths}
-            manifest = {
-                digest: Content(path, digest, md5.pop(path))
-                for digest, [path] in fields.pop("manifest").items()
-            }
-            blocks = [fields["versions"][f"v{n}"] for n in range(1, int(fields["head"][1:]) + 1)]
-            versions = tuple(
-                VersionBlock(
-                    block["created"],
-                    block["message"],
-                    [(digest, path) for digest, paths in block.pop("state").items() for path in paths],
-                )
-                for block in blocks
-            )
-            inventory = cls(fields["id"], manifest, versions)
+            inventory = _assembled(_members(text))
             if not inventory._coherent():
                 raise ValueError("its paths or digests do not fit together")
         except (LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -158,15 +146,62 @@ def digest_of(chunks: Iterable[bytes]) -> str:
 
 def _digest_map(pairs: Iterable[tuple[str, str]], indent: int) -> Iterator[str]:
     yield "{"
-    margin, comma = "\n" + " " * indent, ""
-    for digest, group in groupby(pairs, itemgetter(0)):
-        yield f"{comma}{margin}  {quoted(digest)}: [{', '.join([quoted(path) for _, path in group])}]"
-        comma = ","
-    yield margin + "}"
+    margin, last, closing = "\n" + " " * indent, None, ""
+    for digest, path in pairs:
+        if digest == last:
+            yield f", {quoted(path)}"
+        else:
+            yield f"{closing}{margin}  {quoted(digest)}: [{quoted(path)}"
+            last, closing = digest, "],"
+    yield f"{closing[:1]}{margin}}}"
+
+
+def _members(text: Iterable[str]) -> Iterator[tuple[str, Any]]:
+    """Each line's key and value, with None for an object that the line only opens.
+
+    Loaded as one JSON value, the inventory of 100,000 files would take 180 MB, and more for each version.
+    """
+    rest, decode = "", json.JSONDecoder().raw_decode
+    for piece in text:
+        *lines, rest = (rest + piece).split("\n")
+        for line in lines:
+            key, colon, value = line.partition('": ')
+            if colon:
+                yield key.lstrip(' "'), None if value == "{" else decode(value)[0]
+
+
+def _assembled(members: Iterable[tuple[str, Any]]) -> Inventory:
+    fields: dict[str, Any] = {}
+    digests: dict[str, str] = {}
+    manifest: dict[str, Content] = {}
+    versions: list[VersionBlock] = []
+    state: list[tuple[str, str]] = []
+    # Versions mostly repeat the digests and paths of the one before, and each is kept once.
+    seen: dict[str, str] = {}
+    within, shared = "", seen.setdefault
+    for key, value in members:
+        if value is None:
+            within = key
+            if key == "state":
+                versions.append(VersionBlock(fields.pop("created"), fields.pop("message"), state := []))
+        elif not isinstance(value, list):
+            fields[key] = value
+        elif within == "manifest":
+            [path] = value
+            digests[path] = shared(key, key)
+        elif within == "state":
+            for path in value:
+                state.append((shared(key, key), shared(path, path)))
+        else:
+            for path in value:
+                digest = digests.pop(path)
+                manifest[digest] = Content(path, digest, key)
+    return Inventory(fields["id"], manifest, tuple(versions))
 
 
 def _is_inside(path: str) -> bool:
-    return {"", ".", ".."}.isdisjoint(path.split("/"))
+    enclosed = f"/{path}/"
+    return "//" not in enclosed and "/./" not in enclosed and "/../" not in enclosed
 
 
 def _check(version: Version) -> None:

@@ -82,7 +82,9 @@ class Replica:
     def _inventory_in(self, folder: str, sha256: str | None) -> Inventory | None:
         sha256 = sha256 or self.stated_digest(folder)
         try:
-            inventory = Inventory.parse(b"".join(verified(self.get(folder + INVENTORY), sha256)).decode())
+            inventory = Inventory.parse(
+                chunk.decode() for chunk in verified(self.get(folder + INVENTORY), sha256)
+            )
         except (MissingKey, Unreadable, Mismatch, ValueError):
             return None
         ours = inventory.sha256 == sha256 and object_folder(inventory.object_id) == self.folder

@@ -48,8 +48,12 @@ class Store:
             )
 
     def get(self, folder: str, name: str) -> Iterator[bytes]:
-        with self.trying(f"read {name}", Unreadable):
+        try:  # It runs for every file, where `trying` would cost as much as the read.
             yield from self.backend.get(folder, name)
+        except MissingKey:
+            raise
+        except Exception as error:
+            raise self._named(error, f"read {name}", Unreadable) from error
 
     def names(self, folder: str) -> set[str]:
         with self.trying(f"list {folder}", Unreadable):
@@ -87,16 +91,19 @@ class Store:
             yield
         except MissingKey:
             raise
-        except OSError as error:
+        except Exception as error:
+            raise self._named(error, action, failure) from error
+
+    def _named(self, error: Exception, action: str, failure: type[Unavailable]) -> Unavailable:
+        if isinstance(error, OSError):
             kind = Offline if error.errno in _NOT_THE_FILES_FAULT else failure
             remedy = "Make room in it." if error.errno in _FULL else "Check its disk and permissions."
-            raise kind(f"{self} could not {action}: {error.strerror or error}. {remedy}") from error
-        except Unavailable as error:
-            raise Offline(f"{self} is offline: {error}") from error
-        except Exception as error:
-            raise Offline(
-                f"{self} could not {action}: its backend failed with {error!r}. Tell the backend's author."
-            ) from error
+            return kind(f"{self} could not {action}: {error.strerror or error}. {remedy}")
+        if isinstance(error, Unavailable):
+            return Offline(f"{self} is offline: {error}")
+        return Offline(
+            f"{self} could not {action}: its backend failed with {error!r}. Tell the backend's author."
+        )
 
 
 _FULL = (errno.ENOSPC, errno.EDQUOT)

@@ -35,6 +35,14 @@ def test_an_inventory_reads_back_and_gives_its_predecessors(archive, inventory):
     assert read.at(1).sha256 == Inventory.empty(ID).extended(archive.version(FIRST)).sha256
 
 
+@pytest.mark.parametrize("size", [7, 100_000])
+def test_an_inventory_is_read_in_pieces_whatever_its_names_hold(archive, size):
+    files = {'a": [': b"twin", "{": b"twin", "line\nbreak, \u00e9": b"other"}
+    inventory = Inventory.empty(ID).extended(archive.version({})).extended(archive.version(files, 2))
+    text = b"".join(inventory.chunks()).decode()
+    assert Inventory.parse(text[at : at + size] for at in range(0, len(text), size)) == inventory
+
+
 def test_a_damaged_inventory_is_refused_or_has_another_digest(inventory):
     sound = b"".join(inventory.chunks())
     for damaged in mutations(sound, 300):
