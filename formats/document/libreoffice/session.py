@@ -1,5 +1,6 @@
 """Runs LibreOffice on copies of documents, with a profile of its own."""
 
+import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,16 +14,18 @@ from .confinement import confined
 
 LIBREOFFICE = Program("LibreOffice", "soffice", "libreoffice-writer libreoffice-calc libreoffice-impress")
 SETTINGS = (
-    ("Common/Security/Scripting", "DisableMacrosExecution", "true"),
-    ("Common/Security/Scripting", "MacroSecurityLevel", "3"),
-    ("Common/Security/Scripting", "DisableActiveContent", "true"),
-    ("Common/Security/Scripting", "BlockUntrustedRefererLinks", "true"),
+    ("Office.Common/Security/Scripting", "DisableMacrosExecution", "true"),
+    ("Office.Common/Security/Scripting", "MacroSecurityLevel", "3"),
+    ("Office.Common/Security/Scripting", "DisableActiveContent", "true"),
+    ("Office.Common/Security/Scripting", "BlockUntrustedRefererLinks", "true"),
     # Each has its own number for "never update links".
-    ("Writer/Content/Update", "Link", "2"),
-    ("Calc/Content/Update", "Link", "1"),
-    ("Common/Filter/PDF/Export", "ExportHiddenSlides", "true"),
-    ("Common/Filter/PDF/Export", "UseLosslessCompression", "true"),
-    ("Common/Filter/PDF/Export", "ReduceImageResolution", "false"),
+    ("Office.Writer/Content/Update", "Link", "2"),
+    ("Office.Calc/Content/Update", "Link", "1"),
+    ("Office.Common/Filter/PDF/Export", "ExportHiddenSlides", "true"),
+    ("Office.Common/Filter/PDF/Export", "UseLosslessCompression", "true"),
+    ("Office.Common/Filter/PDF/Export", "ReduceImageResolution", "false"),
+    # After what it takes for an upgrade, it would test its graphics.
+    ("Setup/Product", "ooSetupLastVersion", "9999.0"),
 )
 SYSTEM = (
     *("/usr", "/bin", "/lib", "/lib64", "/proc", "/sys", "/dev/urandom", "/dev/random"),
@@ -43,13 +46,17 @@ class Session:
         self._profile = folder / "profile"
         (self._profile / "user").mkdir(parents=True)
         items = "".join(
-            f'<item oor:path="/org.openoffice.Office.{path}">'
+            f'<item oor:path="/org.openoffice.{path}">'
             f'<prop oor:name="{name}"><value>{value}</value></prop></item>'
             for path, name, value in SETTINGS
         )
         (self._profile / "user" / "registrymodifications.xcu").write_text(
             f'<oor:items xmlns:oor="http://openoffice.org/2001/registry">{items}</oor:items>'
         )
+        # Unless a profile bears its build, LibreOffice clears the profile's extensions and starts again.
+        if build := _build():
+            (self._profile / "user" / "extensions").mkdir()
+            (self._profile / "user" / "extensions" / "buildid").write_bytes(build)
 
     def convert(self, document: Path, extension: str, target: str) -> Path:
         """Convert a document whose true extension is `extension`. The result lasts until the next call."""
@@ -70,11 +77,22 @@ class Session:
             folder=self._folder,
             environment={"HOME": str(self._folder), "TMPDIR": str(self._folder)},
         )
-        readable = [Path(path) for path in SYSTEM]
-        program = Path(shutil.which(LIBREOFFICE.command) or "").resolve()
-        if program.parent.name == "program":
-            readable.append(program.parent.parent)
+        readable = [*map(Path, SYSTEM), *filter(None, [_installation()])]
         confined(run, readable, writable=[self._folder, Path("/dev/null")])
+
+
+def _installation() -> Path | None:
+    program = Path(shutil.which(LIBREOFFICE.command) or "").resolve()
+    return program.parent.parent if program.parent.name == "program" else None
+
+
+def _build() -> bytes:
+    """Empty if it cannot be told, which costs only time."""
+    installation = _installation()
+    if installation is None or not (versions := installation / "program" / "versionrc").is_file():
+        return b""
+    found = re.search(rb"(?m)^buildid=(.*\S)", versions.read_bytes())
+    return found[1] if found else b""
 
 
 @contextmanager
