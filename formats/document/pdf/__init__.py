@@ -16,7 +16,7 @@ OTHER = (493, 1451, 2050, 2052)  # PDF/E, portfolios and PDF/UA
 
 class Pdf(DataFile):
     name = "PDF"
-    version = "2"
+    version = "3"
     puids = tuple(f"fmt/{number}" for number in (*PLAIN, *ARCHIVAL, *EXCHANGE, *OTHER))
     mime_types = ("application/pdf", "application/x-pdf")
     extensions = ("pdf",)

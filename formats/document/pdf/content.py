@@ -53,7 +53,7 @@ def _joined(streams: list[Object]) -> bytes | None:
     """None if the content is too large to be parsed at once."""
     parts, room = [], LARGEST_PARSED
     for stream in streams:
-        decoded = stream.get_stream_buffer()
+        decoded = stream.get_stream_buffer(pikepdf.StreamDecodeLevel.specialized)
         if (room := room - len(decoded)) < 0:
             return None
         parts.append(bytes(decoded))

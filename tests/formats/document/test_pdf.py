@@ -98,6 +98,9 @@ SOUND = {
     ),
     "private operator": content(b"BT", b"BX 1 private EX BT"),
     "inline image": content(b"BT", b"BI /W 1 /H 1 /BPC 8 /CS /G ID x EI BT"),
+    "run-length content": pdf(
+        {5: stream(bytes([len(TEXT) - 1]) + TEXT + b"\x80", b"/Filter /RunLengthDecode")}
+    ),
     "inherited box": pdf(
         {
             2: PDF_OBJECTS[2].replace(b"/Count", b"/MediaBox [0 0 9.5 9] /Count"),
