@@ -1,17 +1,19 @@
 """Normalizes a PDF to one TIFF for each page, with a METS index."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
-from itertools import zip_longest
+from itertools import chain, repeat
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 from daitss.plugin import Comparison, Conversion, Tool, Transformation, TransformationFailed
 
 from .rendering import pages, substituted_fonts
+
+T = TypeVar("T")
 
 METS = "http://www.loc.gov/METS/"
 XLINK = "http://www.w3.org/1999/xlink"
@@ -36,53 +38,63 @@ class PdfToTiff(Transformation):
         return dpi
 
     def convert(self, source: Path, folder: Path) -> Conversion:
-        parts: list[Path] = []
-        # PDFium is for one thread alone, so a second one writes each page while the next is rendered.
-        with ThreadPoolExecutor(1) as writer:
-            writing = None
-            for number, pixels in enumerate(self._render(source), 1):
-                if writing:
-                    writing.result()
-                parts.append(folder / f"page-{number:05}.tif")
-                writing = writer.submit(_write_page, parts[-1], pixels, self.dpi)
-            if writing:
-                writing.result()
-        index = folder / "index.xml"
+        numbered = enumerate(self._render(source), 1)
+        jobs = ((folder / f"page-{number:05}.tif", pixels, self.dpi) for number, pixels in numbered)
+        parts, index = tuple(_alongside(_write_page, jobs)), folder / "index.xml"
         _write_index(index, parts)
-        return Conversion(index, tuple(parts), substituted_fonts(source))
+        return Conversion(index, parts, substituted_fonts(source))
 
     def compare(self, source: Path, result: Conversion) -> Iterator[Comparison]:
         """Render again, and hold each page against the TIFF that the index gives for it."""
         tiffs = _indexed_pages(result)
-        count = same_size = identical = 0
-        with ThreadPoolExecutor(1) as reader:
-            readings = (reader.submit(_read_page, tiff) for tiff in tiffs)
-            for reading, rendered in zip_longest(readings, self._render(source)):
-                stored = reading.result() if reading else None
-                count += rendered is not None
-                if rendered is not None and stored is not None:
-                    same_size += stored.shape[:2] == rendered.shape[:2]
-                    identical += _identical(stored, rendered)
-        yield Comparison.exact("pages", count, len(tiffs))
-        yield Comparison.exact("pages of the same dimensions", count, same_size)
-        yield Comparison.exact("pages with identical pixels", count, identical)
+        pairs = zip(self._render(source), chain(tiffs, repeat(None)), strict=False)
+        found = list(_alongside(_likeness, pairs))
+        yield Comparison.exact("pages", len(found), len(tiffs))
+        yield Comparison.exact("pages of the same dimensions", len(found), sum(size for size, _ in found))
+        yield Comparison.exact("pages with identical pixels", len(found), sum(same for _, same in found))
 
     def _render(self, source: Path) -> Iterator[Any]:
-        """Each page's pixels, which outlast one more page: pages of one size take turns with two bitmaps."""
-        import pypdfium2
-
-        bitmaps = [lru_cache(maxsize=1)(pypdfium2.PdfBitmap.new_native) for _ in range(2)]
-        # PDFium rounds sizes up, and would add a row for the last bit of a float.
+        # Sizes are rounded up, which would add a row for the last bit of a float.
         scale = self.dpi / POINTS_PER_INCH * (1 - 1e-9)
         for number, page in enumerate(pages(source), 1):
-            if page.get_width() * page.get_height() * scale**2 > MOST_PIXELS:
+            width, height = (math.ceil(points * scale) for points in page.get_size())
+            if width * height > MOST_PIXELS:
                 raise TransformationFailed(
                     f"Page {number} is too large at {self.dpi} dpi. Lower the dpi option."
                 )
-            yield page.render(scale=scale, rev_byteorder=True, bitmap_maker=bitmaps[number % 2]).to_numpy()
+            yield _pixels(page, width, height)
 
 
-def _write_page(path: Path, pixels: Any, dpi: float) -> None:
+def _alongside(work: Callable[..., T], jobs: Iterable[tuple[Any, ...]]) -> Iterator[T]:
+    """PDFium is for one thread alone, so a second one deals with each page while the next is rendered."""
+    with ThreadPoolExecutor(1) as thread:
+        pending = None
+        for arguments in jobs:
+            if pending:
+                yield pending.result()
+            pending = thread.submit(work, *arguments)
+        if pending:
+            yield pending.result()
+
+
+def _pixels(page: Any, width: int, height: int) -> Any:
+    """What `page.render` gives in RGB, without its cost of whitening the paper one pixel at a time."""
+    import numpy
+    from pypdfium2 import raw
+
+    pixels = numpy.full((height, width, 3), 255, numpy.uint8)
+    bitmap = raw.FPDFBitmap_CreateEx(width, height, raw.FPDFBitmap_BGR, pixels.ctypes.data, 3 * width)
+    if not bitmap:
+        raise TransformationFailed(f"A page of {width} by {height} pixels cannot be rendered.")
+    drawing = (bitmap, page, 0, 0, width, height, 0, raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER)
+    raw.FPDF_RenderPageBitmap(*drawing)
+    if page.formenv:
+        raw.FPDF_FFLDraw(page.formenv, *drawing)
+    raw.FPDFBitmap_Destroy(bitmap)
+    return pixels
+
+
+def _write_page(path: Path, pixels: Any, dpi: float) -> Path:
     import imagecodecs
     import tifffile
 
@@ -100,26 +112,34 @@ def _write_page(path: Path, pixels: Any, dpi: float) -> None:
         resolutionunit="inch",
         metadata=None,
     )
+    return path
 
 
-def _read_page(path: Path | None) -> Any:
-    """None unless there is a TIFF that can be decoded."""
+def _likeness(rendered: Any, path: Path | None) -> tuple[bool, bool]:
+    """Whether a TIFF that can be decoded has a page's dimensions, and whether it has its very pixels."""
     import tifffile
 
+    if path is None:
+        return False, False
     try:
-        return tifffile.imread(path, maxworkers=1) if path else None
-    except (OSError, ValueError, RuntimeError):
-        return None
+        with tifffile.TiffFile(path) as tiff:
+            stored = tiff.pages.first
+            same_size = len(tiff.pages) == 1 and stored.shape[:2] == rendered.shape[:2]
+            same_kind = (stored.shape, stored.dtype) == (rendered.shape, rendered.dtype)
+            return same_size, same_size and same_kind and _rows_alike(stored, rendered) == len(rendered)
+    except (OSError, ValueError, RuntimeError, IndexError):
+        return False, False
 
 
-def _identical(stored: Any, rendered: Any) -> bool:
-    if (stored.shape, stored.dtype) != (rendered.shape, rendered.dtype):
-        return False
-    # A strip at a time, which stays in the processor's cache.
-    return all(
-        stored[row : row + ROWS_PER_STRIP].tobytes() == rendered[row : row + ROWS_PER_STRIP].tobytes()
-        for row in range(0, len(rendered), ROWS_PER_STRIP)
-    )
+def _rows_alike(stored: Any, rendered: Any) -> int:
+    """A strip is decoded and compared at a time, and so stays in the processor's cache."""
+    import numpy
+
+    rows = 0
+    for strip, (_, _, top, _, _), _ in stored.segments(maxworkers=1):
+        if strip is not None and numpy.array_equal(strip[0], rendered[top : top + len(strip[0])]):
+            rows += len(strip[0])
+    return rows
 
 
 def _write_index(path: Path, parts: Sequence[Path]) -> None:

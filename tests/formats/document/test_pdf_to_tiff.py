@@ -1,5 +1,4 @@
-from importlib.resources import files
-
+import pypdfium2
 import pytest
 import tifffile
 from daitss_formats.document.pdf_to_tiff import PdfToTiff
@@ -8,7 +7,8 @@ from daitss_formats.image.tiff import Tiff
 from lxml import etree
 
 from daitss.plugin import Conversion, TransformationFailed
-from tests.formats.document.samples import PDF_OBJECTS, paged_pdf, pdf
+from daitss.schema_catalog import METS_SCHEMA, bundled_schema
+from tests.formats.document.samples import PDF_OBJECTS, paged_pdf, pdf, stream
 from tests.support.parsing import parse
 
 
@@ -52,16 +52,25 @@ def test_each_page_becomes_a_valid_tiff_at_the_resolution_asked(saved, folder):
     assert result.notes == ("The font Helvetica is not embedded, and was substituted.",)
 
 
-def test_the_index_is_valid_mets(saved, folder):
-    class Offline(etree.Resolver):
-        def resolve(self, url, public_id, context):
-            if "xlink" in url:
-                return self.resolve_filename(str(files("daitss.schemas") / "xlink.xsd"), context)
-            return None
+def test_a_page_is_as_pdfium_shows_it_with_its_annotations_and_form_fields(saved, folder):
+    note = b"<< /Subtype /Square /Rect [5 5 25 25] /AP << /N 7 0 R >> >>"
+    content = pdf(
+        {
+            1: b"<< /Type /Catalog /Pages 2 0 R /AcroForm << /Fields [8 0 R] >> >>",
+            3: PDF_OBJECTS[3].replace(b"/Parent", b"/Rotate 90 /Annots [%s 8 0 R] /Parent" % note),
+            7: stream(b"0 0 1 rg 0 0 20 20 re f", b"/Subtype /Form /BBox [0 0 20 20]"),
+            8: b"<< /Subtype /Widget /FT /Tx /T (a) /V (Egret) /DA (/Helv 9 Tf) /Rect [60 5 120 25] >>",
+        }
+    )
+    pixels = tifffile.imread(PdfToTiff({"dpi": 144}).convert(saved(content), folder).parts[0])
+    with pypdfium2.PdfDocument(content) as document:
+        document.init_forms()
+        assert (pixels == document[0].render(scale=2, rev_byteorder=True).to_numpy()).all()
+    assert (pixels == (0, 0, 255)).all(axis=2).any()
 
-    parser = etree.XMLParser()
-    parser.resolvers.add(Offline())
-    schema = etree.XMLSchema(etree.parse(str(files("metsrw") / "resources" / "mets.xsd"), parser))
+
+def test_the_index_is_valid_mets(saved, folder):
+    schema = bundled_schema(METS_SCHEMA)
     assert schema.validate(etree.parse(PdfToTiff().convert(saved(paged_pdf(2)), folder).main))
 
 
