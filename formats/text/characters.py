@@ -21,6 +21,9 @@ _UNICODE = ("UTF-32LE", "UTF-32BE", "UTF-16LE", "UTF-16BE", "UTF-8")
 _STRAY = bytes([*range(0x07), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 _MOST_STRAY = 0.02
 _ISO_2022 = re.compile(rb"\x1b\$([@B]|\)C)")
+_ENCODING_NAME = re.compile(r"[A-Za-z][A-Za-z0-9._-]*")
+_UNFIT = ("utf-16", "utf-32", "idna", "punycode", "unicode-escape", "raw-unicode-escape")
+"""Python's codecs that need a byte-order mark, or are not character encodings."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,15 @@ def _ascii_share(head: bytes, encoding: str) -> float:
         return 0
     share = len(text.encode("ascii", "ignore")) / len(text)
     return share if share > 0.3 or len(visible) < len(text) else 0
+
+
+def is_decodable(encoding: str) -> bool:
+    """Whether an encoding that a file names can be given to `decoded`."""
+    try:
+        "<".encode(encoding)
+        return bool(_ENCODING_NAME.fullmatch(encoding)) and codecs.lookup(encoding).name not in _UNFIT
+    except (LookupError, ValueError):
+        return False
 
 
 def decoded(path: Path, encoding: str, errors: str = "strict") -> Iterator[str]:

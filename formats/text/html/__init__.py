@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from daitss.model import Finding, Severity
 from daitss.plugin import DataFile, Malformed, Observation, Property, Tool
 
 from ...findings import error, unchecked, unvalidated, warning, without_repeats
-from ..characters import Characters, decoded, head_of, opening_text, read_characters, survey
-from ..xml.markup import Declaration, after_prolog
+from ..characters import Characters, decoded, head_of, is_decodable, opening_text, read_characters, survey
+from ..xml.markup import after_prolog
 from .elements import HTML5, Version, version_named
 
 _XHTML = "http://www.w3.org/1999/xhtml"
@@ -21,7 +22,7 @@ _LARGEST = 8 << 20
 
 class Html(DataFile):
     name = "HTML"
-    version = "2"
+    version = "3"
     puids = ("fmt/96", "fmt/97", "fmt/98", "fmt/99", "fmt/100", "fmt/471", "fmt/102", "fmt/103")
     mime_types = ("text/html", "application/xhtml+xml")
     extensions = ("html", "htm", "xhtml")
@@ -56,16 +57,14 @@ class Html(DataFile):
 
     def _characters(self, opening: str) -> Characters:
         found = read_characters(self.path)
-        if found.guessed and (stated := _CHARSET.search(opening)):
-            try:
-                return survey(self.path, Declaration("", stated[1]).codec)
-            except UnicodeError:
-                message = f"It says that it is in {stated[1]}, but {found.encoding} fits its bytes better."
-                fault = warning("html-encoding", message)
-                return Characters(
-                    found.encoding, found.line_ends, found.lines, True, (*found.findings, fault)
-                )
-        return found
+        stated = _CHARSET.search(opening)
+        if not (found.guessed and stated and is_decodable(stated[1])):
+            return found
+        try:
+            return survey(self.path, stated[1])
+        except UnicodeError:
+            message = f"It says that it is in {stated[1]}, but {found.encoding} fits its bytes better."
+            return replace(found, findings=(*found.findings, warning("html-encoding", message)))
 
     def _parse_html(self, encoding: str, version: Version | None) -> Iterator[Observation]:
         from .syntax import read_html

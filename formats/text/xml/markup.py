@@ -1,6 +1,5 @@
 """Reads XML and DTDs as text, to find their references and to replace them and nothing else."""
 
-import codecs
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,12 +8,9 @@ from pathlib import Path
 
 from daitss.model import Reference, ReferenceKind
 
-from ..characters import CHUNK, decoded, head_of, opening_text, unicode_encoding
+from ..characters import CHUNK, decoded, head_of, is_decodable, opening_text, unicode_encoding
 
 _EBCDIC = "<?xm".encode("cp037")
-_ENCODING_NAME = re.compile(r"[A-Za-z][A-Za-z0-9._-]*")
-_UNFIT = ("utf-16", "utf-32", "idna", "punycode", "unicode-escape", "raw-unicode-escape")
-"""Python's codecs that need a byte-order mark, or are not character encodings."""
 _HINTS = ("<!", "<?", "chemaLocation", "import", "include", "externalRef")
 _LITERAL = r"""(?:"[^"]*+"|'[^']*+')"""
 _MAY_REFER = re.compile(
@@ -55,14 +51,7 @@ class Declaration:
     @property
     def codec(self) -> str:
         """Latin-1 stands in for an encoding that Python lacks: it keeps every byte, and markup is ASCII."""
-        try:
-            "<".encode(self.encoding)
-            usable = (
-                _ENCODING_NAME.fullmatch(self.encoding) and codecs.lookup(self.encoding).name not in _UNFIT
-            )
-        except (LookupError, ValueError):
-            usable = False
-        return self.encoding if usable else "latin-1"
+        return self.encoding if is_decodable(self.encoding) else "latin-1"
 
 
 def xml_opening(head: bytes) -> str:

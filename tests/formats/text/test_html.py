@@ -58,3 +58,11 @@ def test_faults_are_named(tmp_path, content, status, code):
 def test_a_stated_code_page_is_believed(tmp_path):
     content = page("Łódź").replace("<head>", '<head><meta charset="ISO-8859-2">').encode("iso-8859-2")
     assert judge(Html, tmp_path, content).of(Text)[0].encoding == "ISO-8859-2"
+
+
+def test_a_stated_code_page_that_cannot_be_tried_leaves_the_guess_a_guess(tmp_path):
+    text = page("これは日本語の文章です。図書館の資料を長く保存します。\n" * 4)
+    text = text.replace("<head>", '<head><meta charset="x-sjis">')
+    parsed = judge(Html, tmp_path, text.encode("sjis"))
+    assert (parsed.status, parsed.codes) == ("valid", {"text-encoding-guessed"})
+    assert text.encode("sjis").decode(parsed.of(Text)[0].encoding) == text
