@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
-from daitss.model import Finding, Severity
+from daitss.model import Finding
 from daitss.plugin import DataFile, Malformed, Miscellaneous, Observation, Property, Tool
+
+from ..findings import error, fatal, unchecked, warning
 
 if TYPE_CHECKING:
     from sqlite3 import Connection
 
+NOT_SQLITES_OWN = "name NOT LIKE 'sqlite!_%' ESCAPE '!'"
 _MAGIC = b"SQLite format 3\0"
 _HEADER = 100
 _ENCODINGS = {1: "UTF-8", 2: "UTF-16LE", 3: "UTF-16BE"}
@@ -54,20 +57,18 @@ class Sqlite(DataFile):
         import sqlite3
 
         yield from self._header()
-        # Immutable: no lock is taken, and no journal beside the file is read or made.
-        uri = f"file://{quote(os.fsencode(self.path.absolute()))}?mode=ro&immutable=1"
         try:
-            with closing(sqlite3.connect(uri, uri=True)) as database:
+            with closing(read_only(self.path)) as database:
                 database.text_factory = lambda raw: raw.decode(errors="replace")
                 database.execute("PRAGMA cell_size_check = ON")
                 yield from _tables(database)
                 yield from _integrity(database)
-        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
-            if _needs_its_application(error):
-                message = f"It cannot be checked without the program that made it: {error}."
-                yield Finding("sqlite-extension-needed", Severity.UNCHECKED, message)
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as fault:
+            if _needs_its_application(fault):
+                message = f"It cannot be checked without the program that made it: {fault}."
+                yield unchecked("sqlite-extension-needed", message)
             else:
-                raise Malformed("sqlite-corrupt", f"SQLite cannot read it: {error}.") from error
+                raise Malformed("sqlite-corrupt", f"SQLite cannot read it: {fault}.") from fault
 
     def _header(self) -> Iterator[Observation]:
         """Section 1.3."""
@@ -95,31 +96,41 @@ class Sqlite(DataFile):
             raise Malformed("sqlite-truncated", f"It has {size} bytes, and its pages need {needed}.", size)
         if write_version == 2 and _has_content(f"{self.path}-wal"):
             message = "Its write-ahead log lies beside it, and may hold changes that this file lacks."
-            yield Finding("sqlite-wal", Severity.WARNING, message, 18)
+            yield warning("sqlite-wal", message, 18)
+
+
+def read_only(path: Path) -> "Connection":
+    """Immutable: no lock is taken, and no journal beside the file is read or made."""
+    import sqlite3
+
+    return sqlite3.connect(f"file://{quote(os.fsencode(path.absolute()))}?mode=ro&immutable=1", uri=True)
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 def _has_content(path: str) -> bool:
     return os.path.isfile(path) and os.path.getsize(path) > 0
 
 
-def _needs_its_application(error: Exception) -> bool:
+def _needs_its_application(fault: Exception) -> bool:
     missing = ("no such collation", "no such function", "unknown function", "no such module")
-    return any(mark in str(error) for mark in missing)
+    return any(mark in str(fault) for mark in missing)
 
 
 def _tables(database: "Connection") -> Iterator[Observation]:
     """Views and virtual tables hold no rows of their own, and reading them would run the deposit's code."""
     tables = database.execute(
-        "SELECT name FROM sqlite_master "
-        "WHERE type = 'table' AND rootpage > 0 AND name NOT LIKE 'sqlite!_%' ESCAPE '!'"
+        f"SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND {NOT_SQLITES_OWN}"
     ).fetchall()
     yield Property("tables", len(tables))
     for (name,) in tables:
-        quoted = '"' + str(name).replace('"', '""') + '"'
-        columns = database.execute(f"PRAGMA table_xinfo({quoted})").fetchall()
+        table = quoted(str(name))
+        columns = database.execute(f"PRAGMA table_xinfo({table})").fetchall()
         # A name that is not UTF-8 cannot be put in a statement.
         rows = (
-            database.execute(f"SELECT count(*) FROM {quoted} NOT INDEXED").fetchone()[0] if columns else None
+            database.execute(f"SELECT count(*) FROM {table} NOT INDEXED").fetchone()[0] if columns else None
         )
         yield Table(label=str(name), columns=len(columns) or None, rows=rows)
 
@@ -127,9 +138,7 @@ def _tables(database: "Connection") -> Iterator[Observation]:
 def _integrity(database: "Connection") -> Iterator[Finding]:
     for (complaint,) in database.execute(f"PRAGMA integrity_check({_MOST_FAULTS})"):
         if any(mark in complaint for mark in _BROKEN_RULES):
-            yield Finding(
-                "sqlite-constraint", Severity.ERROR, f"A row breaks its table's rules: {complaint}."
-            )
+            yield error("sqlite-constraint", f"A row breaks its table's rules: {complaint}.")
         elif complaint != "ok":
             said = " ".join(complaint.removeprefix("*** in database main ***").split())
-            yield Finding("sqlite-corrupt", Severity.FATAL, f"The integrity check failed: {said}.")
+            yield fatal("sqlite-corrupt", f"The integrity check failed: {said}.")

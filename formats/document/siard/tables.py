@@ -7,14 +7,13 @@ from typing import Any
 from daitss.model import Finding
 
 from ...findings import error, fatal, warning
-from ..container import XML_OPTIONS, Container
+from ..container import BLOCK, XML_OPTIONS, Container
 from .large_objects import check_large_object
 from .metadata import Column, Database, Table
 from .schemas import compiled, violation
 
 _XS = "{http://www.w3.org/2001/XMLSchema}"
 _CELL = re.compile(r"c[1-9][0-9]*")
-_BLOCK = 1 << 16
 # P_4.3-3, as far as all versions and writers agree on it.
 _XML_TYPES = (
     (re.compile(r"(SMALL|BIG)?INT(EGER)?$"), ("integer", "int", "long", "short", "decimal")),
@@ -37,7 +36,7 @@ def rows_of(container: Container, table: Table, schema: Any = None) -> Iterator[
 
     parser = etree.XMLPullParser(("end",), schema=schema, tag="{*}row", remove_comments=True, **XML_OPTIONS)
     with container.archive.open(container.members[table.member("xml")]) as stream:
-        while block := stream.read(_BLOCK):
+        while block := stream.read(BLOCK):
             parser.feed(block)
             if complaints := parser.feed_error_log.filter_domains(etree.ErrorDomains.SCHEMASV):
                 raise _Invalid(complaints)

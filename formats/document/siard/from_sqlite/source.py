@@ -1,6 +1,5 @@
 """An SQLite database, described in SIARD's terms. No view, trigger or virtual table is run."""
 
-import os
 import string
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -8,10 +7,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import quote
 
 from daitss.plugin import TransformationFailed
 
+from ...sqlite import NOT_SQLITES_OWN, quoted, read_only
 from ..metadata import Column, Database, ForeignKey, Table, View
 
 if TYPE_CHECKING:
@@ -42,9 +41,8 @@ class Definition:
 def opened(path: Path, largest_value: int) -> Iterator["Source"]:
     import sqlite3
 
-    uri = f"file://{quote(os.fsencode(path.absolute()))}?mode=ro&immutable=1"
     try:
-        with closing(sqlite3.connect(uri, uri=True)) as connection:
+        with closing(read_only(path)) as connection:
             connection.text_factory = lambda raw: raw.decode(errors="surrogateescape")
             connection.execute("PRAGMA trusted_schema = OFF")
             connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, min(largest_value, 2**31 - 1))
@@ -59,10 +57,6 @@ def opened(path: Path, largest_value: int) -> Iterator["Source"]:
         raise TransformationFailed("The name of a table or column is not UTF-8.") from None
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
 def _folded(name: str) -> str:
     return name.translate(_FOLD)
 
@@ -72,7 +66,7 @@ class Source:
         self._connection = connection
         listed = connection.execute(
             "SELECT type, name, tbl_name, rootpage, sql FROM sqlite_master "
-            "WHERE sql NOT NULL AND name NOT LIKE 'sqlite!_%' ESCAPE '!'"
+            f"WHERE sql NOT NULL AND {NOT_SQLITES_OWN}"
         )
         self.definitions = [Definition(*row) for row in listed]
         self._tables = {_folded(d.name): d.name for d in self.definitions if d.kind == "table" and d.page}
@@ -94,7 +88,7 @@ class Source:
         return Database(VERSION, tables, views, rest)
 
     def rows(self, table: Table) -> Iterator[Row]:
-        return self._connection.execute(f"SELECT * FROM {_quoted(table.name)} NOT INDEXED")
+        return self._connection.execute(f"SELECT * FROM {quoted(table.name)} NOT INDEXED")
 
     def broken_keys(self, table: Table) -> Iterator[str]:
         """SQLite enforces foreign keys only when asked to."""
@@ -109,7 +103,7 @@ class Source:
                 yield f"{table.name} has references that lead to no row ({broken}). They are kept."
 
     def _pragma(self, name: str, subject: str) -> Iterator[Any]:
-        return self._connection.execute(f"PRAGMA {name}({_quoted(subject)})")
+        return self._connection.execute(f"PRAGMA {name}({quoted(subject)})")
 
     def _statements(self, name: str, *but: Definition) -> str:
         own = (each for each in self.definitions if _folded(each.table) == _folded(name) and each not in but)
