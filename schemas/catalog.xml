@@ -6,4 +6,6 @@
   <system systemId="http://www.w3.org/1999/xlink.xsd" uri="xlink.xsd"/>
   <system systemId="http://www.w3.org/2001/xml.xsd" uri="xml.xsd"/>
   <system systemId="http://www.loc.gov/mods/xml.xsd" uri="xml.xsd"/>
+  <!-- report.xsd has this namespace too, and is found only by its file name. -->
+  <uri name="http://www.fcla.edu/dls/md/daitss/" uri="agreement.xsd"/>
 </catalog>

@@ -1,15 +1,14 @@
 """Fetches what files refer to, once for the whole archive."""
 
 import hashlib
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from urllib.parse import urlsplit
 
 from ..config.settings import Config
 from ..network import FetchFailed, check_allowed, get
+from ..schema_catalog.durable import write_whole
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,14 +39,6 @@ def download(url: str, config: Config) -> Download:
         if re.match(rb"(?i)\s*<(?:!doctype\s+)?html[\s>]", response.body):
             raise FetchFailed("The server sent a web page in its place.")
         folder.mkdir(parents=True, exist_ok=True)
-        _write_whole(content, response.body)
-        _write_whole(origin, response.url.encode(errors="replace"))
+        write_whole(content, response.body)
+        write_whole(origin, response.url.encode(errors="replace"))
     return Download(content, origin.read_bytes().decode())
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    with NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        draft.write(content)
-        draft.flush()
-        os.fsync(draft.fileno())
-    os.replace(draft.name, path)

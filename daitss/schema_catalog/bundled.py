@@ -29,9 +29,11 @@ def _folder_of(package: str) -> Path:
 def _all_entries() -> tuple[Entry, ...]:
     folder = _folder_of("daitss.schemas")
     listed = {entry.path: entry for entry in read_index(folder)}
+    entries = (listed.get(path, Entry(path)) for path in sorted(folder.glob("*.xsd")))
+    # The first entry with a namespace answers for it, so one that the index names for it goes first.
     own = (
-        replace(listed.get(path, Entry(path)), namespace=target_namespace(path) or "")
-        for path in sorted(folder.glob("*.xsd"))
+        replace(entry, namespace=target_namespace(entry.path) or "")
+        for entry in sorted(entries, key=lambda entry: not entry.namespace)
     )
     return (Entry(_folder_of("metsrw") / "resources" / "mets.xsd", (METS_SCHEMA,), _METS), *own)
 

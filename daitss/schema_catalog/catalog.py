@@ -14,6 +14,7 @@ from urllib.parse import quote, urljoin
 from ..model import Reference, ReferenceKind, UsageError
 from ..plugin import Resolver
 from .bundled import bundled_entries
+from .durable import write_whole
 from .entries import INDEX, Entry, best_entry, read_index, same_url, target_namespace, write_index
 from .package_files import find_in
 
@@ -67,7 +68,7 @@ class SchemaCatalog:
             new: list[Entry] = []
             for name, content in contents.items():
                 (batch / name).parent.mkdir(parents=True, exist_ok=True)
-                (batch / name).write_bytes(content)
+                write_whole(batch / name, content)
                 start = top if url.endswith("/") else files[0].parent
                 place = quote(os.fsencode(os.path.relpath(top / name, start)))
                 own_url = urljoin(url, place) if new or url.endswith("/") else url

@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from ..model import Reference, ReferenceKind, Unavailable
+from .durable import write_whole
 
 INDEX = "catalog.xml"
 _OASIS = "urn:oasis:names:tc:entity:xmlns:xml:catalog"
@@ -100,9 +101,6 @@ def write_index(folder: Path, entries: Iterable[Entry]) -> None:
         for tag, value in (*keys, ("uri", entry.namespace), ("public", entry.public_id)):
             if value:
                 etree.SubElement(root, f"{{{_OASIS}}}{tag}", {_KEYS[tag]: value, "uri": uri})
-    draft = folder / f".{INDEX}.new"
-    with draft.open("wb") as stream:
-        stream.write(etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True))
-        stream.flush()
-        os.fsync(stream.fileno())
-    draft.replace(folder / INDEX)
+    write_whole(
+        folder / INDEX, etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
+    )

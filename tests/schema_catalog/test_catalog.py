@@ -1,10 +1,14 @@
+import os
 import pickle
+from pathlib import Path
 
 import pytest
 from lxml import etree
 
+from daitss import schemas
 from daitss.model import Reference, ReferenceKind, UsageError
 from daitss.schema_catalog import METS_SCHEMA, SchemaCatalog, bundled_schema
+from daitss.schema_catalog.entries import read_index
 from tests.formats.text.samples import COUNT_XSD, NOTE_DTD, NOTE_XSD, including, mets, schema, write
 from tests.support.commands import daitss, records
 
@@ -22,6 +26,15 @@ def test_the_mets_schema_compiles_offline_and_takes_raw_file_names():
 def test_a_versioned_mets_url_is_found_by_its_namespace():
     versioned = xsd("https://www.loc.gov/standards/mets/version17/mets.v1-7.xsd", "http://www.loc.gov/METS/")
     assert SchemaCatalog().find(versioned).name == "mets.xsd"
+
+
+def test_the_namespace_that_two_schemas_share_means_the_agreement_as_the_index_says():
+    space = "http://www.fcla.edu/dls/md/daitss/"
+    assert SchemaCatalog().find(xsd("report.xsd", space)).name == "report.xsd"
+    assert SchemaCatalog().find(xsd(f"{space}daitss.xsd", space)).name == "agreement.xsd"
+    sharing = [entry.path.name for entry in SchemaCatalog().entries if entry.namespace == space]
+    [named] = [entry.path.name for entry in read_index(Path(schemas.__file__).parent) if entry.namespace]
+    assert sharing == [named, "report.xsd"]
 
 
 def test_our_profile_of_premis_does_not_judge_deposits():
@@ -51,6 +64,15 @@ def test_adding_again_replaces(tmp_path):
     catalog.add([write(tmp_path, {"note.xsd": COUNT_XSD})])
     assert [entry.path.read_text() for entry in catalog.added] == [COUNT_XSD]
     assert not old.path.parent.exists()
+
+
+def test_adding_the_same_file_again_never_shows_a_reader_a_part_of_it(tmp_path):
+    catalog, given = SchemaCatalog(tmp_path / "schemas"), write(tmp_path, {"note.xsd": NOTE_XSD})
+    [entry] = catalog.add([given])
+    with entry.path.open("rb") as reading:
+        assert catalog.add([given]) == [entry]
+        assert os.fstat(reading.fileno()).st_ino != entry.path.stat().st_ino
+    assert list(entry.path.parent.iterdir()) == [entry.path]
 
 
 def test_the_parts_of_a_schema_find_each_other_and_no_deposit_replaces_them(tmp_path):
