@@ -1,6 +1,5 @@
 """Localization: copies of files whose references lead to files stored in the same package."""
 
-import errno
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -10,26 +9,15 @@ from pathlib import Path
 
 from ..config.settings import Config
 from ..isolation import Sandbox, SandboxFailed
-from ..model import (
-    Event,
-    EventType,
-    FileRecord,
-    Origin,
-    Outcome,
-    Problem,
-    Role,
-    Severity,
-    Status,
-    Unavailable,
-)
+from ..model import Event, EventType, FileRecord, Origin, Outcome, Problem, Role, Severity, Status, printable
 from ..model.examination import Examination
 from .localized_copies import Checked, DipResolver, Layout, check_copy, write_copy
 from .references import Node, ReferenceGraph, level_for
 from .result import Preserved
+from .runs import is_archives_fault, time_allowed
 
 _MOST_NAMED = 5
 _MOST_REMEMBERED = 256
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS)
 _catalog_copies: dict[tuple[object, ...], tuple[bytes, Checked]] = {}
 """The catalog's files are rewritten alike for package after package."""
 
@@ -144,13 +132,13 @@ class _Copier:
     def _attempt(self, node: Node) -> Iterator[float]:
         """Yields the time allowed. Whatever a plugin raises costs this file its copy, and no more."""
         try:
-            yield self.config.settings.preservation.seconds * (1 + node.record.size / 100e6)
+            yield time_allowed(self.config.settings.preservation.seconds, node.record.size)
         except SandboxFailed as failure:
             self.failures.setdefault(node, f"The plugin {failure}.")
         except Exception as error:
-            if isinstance(error, Unavailable) or getattr(error, "errno", None) in _NO_ROOM:
+            if is_archives_fault(error):
                 raise
-            self.failures.setdefault(node, str(error) or type(error).__name__)
+            self.failures.setdefault(node, printable(str(error) or type(error).__name__))
 
 
 def _record_of(node: Node, layout: Layout, checked: Checked) -> FileRecord:

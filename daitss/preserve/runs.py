@@ -16,7 +16,17 @@ from .cross_check import cross_check
 from .routes import Route, Step
 
 _SIZE_STEP = 100_000_000
-_DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EROFS)
+_DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS)
+
+
+def time_allowed(seconds: float, size: int) -> float:
+    """`seconds`, plus as much again per 100 MB."""
+    return seconds * (1 + size / _SIZE_STEP)
+
+
+def is_archives_fault(error: Exception) -> bool:
+    """Trouble with a disk or a service is not held against a file: the job waits, and says why."""
+    return isinstance(error, Unavailable) or (isinstance(error, OSError) and error.errno in _DISK_TROUBLE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +95,6 @@ class Runner:
     sandbox: Sandbox
     examine: Callable[[Path], Examination]
     seconds: float
-    """A step's time, plus as much again per 100 MB."""
 
     def run(self, route: Route, source: Path, verdict: Verdict, folder: Path) -> Run:
         """A chain succeeds or fails whole. Results are left below `folder`."""
@@ -135,24 +144,20 @@ class Runner:
         self, step: Step, source: Path, folder: Path, again: bool = True
     ) -> tuple[Conversion, Compared]:
         """A crash is tried once more in a fresh process: it may be an earlier file's doing, or a signal's."""
-        seconds = self.seconds * (1 + source.stat().st_size / _SIZE_STEP)
+        seconds = time_allowed(self.seconds, source.stat().st_size)
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         arguments = (step.kind, step.options, seconds, source, folder)
         try:
             return self.sandbox.call(convert_and_compare, *arguments, seconds=seconds)
-        except Unavailable:
-            raise
         except SandboxFailed as error:
             if again and not error.overran:
                 return self._convert(step, source, folder, again=False)
             remedy = "; preservation.seconds sets that" if error.overran else ""
             raise TransformationFailed(f"It {error}{remedy}.") from error
         except Exception as error:
-            if isinstance(error, OSError) and error.errno in _DISK_TROUBLE:
-                raise Unavailable(
-                    f"{folder} cannot be written: {error.strerror}. Make room there."
-                ) from error
+            if is_archives_fault(error):
+                raise
             said = str(error) if isinstance(error, DaitssError) else f"{type(error).__name__}: {error}"
             # Scratch paths differ from run to run, and mean nothing to whoever reads the event.
             said = said.replace(str(source), "the source").replace(f"{folder}/", "")

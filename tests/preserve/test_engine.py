@@ -134,6 +134,11 @@ def test_a_faulty_converter_is_caught_and_nothing_of_it_is_kept(holding, fault, 
     assert reason in warning.message
 
 
+def test_a_failing_disk_makes_the_package_wait_and_is_not_held_against_the_file(holding):
+    with pytest.raises(OSError, match="Input/output error"):
+        holding.ingest(faulty("failing disk"))
+
+
 def test_a_chain_succeeds_or_fails_whole(holding):
     steps = ("migrate", "grid-to-mesh", "mesh-to-grid")
     assert holding.ingest(action(*steps, more="options.return_fault = 'lossy'")).failed

@@ -3,6 +3,7 @@
 A grid is a line of magic and then rows of digits. A row that is a word makes its validator misbehave.
 """
 
+import errno
 import os
 import sys
 import time
@@ -34,13 +35,13 @@ grid-by-program = toy_formats:GridByProgram
 
 
 @contextmanager
-def installed(folder):
-    """Make the toys visible to this process and its sandboxes. Yields the environment for a command."""
+def installed(folder, module="toy_formats", source=None, entry_points=ENTRY_POINTS):
+    """Make the toys, or another plugin, visible here and in sandboxes. Yields a command's environment."""
     from daitss.examine.registry import registry
     from daitss.plugin.discovery import discover
     from tests.support.commands import install_plugin
 
-    environment = install_plugin(folder, "toy_formats", Path(__file__).read_text(), ENTRY_POINTS)
+    environment = install_plugin(folder, module, source or Path(__file__).read_text(), entry_points)
     sys.path.insert(0, str(folder))
     try:
         discover.cache_clear()
@@ -67,6 +68,8 @@ def misbehave(word):
         time.sleep(600)
     if word == "raise":
         raise KeyError("a bug")
+    if word == "failing disk":
+        raise OSError(errno.EIO, os.strerror(errno.EIO))
     if word.startswith("full while ") and os.path.exists(word.removeprefix("full while ")):
         Path("/dev/full").write_text(word)
 
