@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..model import Event, EventType, FileRecord, Origin, PreservationLevel, Role
+from ..model import Event, EventType, FileRecord, Origin, Outcome, PreservationLevel, Role
 from ..preserve.localization import localize
 from ..preserve.result import Preserved
 from .archive import Archive
@@ -77,15 +77,19 @@ def _localize(task: Task, draft: Draft) -> list[Made]:
         return plan.label if plan else ""
 
     out, examine = task.workspace.scratch("made"), archive.examiner.examine_made
-    files = draft.package.files
-    return [
-        (
-            localize(
-                files, wanted, draft.locate, draft.root, out, archive.config, examine, archive.sandbox, label
-            ),
-            out,
-        )
-    ]
+    files, config = draft.package.files, archive.config
+    done = localize(files, wanted, draft.locate, draft.root, out, config, examine, archive.sandbox, label)
+    return [(replace(done, events=_news(done.events, draft.package.events)), out)]
+
+
+def _news(events: Iterable[Event], history: Iterable[Event]) -> tuple[Event, ...]:
+    """A localization that fails as it did last time is warned of again, but is no new event."""
+    last = {id: event for event in history if event.type == EventType.MODIFICATION for id in event.files}
+
+    def repeats(event: Event) -> bool:
+        return all(id in last and last[id].note == event.note for id in event.files)
+
+    return tuple(event for event in events if not (event.outcome == Outcome.FAILURE and repeats(event)))
 
 
 def _with(draft: Draft, results: Iterable[Made]) -> Draft:
