@@ -59,5 +59,11 @@ def troubles(session: Session) -> list[str]:
     return list(session.scalars(select(outbox.c.trouble).where(outbox.c.failures > 0)))
 
 
+def any_failed(session: Session, excused: str) -> bool:
+    """Whether a letter has failed to leave, with a trouble that does not begin with `excused`."""
+    failed = select(outbox.c.id).where(outbox.c.failures > 0, ~outbox.c.trouble.startswith(excused))
+    return session.scalar(failed.limit(1)) is not None
+
+
 def readdress(session: Session, letter: str, recipients: Collection[str]) -> None:
     session.execute(update(outbox).where(outbox.c.id == letter).values(recipients=list(recipients)))

@@ -71,7 +71,7 @@ def receive(archive: Archive, raw: bytes) -> Received:
             return Received("ignored: it has come before, or its sender is over the hourly limit")
         letter = answer.letter(archive.settings.mail.sender, message)
         outbox.add(session, letter)
-    sent = post.send(archive, letter.id)
+    sent = post.send_unless_failing(archive, letter.id)
     return Received(f"answered {person.email}{'' if sent else '; the answer waits for SMTP'}", case.jobs)
 
 

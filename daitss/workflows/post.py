@@ -20,6 +20,8 @@ Reply = tuple[int, bytes | str]
 
 _SMTP_SECONDS = 20
 _LONGEST_WAIT = 600
+# Begins the trouble of a letter that waits for its recipient, while the server itself answers.
+_PUT_OFF = "put off by"
 _log = logging.getLogger("daitss")
 
 
@@ -47,7 +49,7 @@ def send(archive: Archive, id: str) -> bool:
         if later:
             # Those who have it already are not sent it again.
             outbox.readdress(session, id, later)
-            _postpone(session, letter, f"{settings.smtp_host}: {later}")
+            _postpone(session, letter, f"{_PUT_OFF} {settings.smtp_host}: {later}")
         else:
             outbox.remove(session, id)
     return not later
@@ -63,11 +65,24 @@ def _postpone(session: Session, letter: Letter, trouble: str) -> None:
     outbox.postpone(session, letter, min(2 ** min(letter.failures, 10), _LONGEST_WAIT), trouble)
 
 
+def _is_failing(archive: Archive) -> bool:
+    with archive.transaction() as session:
+        return outbox.any_failed(session, excused=_PUT_OFF)
+
+
+def send_unless_failing(archive: Archive, id: str) -> bool:
+    """As `send`, but while mail fails the letter is left to `send_due`: each try may cost a time-out."""
+    if not _is_failing(archive):
+        return send(archive, id)
+    with archive.transaction() as session:
+        return not outbox.holds(session, id)
+
+
 def send_due(archive: Archive) -> None:
     with archive.transaction() as session:
         due = outbox.due(session)
     for id in due:
-        if not send(archive, id):
+        if not send(archive, id) and _is_failing(archive):
             return
 
 

@@ -68,7 +68,7 @@ def report_ingest(task: Task, package: Package | None = None) -> None:
 
 def close(task: Task) -> None:
     """Send the report, and only then remove the submission. While mail is down, housekeeping does both."""
-    if post.send(task.archive, task.workspace.folder.name) or not task.is_deposit:
+    if post.send_unless_failing(task.archive, task.workspace.folder.name) or not task.is_deposit:
         task.guard()
         disk.remove(task.workspace.folder)
     storing.undo(task)

@@ -29,6 +29,13 @@ def words(message):
     return " ".join(text_of(message).split())
 
 
+def filed(site, trace):
+    """The Maildir's messages with `trace` in a header. A shared site has hundreds, and parsing is slow."""
+    found = (path.read_bytes() for path in (site.home / "mail" / "new").iterdir())
+    wanted = (raw for raw in found if trace.encode() in raw.partition(b"\n\n")[0])
+    return [email.message_from_bytes(raw, policy=email.policy.default) for raw in wanted]
+
+
 class Writer:
     def __init__(self, site, door):
         self.site, self.door, self.email = site, door, door.person.email
@@ -43,6 +50,12 @@ class Writer:
         new = (path.read_bytes() for path in set(folder.glob("*")) - before)
         [answer] = [each for each in new if each.startswith(b"X-Auto-Response-Suppress")] or [None]
         return answer and email.message_from_bytes(answer, policy=email.policy.default)
+
+    def mail(self, about=""):
+        """What the archive has sent to this person, among any others."""
+        return [
+            each for each in filed(self.site, self.email) if self.email in each["To"] and about in words(each)
+        ]
 
     def write(self, subject="", body="", **options):
         return self.post(letter(self.email, subject, body, **options))

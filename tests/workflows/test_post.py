@@ -1,3 +1,4 @@
+import socket
 from contextlib import closing
 from uuid import uuid4
 
@@ -7,10 +8,12 @@ from daitss.catalog import outbox
 from daitss.catalog.outbox import Letter
 from daitss.config.mail import Mail
 from daitss.config.settings import Config
-from daitss.workflows import post
+from daitss.workflows import housekeeping, post
 from daitss.workflows.archive import Archive
+from tests.mail.letters import filed
 from tests.support.commands import eventually
-from tests.support.mail_servers import Smtp
+from tests.support.mail_servers import HOST, Smtp
+from tests.support.offshoot import stocked
 
 ANN, BO = "ann@example.org", "bo@example.org"
 
@@ -39,7 +42,7 @@ def test_a_letter_leaves_whole_over_tls_and_once(site, letter, tmp_path, securit
     with Smtp(tmp_path, security).running() as server:
         assert send(site, letter, server) and send(site, letter, server)
     assert [(each.rcpt_tos, each.content) for each in server.received] == [([ANN, BO], letter.message)]
-    assert not site.mail(letter.id)
+    assert not filed(site, letter.id)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +66,7 @@ def test_a_letter_that_is_refused_for_good_is_kept_in_the_maildir(site, letter, 
     with Smtp(tmp_path).running() as server:
         server.replies = dict.fromkeys(refused, "550 No")
         assert send(site, letter, server)
-    assert len(server.received) == delivered and len(site.mail(letter.id)) == 1
+    assert len(server.received) == delivered and len(filed(site, letter.id)) == 1
 
 
 def test_only_a_recipient_who_was_put_off_is_tried_again(site, letter, tmp_path):
@@ -84,3 +87,45 @@ def test_a_submission_stays_in_work_until_the_server_is_back_and_its_report_has_
         with server.running():
             eventually(lambda: not (site.home / "work" / ieid).exists())
     assert len([each for each in server.received if ieid.encode() in each.content]) == 1
+
+
+@pytest.fixture
+def offshoot(site, tmp_path):
+    with stocked(site, tmp_path) as made:
+        yield made
+
+
+def queued(site, *recipients):
+    made = Letter(uuid4().hex, recipients, b"Subject: Earlier\r\n\r\nText\r\n")
+    with site.archive.transaction() as session:
+        outbox.add(session, made)
+    return made.id
+
+
+def test_while_the_server_hangs_workers_leave_their_reports_to_the_round(offshoot, tmp_path, monkeypatch):
+    server = Smtp(tmp_path)
+    offshoot.configure({"mail": server.settings})
+    with socket.create_server((HOST, server.port)), monkeypatch.context() as patch:
+        patch.setattr(post, "_SMTP_SECONDS", 0.05)
+        assert not post.send(offshoot.archive, queued(offshoot, ANN))
+        ieids = [offshoot.send(offshoot.sip(offshoot.account)) for _ in range(2)]
+        offshoot.work()
+    assert offshoot.sql("SELECT sum(failures) FROM outbox") == [(2,)], "one try earlier, and one in the round"
+    assert all((offshoot.home / "work" / ieid / "sent").exists() for ieid in ieids)
+
+    offshoot.sql("UPDATE outbox SET due = now()")
+    with server.running():
+        post.send_due(offshoot.archive)
+    housekeeping.tidy(offshoot.archive)
+    assert len(server.received) == 3 and not any((offshoot.home / "work" / ieid).exists() for ieid in ieids)
+
+
+def test_a_recipient_who_is_put_off_delays_nobody_else(offshoot, tmp_path):
+    with Smtp(tmp_path).running() as server:
+        offshoot.configure({"mail": server.settings})
+        server.replies = {BO: "452 Mailbox full"}
+        queued(offshoot, BO)
+        queued(offshoot, ANN)
+        post.send_due(offshoot.archive)
+        assert [each.rcpt_tos for each in server.received] == [[ANN]]
+        assert post.send_unless_failing(offshoot.archive, queued(offshoot, ANN))
