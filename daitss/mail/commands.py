@@ -70,7 +70,8 @@ _BECAUSE = re.compile(r"[ ,]{0,3}(?:\b(?:because|reason)\b[ :]*|: +| [-–—]+ 
 _REASON_LINE = re.compile(r"(because|reason)\b", re.IGNORECASE)
 _OPEN_NEGATION = re.compile(r"(\bnot|\bnever|n['’]t)( \w+){0,3}$", re.IGNORECASE)
 _REFUSAL = re.compile(
-    rf"(?:{_GREETING}[^,]*, *)?(?:please )?(no\b(?! problem)|cancel|stop|do ?n[o'’]t|not me"
+    rf"(?:{_GREETING}(?:(?:(?!\byes\b)[^,])*[,.!:;–—-])?)?[ *_\"'“„‘«]*"
+    r"(?:please )?(no\b(?! problem)|cancel|stop|do ?n[o'’]t|not me"
     r"|(it|that|this) was ?n[o'’]t|i (did ?n[o'’]t|never))",
     re.IGNORECASE,
 )
@@ -103,8 +104,12 @@ def read_commands(subject: str, lines: Sequence[str]) -> Reading:
 
 def declines(lines: Sequence[str]) -> bool:
     """Whether a reply to a confirmation opens by saying no."""
-    said = (line for line in lines if line and not _is_greeting(line))
-    return bool(_REFUSAL.match(next(said, "")))
+    for line in filter(None, lines):
+        if _REFUSAL.match(line):
+            return True
+        if not _is_greeting(line):
+            break
+    return False
 
 
 def _is_greeting(line: str) -> bool:

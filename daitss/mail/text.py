@@ -24,6 +24,7 @@ _HISTORY = re.compile(
             | \*?(from|von|de|da|van|från|fra)\ ?:\*?\ +[^\d\s] )""",
     re.IGNORECASE | re.VERBOSE,
 )
+_ARMOR = re.compile(r"^-----BEGIN PGP SIGNED MESSAGE----- *(\n[\w-]+: .*)*", re.MULTILINE)
 _BLOCKS = frozenset(("p", "div", "br", "li", "tr", "pre", "hr", "blockquote", "h1", "h2", "h3", "h4"))
 _UNSHOWN = ("style", "script", "title")
 _HISTORY_MARKS = re.compile("gmail_quote|yahoo_quoted|divRplyFwdMsg|appendonsend|moz-forward-container")
@@ -127,8 +128,8 @@ def starts_history(line: str) -> bool:
 
 
 def own_lines(text: str) -> list[str]:
-    """The sender's own lines, above their signature. Each quoted one is left blank."""
-    lines, own = text.split("\n"), []
+    """The sender's own lines, above their signature. Quoted ones and OpenPGP armor are left blank."""
+    lines, own = _ARMOR.sub("", text).split("\n"), []
     for number, line in enumerate(lines):
         if _QUOTED.match(line):
             own.append("")

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daitss.mail import incoming
-from daitss.mail.commands import MOST_COMMANDS, read_commands
+from daitss.mail.commands import MOST_COMMANDS, declines, read_commands
 from daitss.mail.text import own_lines
 from tests.mail.letters import letter
 
@@ -112,6 +112,18 @@ def test_flowed_lines_are_joined_and_an_unknown_charset_is_guessed():
 def test_half_a_command_is_named_with_what_it_lacks(line, lack):
     found = read_commands("", [line])
     assert not found.commands and line in found.unclear[0] and lack in found.unclear[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["No.", '"no"', "*No*", "Dear Dr. Lee,\n\nno", "Hi! No thanks", "Hello - please cancel", "hi no"]
+)
+def test_a_no_is_heard_after_any_greeting_and_in_any_marks(text):
+    assert declines(own_lines(text))
+
+
+@pytest.mark.parametrize("text", ["", "Yes, no hurry", "No problem", "Hi Noor,\nyes", "Hi. Yes, no hurry"])
+def test_any_other_reply_confirms(text):
+    assert not declines(own_lines(text))
 
 
 def test_commands_past_the_limit_are_not_dropped_in_silence():

@@ -67,3 +67,15 @@ def test_text_around_a_signed_block_or_in_its_armor_is_not_carried_out(staff, ke
 def test_a_signed_block_in_quoted_history_is_not_carried_out(staff, key, held):
     staff.post(inline(key, staff.email, f"status {held.ieid}", around="-----Original Message-----\n{}"))
     assert not staff.did("status")
+
+
+@both
+def test_a_signed_no_cancels(staff, key, held, signed):
+    asked = staff.write(f"status {held.ieid}")
+    assert "cancelled" in staff.post(signed(key, staff.email, "No", f"Re: {asked['Subject']}"))["Subject"]
+    assert not staff.did("status")
+
+
+def test_armor_is_no_part_of_a_withdrawals_reason(staff, key):
+    asked = staff.post(inline(key, staff.email, "Sent twice.", "withdraw maps"))
+    assert "Understood: withdraw maps because Sent twice." in words(asked)
