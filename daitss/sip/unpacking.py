@@ -24,6 +24,8 @@ def unpack(archive: Path, container: Container, into: Path, allowance: Allowance
         allowance.add(member.kind, member.size)
         path = "/".join(name for name in member.name.split("/") if name not in ("", "."))
         check_length(path)
+        if not path and member.kind is Kind.FOLDER:
+            continue  # Some tools enter the top folder itself, even as `/`.
         if _LEAVES.search(member.name):
             message = "This path leads out of the package. Make the archive again with relative paths."
             remarks.error("unsafe-path", message, member.name)

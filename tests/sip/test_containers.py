@@ -53,6 +53,15 @@ def test_backslashes_in_a_windows_zip_separate_folders(read, sip, tmp_path):
     assert read(saved(tmp_path / "book.zip", zipped(members))).content == FILES
 
 
+@pytest.mark.parametrize("kind", ["zip", "tar"])
+def test_an_entry_for_the_top_folder_itself_is_no_unsafe_path(read, sip, tmp_path, kind):
+    top = zipfile.ZipInfo("/") if kind == "zip" else tarfile.TarInfo("/")
+    if kind == "tar":
+        top.type = tarfile.DIRTYPE
+    found = read(saved(tmp_path / "book.dat", MAKERS[kind]({top: b""} | members_of(sip))))
+    assert (found.faults, found.content) == (set(), FILES)
+
+
 @pytest.mark.parametrize("code_page", ["cp437", "latin-1"])
 def test_a_legacy_zip_name_keeps_its_bytes_and_fits_its_href(read, tmp_path, code_page):
     members = members_of(make_sip(tmp_path / "book", {"café.txt": b"x"}))
