@@ -166,7 +166,7 @@ def _uncovered(submission: Submission, listing: str, signatures: Collection[_Sig
         # What lies elsewhere was made by Preprocessing, or unpacked from a file that is itself covered.
         if file.location == submission.root / file.path
         and file.path not in exempt
-        and not _TAG_MANIFEST.fullmatch(file.path)
+        and not (file.role is Role.METADATA and _TAG_MANIFEST.fullmatch(file.path))
     ]
 
 

@@ -130,6 +130,14 @@ def test_a_signed_listing_counts_only_if_it_covers_every_file(site, tmp_path, ki
     assert (error.code, error.file) == ("signature-incomplete", "slipped-in.txt")
 
 
+def test_only_in_a_bag_is_a_tag_manifest_excused_from_being_covered(site):
+    account = site.account(require_signature=True)
+    folder = site.sip(account)
+    sign_beside(registered(site, account=account), folder / f"{folder.name}.xml")
+    (folder / "tagmanifest-md5.txt").write_text("Not the signer's.\n")
+    assert codes(site.ingest(folder, account).errors) == ["signature-incomplete"]
+
+
 @pytest.mark.parametrize("first", [0, 1], ids=["package first", "signature first"])
 def test_a_dropped_package_and_its_signature_wait_for_each_other(site, first):
     account, other = site.account(require_signature=True), site.account()
