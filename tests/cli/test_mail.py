@@ -1,13 +1,21 @@
+import pytest
+
+from daitss.workflows.founding import found_archive
 from tests.mail.letters import letter, reply
 from tests.support.commands import daitss
 from tests.support.mail_servers import HOST, Smtp, free_port
+from tests.support.offshoot import stocked
 
 
-def test_with_no_daemon_a_confirmed_request_is_carried_out_before_the_command_ends(own_site):
-    site = own_site.up()
-    account = site.account()
-    ieid, email = site.archived(account), site.person(account).person.email
-    site.down()
+@pytest.fixture
+def offshoot(site, tmp_path):
+    with stocked(site, tmp_path) as made:
+        yield made
+
+
+def test_with_no_daemon_a_confirmed_request_is_carried_out_before_the_command_ends(offshoot):
+    site, account, ieid = offshoot, offshoot.account, offshoot.plain
+    email = site.person(account).person.email
 
     envelope = f"From {email} Mon Jan  5 10:00:00 2026\n"
     site.run("mail", "receive", stdin=envelope + letter(email, f"disseminate {ieid}").decode())
@@ -19,7 +27,7 @@ def test_with_no_daemon_a_confirmed_request_is_carried_out_before_the_command_en
 
 
 def test_the_mail_server_is_asked_to_try_again_while_the_archive_is_unavailable(tmp_path):
-    daitss("--home", tmp_path / "home", "init")
+    found_archive(tmp_path / "home", 2)
     env = {"DAITSS_DATABASE__URL": f"postgresql://{HOST}:{free_port()}/none"}
     daitss(
         "--home",

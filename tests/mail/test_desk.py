@@ -6,7 +6,7 @@ from sqlalchemy.exc import DBAPIError
 
 from daitss.access import accounts, requests
 from daitss.mail import desk
-from tests.mail.letters import Writer, letter, reply, words
+from tests.mail.letters import Writer, filed, letter, reply, words
 from tests.support.commands import eventually
 from tests.support.sips import make_sip
 from tests.support.site import text_of
@@ -23,7 +23,7 @@ def test_a_dip_is_made_only_once_its_request_is_confirmed(site, staff, held):
 
     confirmation = reply(asked, staff.email)
     assert staff.post(confirmation)["Subject"] == "Your request was accepted"
-    [told] = [each for each in site.mail("outgoing/") if staff.email in each["To"]]
+    [told] = staff.mail("outgoing/")
     assert (site.home / re.search(r"outgoing/\S+\.tar", text_of(told))[0]).exists()
 
     assert staff.post(request) is None and staff.post(confirmation) is None
@@ -162,8 +162,8 @@ def test_those_who_could_approve_a_withdrawal_hear_of_it_and_one_approves_by_mai
     others, ieid = [site.person(account, ["report"]), site.person(site.account())], site.archived(account)
     first.ask(f"withdraw {ieid}", "Sent twice.")
     [request] = requests.list_withdrawals(first.door)
-    [told] = eventually(lambda: site.mail(f"awaits approval: {request.id}"))
-    assert second.email in told["To"]
+    [told] = eventually(lambda: filed(site, request.id))
+    assert f"awaits approval: {request.id}" in told["Subject"] and second.email in told["To"]
     assert not any(door.person.email in told["To"] for door in (first.door, *others))
 
     assert "second person" in words(first.ask(f"approve {request.id}"))

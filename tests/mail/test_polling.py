@@ -24,16 +24,12 @@ def collect(site, imap, folder, **changes):
         polling.collect(archive)
 
 
-def answers(site, staff):
-    return [each for each in site.mail() if each["To"] == staff.email]
-
-
 def test_the_daemon_collects_a_request_and_its_confirmation(site, imap, staff, held):
     imap.deliver(b"\xff\xfe not mail")
     imap.deliver(letter(staff.email, f"status {held.ieid}"))
     with site.configured(imap.settings):
         site.configure({"desk": {"poll_seconds": 0.1}})
-        [asked] = eventually(lambda: answers(site, staff))
+        [asked] = eventually(staff.mail)
         imap.deliver(reply(asked, staff.email))
         eventually(lambda: not imap.count("UNSEEN"))
     assert staff.did("status") == [held.ieid]
@@ -45,7 +41,17 @@ def test_a_message_stays_unread_while_the_archive_is_unavailable(site, imap, sta
         collect(site, imap, "Peças novas", database={"url": f"postgresql://{HOST}:{free_port()}/none"})
     assert imap.count("UNSEEN", '"Pe&AOc-as novas"') == 1
     collect(site, imap, "Peças novas")
-    assert imap.count("UNSEEN", '"Pe&AOc-as novas"') == 0 and len(answers(site, staff)) == 1
+    assert imap.count("UNSEEN", '"Pe&AOc-as novas"') == 0 and len(staff.mail()) == 1
+
+
+def test_mail_is_collected_over_implicit_tls_but_only_from_a_trusted_server(site, imap, staff):
+    imap.deliver(letter(staff.email, "help"), "secure")
+    with imap.behind_tls() as port, pytest.raises(Unavailable, match="certificate"):
+        collect(site, imap, "secure", desk={"imap_security": "tls", "imap_port": port}, mail={})
+    assert not staff.mail()
+    with imap.behind_tls() as port:
+        collect(site, imap, "secure", desk={"imap_security": "tls", "imap_port": port})
+    assert imap.count("UNSEEN", "secure") == 0 and len(staff.mail()) == 1
 
 
 def test_a_message_that_breaks_the_desk_is_flagged_and_blocks_no_other(site, imap, staff):
@@ -58,7 +64,7 @@ def test_a_message_that_breaks_the_desk_is_flagged_and_blocks_no_other(site, ima
     finally:
         site.sql("ALTER TABLE messages DROP CONSTRAINT broken")
     assert (imap.count("FLAGGED", "poison"), imap.count("UNSEEN", "poison")) == (1, 0)
-    assert len(answers(site, staff)) == 1
+    assert len(staff.mail()) == 1
 
 
 @pytest.mark.parametrize(

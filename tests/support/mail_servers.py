@@ -3,11 +3,13 @@
 import datetime
 import imaplib
 import ipaddress
+import select
 import socket
 import ssl
 import subprocess
 import sys
-from contextlib import contextmanager
+import threading
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from aiosmtpd.controller import Controller
@@ -34,6 +36,12 @@ def certificate(folder):
     secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     path.write_bytes(made.public_bytes(pem) + secret)
     return path
+
+
+def server_context(pem):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(pem)
+    return context
 
 
 def free_port():
@@ -66,8 +74,7 @@ class Smtp:
 
     @contextmanager
     def running(self):
-        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        context.load_cert_chain(self.pem)
+        context = server_context(self.pem)
         tls = {
             "starttls": {"tls_context": context, "require_starttls": True, "auth_required": True},
             "tls": {"ssl_context": context, "auth_require_tls": False},
@@ -101,6 +108,29 @@ class Imap:
                 yield self
             finally:
                 server.kill()
+
+    @contextmanager
+    def behind_tls(self):
+        """The port of a tunnel for one connection, which is TLS from its first byte. pymap has no such port."""
+
+        def relay():
+            with (
+                suppress(OSError),
+                server_context(self.pem).wrap_socket(listener.accept()[0], server_side=True) as outer,
+                socket.create_connection((HOST, self.port)) as inner,
+            ):
+                while True:
+                    source = select.select([outer, inner], [], [])[0][0]
+                    if not (data := source.recv(1 << 16)):
+                        return
+                    (inner if source is outer else outer).sendall(data)
+
+        with socket.create_server((HOST, 0)) as listener:
+            listener.settimeout(60)
+            tunnel = threading.Thread(target=relay, daemon=True)
+            tunnel.start()
+            yield listener.getsockname()[1]
+            tunnel.join()
 
     def _listens(self):
         with socket.socket() as probe:
