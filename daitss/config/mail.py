@@ -1,10 +1,13 @@
 """Settings for mail."""
 
+import re
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from .reading import Section
+
+_PART = re.compile(r'(?:"[^"]*"|[^,;])+')
 
 
 class Mail(Section):
@@ -27,3 +30,10 @@ class Mail(Section):
     ca_file: str = Field(
         default="", description="Certificates to trust for mail servers, if not the system's."
     )
+
+    @field_validator("operators")
+    @classmethod
+    def _one_address_each(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        """Of several addresses in one string, as a mail program takes them, SMTP would be given one."""
+        parts = (part.strip() for entry in entries for part in _PART.findall(entry))
+        return tuple(filter(None, parts))

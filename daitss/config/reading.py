@@ -21,8 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _STRAY = re.compile("[\udc80-\udcff]")
-# Western words have an accent here and there; other scripts are nothing but such bytes.
-_NOT_WESTERN = re.compile("[\udc80-\udcff][^\x00-\x7f]{3}")
+# Western words have an accent here and there; other scripts are nothing but such bytes, or have one of
+# the five that Windows-1252 leaves out.
+_NOT_WESTERN = re.compile("[\udc80-\udcff][^\x00-\x7f]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]")
 
 
 def suggestion(wrong: object, choices: Iterable[str]) -> str:
@@ -32,6 +33,15 @@ def suggestion(wrong: object, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {known[nearest[0]]!r}?"
     return f"Choose from: {', '.join(known.values())}." if known else "There are none yet."
+
+
+def _plain(key: str) -> str:
+    return key.strip().lower().replace("-", "_")
+
+
+def key_as_written(table: Mapping[str, Any], key: str) -> str:
+    """The key in whichever case and spelling the table has it, if it does."""
+    return key if key in table else next((each for each in table if _plain(each) == _plain(key)), key)
 
 
 class Section(BaseModel):
@@ -50,9 +60,10 @@ class Section(BaseModel):
     def _as_people_write_it(cls, table: Any) -> Any:
         if not isinstance(table, Mapping):
             return table
-        clean, faults = {}, []
+        clean: dict[str, Any] = {}
+        faults = []
         for written, value in table.items():
-            key = written.strip().lower().replace("-", "_")
+            key = _plain(written)
             field = cls.model_fields.get(key)
             if field is None and cls.model_config["extra"] == "forbid":
                 faults.append(f"{written!r} is not a known key. {suggestion(key, cls.model_fields)}")
@@ -62,6 +73,8 @@ class Section(BaseModel):
                     faults.append(f"{key} cannot be {value!r}. {suggestion(value, words)}")
             elif field and get_origin(field.annotation) is tuple and isinstance(value, str):
                 value = (value,) if value else ()
+            elif isinstance(value, Mapping) and isinstance(clean.get(key), Mapping):
+                value = {**clean[key], **value}  # TOML takes [virus] and [Virus] for two tables.
             clean[key] = value
         if faults:
             raise ValueError(" ".join(faults))
@@ -83,30 +96,41 @@ def _decoded(raw: bytes) -> str:
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
 
 
+def strays_as_western(text: str) -> str:
+    """The bytes that `surrogateescape` kept, read as Windows-1252."""
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+
+
 def decode_text(raw: bytes) -> str:
     """Text in any Unicode encoding. Bytes that fit none are taken as Windows-1252."""
-    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), _decoded(raw))
-
-
-def _unambiguous_text(path: Path) -> str:
-    raw = path.read_bytes()
-    for number, line in enumerate(_decoded(raw).split("\n"), 1):
-        if _NOT_WESTERN.search(line) and not line.lstrip().startswith("#"):
-            raise UsageError(
-                f"{path}, line {number}, is in a code page that cannot be told. Save it as UTF-8."
-            )
-    return decode_text(raw)
+    return strays_as_western(_decoded(raw))
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(_unambiguous_text(path))
+        text = _decoded(path.read_bytes())
     except OSError as error:
-        raise UsageError(f"{path} cannot be read: {error.strerror}.") from error
+        raise UsageError(f"{path} cannot be read: {error.strerror}. Check its path and mode.") from error
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if _NOT_WESTERN.search(line) and not line.lstrip().startswith("#"):
+            raise UsageError(
+                f"{path}, line {number}, is in a code page that cannot be told. Save it as UTF-8."
+            )
+    try:
+        return tomllib.loads(strays_as_western(text))
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(
-            f'{path} is not valid TOML: {error}. Write each setting as key = "value", in straight quotes.'
-        ) from error
+        raise UsageError(f"{path} is not valid TOML: {error}. {_remedy(lines, str(error))}") from error
+
+
+def _remedy(lines: list[str], fault: str) -> str:
+    """A line that looks right may hold what an editor does not show."""
+    place = re.search(r"line (\d+), column (\d+)\)$", fault)
+    line, column = (lines[int(place[1]) - 1], int(place[2])) if place else ("", 0)
+    if not (found := line[column - 1 : column]).isprintable() and not _STRAY.match(found):
+        return f"The invisible character U+{ord(found):04X} stands there. Type that line again."
+    usual = 'Write each setting as key = "value", in straight quotes.'
+    return f"{usual} Save it as UTF-8." if any(map(_STRAY.search, lines)) else usual
 
 
 def typed_value(text: str) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT
 
-from ..config.reading import decode_text
+from ..config.reading import decode_text, key_as_written
 from ..model import Refused, Unavailable, UsageError, printable
 from ..model.provenance import now
 from ..preserve.plans import ActionPlan, load_plans
@@ -32,7 +32,7 @@ def rate(folder: Path, subject: Subject, risk: str, strategy: str = "", review: 
     def change(plan: Table) -> None:
         for key, value in {"risk": risk, "strategy": printable(strategy).strip(), "review": review}.items():
             if value:
-                plan[_key(plan, key)] = value
+                plan[key_as_written(plan, key)] = value
 
     return _revise(folder, subject, change)
 
@@ -46,11 +46,15 @@ def adopt(folder: Path, subject: Subject, candidate: Candidate, kind: str) -> Pa
 
     def change(plan: Table) -> None:
         actions, before = _actions(plan), tomlkit.dumps(plan)
-        alike = [action for action in actions if action[_key(action, "kind")].strip().lower() == kind]
+        alike = [
+            action for action in actions if action[key_as_written(action, "kind")].strip().lower() == kind
+        ]
         same = [action for action in alike if _listed(action, "steps") == candidate.steps]
         for action in alike if kind == "migrate" else same:
-            if action.get(_key(action, "enabled"), True) != (wanted := any(action is one for one in same)):
-                action[_key(action, "enabled")] = wanted
+            if action.get(key_as_written(action, "enabled"), True) != (
+                wanted := any(action is one for one in same)
+            ):
+                action[key_as_written(action, "enabled")] = wanted
         if not same:
             options = {"options": candidate.options} if candidate.options else {}
             actions.append({"kind": kind, "steps": candidate.steps, **options})
@@ -62,19 +66,14 @@ def adopt(folder: Path, subject: Subject, candidate: Candidate, kind: str) -> Pa
     return _revise(folder, subject, change)
 
 
-def _key(table: Table, name: str) -> str:
-    """The key as it was written, which may be in any case."""
-    return next((key for key in table if key.strip().lower().replace("-", "_") == name), name)
-
-
 def _listed(table: Table, name: str) -> list[Any]:
-    value = table.get(_key(table, name), [])
+    value = table.get(key_as_written(table, name), [])
     return list(value) if isinstance(value, list) else [value] if value else []
 
 
 def _actions(plan: Table) -> AoT:
     """The plan's actions as [[action]] tables, however they were written."""
-    key = _key(plan, "action")
+    key = key_as_written(plan, "action")
     if not isinstance(plan.get(key), AoT):
         tables = tomlkit.aot()
         for action in _listed(plan, key):
@@ -86,7 +85,7 @@ def _actions(plan: Table) -> AoT:
 
 
 def _note(plan: Table, sentence: str) -> None:
-    key = _key(plan, "short_term")
+    key = key_as_written(plan, "short_term")
     if not isinstance(plan.get(key), list):
         plan[key] = _listed(plan, key)
     plan[key].append(sentence)
@@ -118,7 +117,7 @@ def _write(folder: Path, subject: Subject, change: Callable[[Table], None]) -> P
         change(plan)
         if tomlkit.dumps(plan) == before:
             raise Refused(f"The {subject.plans[0].label}, says that already. Nothing was changed.")
-        plan[_key(plan, "version")] = _raised(subject.plans[0].version)
+        plan[key_as_written(plan, "version")] = _raised(subject.plans[0].version)
     else:
         path, plan = _free_path(folder, subject.name), _first_plan(subject)
         change(plan)
@@ -139,7 +138,7 @@ def _plan_files(folder: Path) -> list[Path]:
 def _documents(folder: Path, format: str) -> Iterator[tuple[Path, Table]]:
     for path in _plan_files(folder):
         plan = tomlkit.parse(decode_text(path.read_bytes()))
-        if str(plan[_key(plan, "format")]).strip().casefold() == format.casefold():
+        if str(plan[key_as_written(plan, "format")]).strip().casefold() == format.casefold():
             yield path, plan
 
 

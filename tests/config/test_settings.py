@@ -32,6 +32,9 @@ def test_settings_read_the_same_however_they_were_saved(tmp_path, saved):
     ("content", "message"),
     [
         ('[archive]\nname = "Библиотека"'.encode("cp1251"), "line 2, .* Save it as UTF-8"),
+        ('[archive]\nname = "Bibliothèque"'.encode("mac-roman"), "line 2, .* Save it as UTF-8"),
+        ('[archive]\nname = "表"'.encode("cp932"), "Save it as UTF-8"),
+        ('[archive]\nname =\xa0"Ours"', "line 2.* invisible character U\\+00A0"),
         ("[virsu]", "Did you mean 'virus'"),
         ('[virus]\nunscaned = "hold"', "Did you mean 'unscanned'"),
         ('[virus]\nunscanned = "hodl"', "Did you mean 'hold'"),
@@ -42,6 +45,16 @@ def test_settings_read_the_same_however_they_were_saved(tmp_path, saved):
 def test_a_wrong_key_or_value_is_named_with_the_nearest_right_one(tmp_path, content, message):
     with pytest.raises(UsageError, match=message):
         loaded(tmp_path, content)
+
+
+def test_a_section_that_is_written_twice_in_different_case_loses_no_key(tmp_path):
+    found = loaded(tmp_path, '[Virus]\nunscanned = "hold"\n' + settings_text(2))
+    assert found.virus.unscanned == "hold"
+
+
+def test_operators_may_be_listed_as_in_a_mail_program(tmp_path):
+    found = loaded(tmp_path, """mail.operators = 'a@example.org, "Ng, B" <b@example.org>; c@example.org;'""")
+    assert found.mail.operators == ("a@example.org", '"Ng, B" <b@example.org>', "c@example.org")
 
 
 def test_the_environment_overrides_a_key(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from lxml import etree
 
+from ...config.reading import strays_as_western
 from ...model import DaitssError, UsageError
 from ...model.provenance import now
 from ...sip.documents import Element, text_of
@@ -187,9 +188,7 @@ def _decoded(body: bytes) -> str:
         text = body.decode(declared[1].decode() if declared else "utf-8", "surrogateescape")
     except (LookupError, UnicodeError):
         text = body.decode("utf-8", "surrogateescape")
-    return re.sub(
-        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
-    )
+    return strays_as_western(text)
 
 
 def _escaped(match: re.Match[str]) -> str:
