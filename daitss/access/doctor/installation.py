@@ -7,6 +7,7 @@ from ...examine.registry import registry
 from ...examine.tools import CORE_TOOLS
 from ...model import DaitssError
 from ...model.provenance import now
+from ...plugin import Tool
 from ...plugin.discovery import ACTIONS, STORAGE_BACKENDS, discover
 from ...preserve.plans import load_plans
 from ...preserve.routes import broken_transformations, transformations
@@ -34,12 +35,18 @@ def _plugins() -> Iterator[Diagnosis]:
             yield fault("plugins", f"The {kind} {name} is broken: {reason}. Mend or remove its package.")
 
 
-def _tools() -> Iterator[Diagnosis]:
+def tool_users() -> dict[Tool, list[str]]:
+    """Every tool, with the formats, transformations or purposes that need it."""
     users = {tool: [purpose] for tool, purpose in CORE_TOOLS.items()}
     plugins = {kind.name: kind.tools for kind in registry().validators}
     for name, needed in (plugins | {name: kind.tools for name, kind in transformations().items()}).items():
         for tool in needed:
             users.setdefault(tool, []).append(name)
+    return users
+
+
+def _tools() -> Iterator[Diagnosis]:
+    users = tool_users()
     missing = [tool for tool in users if not tool.version()]
     yield ok("tools", f"{len(users) - len(missing)} of {len(users)} are present. `daitss tools` lists them.")
     for tool in missing:
@@ -55,7 +62,7 @@ def _plans(home: Home) -> Iterator[Diagnosis]:
         yield fault("action plans", str(error))
         return
     yield ok("action plans", f"{counted(len(plans), 'plan')} in force.")
-    if late := [plan.format for plan in plans if plan.review and plan.review < now().date()]:
+    if late := [plan.format for plan in plans if plan.review < now().date()]:
         yield warning(
             "action plans",
             f"Past their review date: {', '.join(late)}. Put reviewed plans in {home.action_plans}.",

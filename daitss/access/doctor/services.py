@@ -1,7 +1,6 @@
 """The broker, the virus scanner and the mail server."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
 
 from ...config.addresses import broker_url, scanner_address
 from ...config.settings import Config
@@ -11,6 +10,7 @@ from ...queue import Waker
 from ...reports.wording import counted
 from ...workflows import post
 from ...workflows.steps import Queue
+from ..overview import published
 from . import Diagnosis, fault, ok, warning
 
 _STALE_SIGNATURE_DAYS = 7
@@ -35,12 +35,9 @@ def scanner(config: Config) -> Iterator[Diagnosis]:
     if not signatures.real:
         return
     stated = f"ClamAV {signatures.engine} has signatures {signatures.version}"
-    try:
-        days = (now() - datetime.strptime(signatures.date, "%a %b %d %H:%M:%S %Y").replace(tzinfo=UTC)).days
-    except ValueError:
+    if (date := published(signatures.date)) is None:
         yield warning("virus scan", f"{stated}, of unknown age. Check that freshclam runs.")
-        return
-    if days > _STALE_SIGNATURE_DAYS:
+    elif (days := (now() - date).days) > _STALE_SIGNATURE_DAYS:
         yield warning("virus scan", f"{stated}, which are {days:,} days old. Update them with freshclam.")
     else:
         yield ok("virus scan", f"{stated}, {counted(max(days, 0), 'day')} old.")
@@ -55,7 +52,7 @@ def mail_server(config: Config) -> Iterator[Diagnosis]:
         return
     try:
         post.connect(settings).close()
-    except OSError as error:
+    except (OSError, UnicodeError) as error:
         yield fault(
             "mail", f"{settings.smtp_host} takes no mail: {error}. Check it, and [mail] in daitss.toml."
         )

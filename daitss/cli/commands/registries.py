@@ -55,16 +55,10 @@ def formats(context: typer.Context, as_json: Json = False) -> None:
 @app.command()
 def tools(as_json: Json = False) -> None:
     """List each tool with its version and whether it is present."""
-    from ...examine.registry import registry
-    from ...examine.tools import CORE_TOOLS
-    from ...preserve.routes import broken_transformations, transformations
+    from ...access.doctor.installation import tool_users
+    from ...preserve.routes import broken_transformations
 
-    users = {tool: [purpose] for tool, purpose in CORE_TOOLS.items()}
-    plugins = {kind.name: kind.tools for kind in registry().validators}
-    for name, needed in (plugins | {name: kind.tools for name, kind in transformations().items()}).items():
-        for tool in needed:
-            users.setdefault(tool, []).append(name)
-    rows = []
+    users, rows = tool_users(), []
     for tool in sorted(users, key=lambda tool: tool.name.casefold()):
         version = tool.version()
         remedy = None if version else tool.remedy
