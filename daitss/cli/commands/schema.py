@@ -25,9 +25,11 @@ def _catalog(context: typer.Context) -> "SchemaCatalog":
 
 
 def _files_in(paths: Sequence[Path]) -> list[Path]:
+    """What is hidden in a folder, such as .git or .DS_Store, is no part of a schema."""
     files: list[Path] = []
     for path in paths:
-        files += sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+        shown = (file for file in path.rglob("*") if "/." not in f"/{file.relative_to(path)}")
+        files += sorted(filter(Path.is_file, shown)) if path.is_dir() else [path]
     if not files:
         raise UsageError(f"{paths[0]} holds no files. Name a schema or DTD, or a folder of them.")
     return files
