@@ -112,7 +112,8 @@ def _remedy(bar: Bar, scope: Scope) -> str:
 
 def _again(scope: Scope, format: str = "") -> str:
     if scope.harvests:
-        return "`daitss harvest URL --full` examines them again."
+        commands = " and ".join(f"`daitss harvest {name} --full`" for name in scope.harvests)
+        return f"Examine them again: {commands}."
     return f"Refresh them: `daitss refresh --format '{format}'`." if format else "Refresh their packages."
 
 

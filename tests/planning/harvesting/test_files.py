@@ -5,7 +5,7 @@ from daitss.access.door import Forbidden, NotFound
 from daitss.model import Refused, Unavailable, UsageError
 from tests.formats.image.samples import saved
 from tests.planning.harvesting.repository import HTML, error, raw, repository
-from tests.support.commands import records
+from tests.support.commands import daitss, records
 
 BMP, PNG, TEXT = "fmt/116", "fmt/11", "x-fmt/111"
 NOTES = {"notes.txt": b"Notes\n"}
@@ -135,6 +135,18 @@ def test_harvests_combine_with_the_same_drill_down_and_alerts(harvester):
     assert (alert.puid, alert.risk, alert.affected.holders) == (BMP, "high", 2)
 
 
+def test_the_remedy_for_a_harvest_names_it_because_its_url_alone_would_lose_its_set(harvester, site):
+    opened = harvester.open("eprints")
+    opened.add(NOTES, sets=("maps",))
+    harvester.harvest(opened, set_spec="maps")
+    site.sql(
+        "UPDATE harvested_files SET validator_version = '0' WHERE url LIKE :at", at=f"{opened.server.url}/%"
+    )
+    found = profiles.alerts(harvester.door, profiles.scope_of(harvests=[harvester.name]))
+    [alert] = (each for each in found if each.concern == "new-validator")
+    assert f"`daitss harvest {harvester.name} --full`" in alert.remedy
+
+
 def test_a_harvest_is_seen_only_by_operators_and_its_account(harvester, site):
     opened, account = harvester.open("eprints"), site.account()
     harvester.harvest(opened, account=account)
@@ -187,11 +199,10 @@ def test_a_deposit_needs_one_of_the_accounts_projects(site):
 def test_the_command_harvests_and_deposits(harvester, site):
     opened, account = harvester.open("eprints"), site.account()
     item = opened.add(NOTES)
-    hosts = [opened.server.host]
-    with site.configured(
-        {"network": {"allowed_hosts": hosts, "private_hosts": hosts}, "harvest": {"pause_seconds": 0}}
-    ):
-        deposit, summary = records(site.run("harvest", opened.url, "--deposit", account, "--json"))
+    hosts = {f"DAITSS_NETWORK__{kind}_HOSTS": opened.server.host for kind in ("ALLOWED", "PRIVATE")}
+    env = {**site.env, **hosts, "DAITSS_HARVEST__PAUSE_SECONDS": "0"}
+    done = daitss("--home", site.home, "harvest", opened.url, "--deposit", account, "--json", env=env)
+    deposit, summary = records(done)
     assert (deposit["path"], deposit["outcome"]) == (item.identifier, "archived")
     assert (summary["repository"], summary["records"], summary["deposited"]) == (
         "Example Research Online",
