@@ -25,7 +25,7 @@ from .door import Door, NotFound
 from .profiles import permitted
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
-_POLL_SECONDS = 0.3
+_LONGEST_PAUSE = 0.3
 
 
 @dataclass(frozen=True)
@@ -172,14 +172,19 @@ def run_now(door: Door, name: str) -> Run:
 def following(door: Door, run: Run, check: Callable[[], None]) -> Iterator[Run]:
     """The run as it goes on, until it ends or only held work is left. `check` raises if workers have gone."""
     door.require_operator()
-    stalled = False
-    while not (run.finished or stalled):
-        check()
-        time.sleep(_POLL_SECONDS)
-        with door.archive.transaction() as session:
-            run = running.advance(door.archive, session, run.id)
-            stalled = running.is_stalled(session, run)
-        yield run
+    with door.archive.catalog.line() as line:
+        line.listen()
+        while not run.finished:
+            with door.archive.transaction() as session:
+                run = running.advance(door.archive, session, run.id)
+                stalled = running.is_stalled(session, run)
+            yield run
+            if run.finished or stalled:
+                return
+            check()
+            line.wait(1)
+            # In a large run jobs change all the time, and each look reads every one that is queued.
+            time.sleep(min(run.left / 100, _LONGEST_PAUSE))
 
 
 def history(door: Door, name: str = "", start: int = 0, most: int | None = None) -> list[Run]:

@@ -5,6 +5,7 @@ from daitss.access.door import Forbidden, NotFound
 from daitss.access.subscriptions import Period
 from daitss.catalog.profiles import Scope
 from daitss.planning import digests
+from daitss.workflows import post
 from tests.formats.image.samples import saved
 from tests.support.commands import eventually
 from tests.support.site import text_of
@@ -21,6 +22,7 @@ def days_pass(site, door, days, *codes):
         **values,
     )
     digests.send_due(site.archive)
+    post.send_due(site.archive)
     eventually(lambda: not site.sql("SELECT id FROM outbox WHERE :to = ANY(recipients)", **values))
     return [text_of(each) for each in site.mail("Technology watch") if each["To"] == door.person.email]
 

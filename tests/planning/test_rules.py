@@ -10,6 +10,7 @@ from daitss.access import rules, triage
 from daitss.access.door import Forbidden, NotFound
 from daitss.model import Refused, UsageError
 from daitss.planning.rules import run_due
+from daitss.workflows import post
 from tests.examine.test_virus import MARKER, clamd
 from tests.support.commands import eventually, install_plugin
 from tests.support.site import text_of
@@ -72,6 +73,12 @@ def ran(site, rule):
     return results(site, ended(site, rules.run_now(site.door, rule.name)))
 
 
+def mailed(site, about):
+    """The scheduler would send it within a second, and may be doing so now."""
+    post.send_due(site.archive)
+    return eventually(lambda: site.mail(about))
+
+
 def selected(site, rule):
     return [holding.ieid for holding in rules.dry_run(site.door, rule)]
 
@@ -122,7 +129,7 @@ def test_a_rescan_finds_what_new_signatures_know_and_alarms_the_operators(site, 
     assert found[infected][0] == "failure" and "old.txt: Test.Marker" in found[infected][1]
     [event] = (event for event in scans(site, infected) if event.outcome == "failure")
     assert "signatures 77" in event.agents[-1].note and selected(site, rule) == []
-    [alarm] = eventually(lambda: site.mail(f"Virus in archived package {infected}"))
+    [alarm] = mailed(site, f"Virus in archived package {infected}")
     assert operator in alarm["To"] and "old.txt" in text_of(alarm)
     assert site.stored(infected) == stored
 
@@ -144,7 +151,7 @@ def test_an_audit_repairs_and_says_where_it_could_not_look(site, add):
     next(site.objects(ieid)[0].rglob("note.txt")).unlink()
 
     assert ran(site, rule) == {ieid: ("warning", "Repaired 1 file.")} and site.stored(ieid) == stored
-    [told] = eventually(lambda: site.mail(f"Rule {rule.name}:"))
+    [told] = mailed(site, f"Rule {rule.name}:")
     assert ieid in text_of(told)
 
     site.faults["copy-2"].set("offline")
@@ -159,7 +166,7 @@ def test_a_report_is_mailed_with_its_packages_as_csv(site, add):
     assert ran(site, rule) == {ieid: ("success", "Reported to dean@example.org.")}
     assert ran(site, rule) == {}
 
-    [mail] = eventually(lambda: site.mail(f"Report {rule.name}:"))
+    [mail] = mailed(site, f"Report {rule.name}:")
     [attached] = mail.iter_attachments()
     assert mail["To"] == "dean@example.org" and "x-fmt/111" in text_of(mail)
     assert f"{ieid},{account},PRJ," in attached.get_payload(decode=True).decode()
@@ -243,11 +250,11 @@ def test_removing_a_rule_cancels_what_has_not_begun_and_keeps_its_history(site, 
         site.archived(account)
     rule = add(account, "refresh")
     site.faults["copy-1"].pause_at("read")
-    with site.configured({"workers": {"background_jobs": 1}}):
-        run = rules.run_now(site.door, rule.name)
-        eventually(site.faults["copy-1"].paused)
-        assert rules.run_now(site.door, rule.name).id == run.id
-        rules.remove_rule(site.door, rule.name)
+    assert site.archive.settings.workers.background_jobs == 1
+    run = rules.run_now(site.door, rule.name)
+    eventually(site.faults["copy-1"].paused)
+    assert rules.run_now(site.door, rule.name).id == run.id
+    rules.remove_rule(site.door, rule.name)
     site.faults["copy-1"].clear()
 
     assert ended(site, run).outcomes == {"success": 1, "cancelled": 1}

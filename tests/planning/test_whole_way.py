@@ -1,6 +1,6 @@
 """From a format at risk to migrated holdings, by the commands that an operator would type."""
 
-from daitss.access import profiles, rules
+from daitss.access import advice, profiles, rules
 from tests.planning.grids import grid, own_plans, routes
 from tests.support import toys
 
@@ -28,7 +28,7 @@ def test_a_format_at_risk_is_found_tried_adopted_and_migrated_with_its_originals
         assert profile()["toy/1"]["risk"] == "unrated" and not at_risk()
 
         site.run("rate", "toy/1", "high", "--strategy", "Nothing reads grids any more.")
-        site.run("rate", "Mesh", "low")
+        advice.rate(site.door, "Mesh", "low")
         [alert] = at_risk()
         assert (alert.puid, sorted(alert.affected.named)) == ("toy/1", sorted(ieids))
         assert "Nothing reads grids any more." in alert.reasons
