@@ -2,10 +2,12 @@ import os
 import re
 import shutil
 import subprocess
+import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
 
 from daitss.access import overview
 from daitss.config.home import Home
@@ -53,6 +55,22 @@ def test_the_image_has_the_tools_that_make_installs():
     makefile = (ROOT / "Makefile").read_text().replace("\\\n", "")
     wanted = set(re.search(r"^RUN_PACKAGES := (.*)", makefile, re.MULTILINE)[1].split())
     assert wanted - set((DEPLOY / "docker" / "Dockerfile").read_text().split()) == {"clamav-daemon"}
+
+
+def test_the_image_is_built_once_and_never_pulled():
+    services = yaml.safe_load((DEPLOY / "docker" / "compose.yaml").read_text())["services"]
+    nodes = [service for service in services.values() if service["image"] == "daitss"]
+    assert sum("build" in node for node in nodes) == 1
+    assert {node.get("pull_policy") for node in nodes} == {"never"}
+
+
+def test_each_dependency_is_pinned_and_has_its_licence_in_the_manual():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pins = dict(line.split("==") for line in (ROOT / "constraints.txt").read_text().split())
+    for wanted in map(Requirement, (*project["dependencies"], *project["optional-dependencies"]["dev"])):
+        assert pins[wanted.name] in wanted.specifier
+    named = set(re.findall(r"[\w-]+", (ROOT / "docs" / "dependencies.md").read_text().lower()))
+    assert {Requirement(line).name for line in project["dependencies"]} - named == set()
 
 
 def test_the_shared_clamd_has_the_limits_of_the_private_one(tmp_path):

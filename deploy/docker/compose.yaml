@@ -1,9 +1,8 @@
 # An archive on one Docker host. docs/deploying.md has the steps.
 x-node: &node
   image: daitss
-  build:
-    context: ../..
-    dockerfile: deploy/docker/Dockerfile
+  # It is built here. A registry's image of that name would be someone else's.
+  pull_policy: never
   init: true
   restart: unless-stopped
   stop_grace_period: 90s
@@ -29,6 +28,10 @@ x-node: &node
 services:
   archive:
     <<: *node
+    # By one service alone, because two builds of one tag race.
+    build:
+      context: ../..
+      dockerfile: deploy/docker/Dockerfile
     command: [up]
     depends_on:
       postgres: { condition: service_healthy }
@@ -89,8 +92,9 @@ services:
     secrets: [tls_certificate, tls_key]
     volumes: ["./proxy.conf:/etc/nginx/conf.d/default.conf:ro"]
     networks: [outside]
+    # nginx looks the archive's address up once, and a new container may have another.
     depends_on:
-      archive: { condition: service_healthy }
+      archive: { condition: service_healthy, restart: true }
 
 networks:
   services: { internal: true }
