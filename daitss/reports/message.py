@@ -1,6 +1,8 @@
 """A report as an e-mail."""
 
 import mimetypes
+import secrets
+from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import replace
 from email.headerregistry import BaseHeader, HeaderRegistry
@@ -62,11 +64,22 @@ def compose(
     message["Auto-Submitted"] = "auto-generated"  # RFC 3834: no automatic reply is wanted.
     message.set_content(report.text, cte="quoted-printable")
     message.add_alternative(report.html, subtype="html", cte="quoted-printable")
-    for path in attached:
+    # The email package is slow over many lines, so it is given a stand-in for each attachment.
+    stand_ins = {secrets.token_bytes(30): path for path in attached}
+    for stand_in, path in stand_ins.items():
         kind = "application/xml" if path.suffix == ".xml" else mimetypes.guess_type(path.name)[0]
         maintype, _, subtype = (kind or "application/octet-stream").partition("/")
-        message.add_attachment(path.read_bytes(), maintype, subtype, filename=_as_text(path.name))
-    return message.as_bytes()
+        message.add_attachment(stand_in, maintype, subtype, filename=_as_text(path.name))
+    raw = message.as_bytes()
+    for stand_in, path in stand_ins.items():
+        raw = raw.replace(_base64(stand_in), _base64(path.read_bytes()), 1)
+    return raw
+
+
+def _base64(content: bytes) -> bytes:
+    """In lines of 76 characters (RFC 2045, 6.8)."""
+    encoded = b64encode(content)
+    return b"\r\n".join([encoded[start : start + 76] for start in range(0, len(encoded), 76)])
 
 
 def _as_text(text: str) -> str:

@@ -1,84 +1,88 @@
 """Reports as XML, in the elements of the original DAITSS. schemas/report.xsd describes them.
 
-Each file's element is written as soon as it is made.
+Each element is written as text as soon as it is made: a tree costs several times the memory and the time.
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
-from typing import Any
-
-from lxml import etree
+from typing import TextIO
 
 from ..model import Event, FileRecord, Package, Problem, Severity, Withdrawal, escape_name, printable
 
 NAMESPACE = "http://www.fcla.edu/dls/md/daitss/"
 
+_MARKUP = re.compile('[&<>"]')
+_IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+# A parser reads a bare tab or line end in an attribute as a space (XML 1.0, 3.3.3).
+_IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\t": "&#9;", "\n": "&#10;"})
+
 
 class _Writer:
-    """Elements are made with no namespace, and so take the root's when they are read."""
-
-    def __init__(self, stream: Any) -> None:
+    def __init__(self, stream: TextIO) -> None:
         self._stream = stream
 
     @contextmanager
     def within(self, tag: str, **attributes: object) -> Iterator[None]:
-        with self._stream.element(tag, _attributes(attributes)):
-            self._stream.write("\n")
-            yield
-        self._stream.write("\n")
+        self.write(f"<{tag}{_attributes(attributes)}>")
+        yield
+        self.write(f"</{tag}>")
 
-    def write(self, *elements: Any) -> None:
-        for element in elements:
-            self._stream.write(element, "\n")
+    def write(self, *elements: str) -> None:
+        self._stream.write("\n".join([*elements, ""]))
 
 
 @contextmanager
 def _report(path: Path, tag: str, /, **attributes: object) -> Iterator[_Writer]:
-    with path.open("wb") as file, etree.xmlfile(file, encoding="UTF-8") as stream:
-        stream.write_declaration()
-        with stream.element(f"{{{NAMESPACE}}}REPORT", nsmap={None: NAMESPACE}):
-            stream.write("\n")
-            writer = _Writer(stream)
-            with writer.within(tag, **attributes):
-                yield writer
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        writer = _Writer(stream)
+        writer.write("<?xml version='1.0' encoding='UTF-8'?>")
+        with writer.within("REPORT", xmlns=NAMESPACE), writer.within(tag, **attributes):
+            yield writer
 
 
-def _attributes(values: dict[str, object]) -> dict[str, str]:
-    return {
-        name: value.astimezone(UTC).isoformat(timespec="seconds")
-        if isinstance(value, datetime)
-        else printable(str(value))
-        for name, value in values.items()
-        if value is not None
-    }
+def _escaped(value: object, entities: Mapping[int, str]) -> str:
+    """`printable` leaves only characters that XML can hold."""
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat(timespec="seconds")
+    text = str(value)
+    return text if text.isprintable() and not _MARKUP.search(text) else printable(text).translate(entities)
 
 
-def _element(tag: str, text: str = "", **attributes: object) -> Any:
-    element = etree.Element(tag, _attributes(attributes))
-    element.text = printable(text) or None
-    return element
+def _attributes(values: Mapping[str, object]) -> str:
+    return "".join(
+        [f' {name}="{_escaped(value, _IN_ATTRIBUTE)}"' for name, value in values.items() if value is not None]
+    )
 
 
-def _agreement(package: Package) -> Any:
+def _element(tag: str, text: str = "", *children: str, **attributes: object) -> str:
+    start, content = f"<{tag}{_attributes(attributes)}", _escaped(text, _IN_TEXT) + "".join(children)
+    return f"{start}>{content}</{tag}>" if content else f"{start}/>"
+
+
+def _agreement(package: Package) -> str:
     return _element("AGREEMENT_INFO", ACCOUNT=package.agreement.account, PROJECT=package.agreement.project)
 
 
-def _event(event: Event) -> Any:
-    element = _element(
+def _event(event: Event) -> str:
+    return _element(
         "EVENT",
+        "",
+        _element("PROCEDURE", event.detail or event.type),
+        _element("NOTE", event.note),
         TIME=event.time,
         OUTCOME=event.outcome,
         TYPE=event.type,
         STATED_IN=escape_name(event.stated_in) or None,
     )
-    element.extend([_element("PROCEDURE", event.detail or event.type), _element("NOTE", event.note)])
-    return element
 
 
-def _problem(tag: str, problem: Problem) -> Any:
+def _problem(tag: str, problem: Problem) -> str:
     return _element(tag, problem.message, CODE=problem.code, PATH=problem.file and escape_name(problem.file))
 
 
@@ -125,22 +129,26 @@ def _package_report(path: Path, tag: str, package: Package) -> Iterator[_Writer]
 
 def _write_contents(writer: _Writer, package: Package) -> None:
     events, warnings = defaultdict(list), defaultdict(list)
-    for event in package.events:
-        element = _event(event)
+    for number, event in enumerate(package.events):
         for file_id in dict.fromkeys(event.files + event.outputs):
-            events[file_id].append(element)
+            events[file_id].append(number)
     for warning in package.warnings:
         warnings[warning.file].append(warning)
+    # Most events are shared by many files.
+    element_of = lru_cache(64)(lambda number: _event(package.events[number]))
     with writer.within("FILES"):
         for file in package.stored_files:
-            _write_file(writer, package, file, events.pop(file.id, []), warnings.pop(file.path, []))
-    writer.write(*(_event(event) for event in package.events if not event.files))
-    for remaining in warnings.values():
-        writer.write(*(_problem("WARNING", warning) for warning in remaining))
+            own = map(element_of, events.pop(file.id, ()))
+            _write_file(writer, package, file, own, warnings.pop(file.path, []))
+    for event in package.events:
+        if not event.files:
+            writer.write(_event(event))
+    for warning in chain.from_iterable(warnings.values()):
+        writer.write(_problem("WARNING", warning))
 
 
 def _write_file(
-    writer: _Writer, package: Package, file: FileRecord, events: list[Any], warnings: list[Problem]
+    writer: _Writer, package: Package, file: FileRecord, events: Iterable[str], warnings: list[Problem]
 ) -> None:
     verdict = file.verdict
     with writer.within(

@@ -1,4 +1,5 @@
 from email import message_from_bytes, policy
+from random import Random
 
 import pytest
 
@@ -26,6 +27,16 @@ def test_a_message_has_text_html_and_its_attachments_unchanged(tmp_path):
     assert "<h1" in message.get_body(["html"]).get_content()
     [attached] = message.iter_attachments()
     assert (attached.get_filename(), attached.get_content()) == ("report.xml", "<é/>\n".encode())
+
+
+def test_attachments_of_any_length_come_whole_in_lines_that_mail_can_carry(tmp_path):
+    contents = [Random(size).randbytes(size) for size in (0, 56, 57, 58, 5000)]
+    paths = [tmp_path / f"{len(content)}.bin" for content in contents]
+    for path, content in zip(paths, contents, strict=True):
+        path.write_bytes(content)
+    parts = list(mailed(attachments=paths).iter_attachments())
+    assert [part.get_content() for part in parts] == contents
+    assert max(len(line) for part in parts for line in part.get_payload().split("\r\n")) == 76
 
 
 def test_an_attachment_too_large_to_mail_is_named_instead(tmp_path):

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from datetime import timedelta
 from pathlib import Path
 
@@ -6,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree, html
 
-from daitss.model import Agent, Event, EventType, Outcome, Problem, Role, Withdrawal, unescape_name
+from daitss.model import Agent, Event, EventType, Outcome, Problem, Role, Withdrawal, printable, unescape_name
 from daitss.reports.packages import (
     dissemination_report,
     ingest_report,
@@ -110,6 +112,26 @@ def test_a_huge_package_has_a_short_report_and_complete_xml(xml_of):
     assert xml_of(report)("count(//d:FILE[d:EVENT][d:WARNING/@CODE='checksum-missing'])") == 3000
 
 
+GROWTH = """
+import sys
+from pathlib import Path
+from daitss.reports.xml import write_ingest
+from tests.reports.samples import file, package, scan
+def peak():
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+files = [file(number) for number in range(3000)]
+made = package(files, [*(scan([each]) for each in files), *(scan([], stated_in="a.xml") for _ in files)])
+before = peak()
+write_ingest(Path(sys.argv[1]), made)
+print(peak() - before)
+"""
+
+
+def test_writing_the_xml_takes_less_than_half_a_kilobyte_for_each_file_and_its_events(tmp_path):
+    command = [sys.executable, "-c", GROWTH, tmp_path / "report.xml"]
+    assert int(subprocess.check_output(command, cwd=Path(__file__).parents[2])) < 1500
+
+
 def test_a_dissemination_report_says_where_the_dip_is_and_who_asked(xml_of):
     agents = (Agent("DAITSS"), Agent("curator@example.org", kind="person"))
     request = Event(EventType.DISSEMINATION, Outcome.SUCCESS, note="For an exhibition", agents=agents)
@@ -163,6 +185,12 @@ def test_a_depositors_text_stays_text(xml_of, text):
     assert not {"\x1b", "\0", "\r"} & set(report.text.encode().decode())
     assert len(report.subject.splitlines()) == 1
     assert unescape_name(xml_of(report)("string(//d:FILE/@PATH)")) == f"sip-files/{text}"
+
+
+@given(st.text(st.characters(exclude_categories=()) | st.sampled_from("\t\n\r\"'&<>]\udcff\ufffe")))
+def test_any_text_reads_back_from_the_xml_as_an_attribute_and_as_content(xml_of, text):
+    find = xml_of(ingest_report(package(title=text, warnings=(Problem("duplicate", text),)), "A"))
+    assert find("string(//d:INGEST/@TITLE)") == find("string(//d:INGEST/d:WARNING)") == printable(text)
 
 
 @pytest.mark.parametrize(
