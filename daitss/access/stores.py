@@ -5,8 +5,11 @@ from dataclasses import asdict, dataclass
 from ..catalog import fixity
 from ..catalog.fixity import Tally
 from ..storage.values import StoreState
-from ..workflows.survey import state_of
+from ..workflows.survey import states_within
 from .door import Door
+
+# Prometheus gives a scrape ten seconds.
+_PATIENCE_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -23,13 +26,10 @@ def store_tallies(door: Door) -> dict[str, Tally]:
         return dict.fromkeys(settings.stores, Tally()) | fixity.tallies(session, settings.audit.period)
 
 
-def store_health(door: Door) -> list[StoreHealth]:
-    """Each store, asked now. One that holds copies but has left daitss.toml is listed as offline."""
-    tallies, stores = store_tallies(door), door.archive.stores
-    return [
-        StoreHealth(state_of(door.archive, name) if name in stores.names else unconfigured(name), tally)
-        for name, tally in tallies.items()
-    ]
+def store_health(door: Door, seconds: float = _PATIENCE_SECONDS) -> list[StoreHealth]:
+    """Each store, asked now. One that is silent so long, or has left daitss.toml, is listed as offline."""
+    tallies, states = store_tallies(door), states_within(door.archive, seconds)
+    return [StoreHealth(states.get(name) or unconfigured(name), tally) for name, tally in tallies.items()]
 
 
 def unconfigured(name: str) -> StoreState:

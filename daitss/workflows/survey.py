@@ -1,6 +1,8 @@
 """Looks at each store as a whole: whether it is online, its own files, and what it should not hold."""
 
+import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from itertools import islice
 
@@ -11,6 +13,8 @@ from ..storage.values import StoreState
 from .archive import Archive
 
 _IEID_LENGTH = 16
+# A store that hangs keeps its thread, so it is not asked again until it has answered.
+_unanswered: dict[tuple[Archive, str], Future[StoreState]] = {}
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,38 @@ def state_of(archive: Archive, name: str) -> StoreState:
         return archive.stores.state(name)
     except UsageError as error:
         return StoreState(name, "", name not in archive.stores.active, str(error))
+
+
+def states_within(archive: Archive, seconds: float) -> dict[str, StoreState]:
+    """Ask all the stores at once. One that has not answered in time is offline."""
+    answers = {name: _ask(archive, name) for name in archive.stores.names}
+    wait(answers.values(), seconds)
+    return {
+        name: answer.result() if answer.done() else _silent(archive, name, seconds)
+        for name, answer in answers.items()
+    }
+
+
+def _ask(archive: Archive, name: str) -> Future[StoreState]:
+    answer = Future[StoreState]()
+
+    def ask() -> None:
+        try:
+            answer.set_result(state_of(archive, name))
+        except Exception as error:
+            answer.set_exception(error)
+        finally:
+            del _unanswered[archive, name]
+
+    first = _unanswered.setdefault((archive, name), answer)
+    if first is answer:
+        threading.Thread(target=ask, daemon=True).start()
+    return first
+
+
+def _silent(archive: Archive, name: str, seconds: float) -> StoreState:
+    reason = f"Store {name} did not answer within {seconds:g} seconds. Check its disk, server or network."
+    return StoreState(name, "", name not in archive.stores.active, reason)
 
 
 def survey(archive: Archive, name: str, repair: bool) -> Survey:

@@ -29,7 +29,7 @@ WRITE_STEPS = (
     "published",  # the copy is complete, and the catalog does not know
 )
 DELETE_STEPS = ("delete", "deleting", "deleted")  # before, half-way, after
-STEPS = (*WRITE_STEPS, *DELETE_STEPS, "read")  # "read" is before any content file is read
+STEPS = (*WRITE_STEPS, *DELETE_STEPS, "read", "marker")  # before a content file, or the marker, is read
 
 
 def install(folder):
@@ -121,6 +121,8 @@ class FaultyBackend(FilesystemBackend):
         self._answer()
         if "/content/" in name:
             self.faults.reach("read")
+        elif not folder:
+            self.faults.reach("marker")
         if folder and self.faults.applies("unreadable", name):
             raise OSError(errno.EIO, os.strerror(errno.EIO))
         return super().get(folder, name)

@@ -25,7 +25,7 @@ def list_stores(context: typer.Context, as_json: Json = False) -> None:
     from ...reports.wording import size_in_words
 
     with visiting(context) as visit:
-        found = store_health(visit.door)
+        found = store_health(visit.door, seconds=60)
     if as_json:
         for health in found:
             emit(store_record(health))

@@ -1,4 +1,5 @@
 import socket
+import threading
 
 import pytest
 
@@ -8,7 +9,7 @@ from daitss.access.stores import store_health
 from daitss.examine.virus import Scanner, Signatures
 from daitss.model import Refused
 from daitss.model.provenance import now
-from tests.support.commands import install_plugin
+from tests.support.commands import eventually, install_plugin
 
 
 def said(diagnoses, status):
@@ -76,6 +77,24 @@ def test_an_offline_store_too_few_stores_and_a_wrong_plan_are_faults(home):
 
     assert "copy-2" in faults and "is offline" in faults and "storage.copies is 3" in faults
     assert "mine.toml" in said(installation.examine(home.archive.home), "fault")
+
+
+def test_a_store_that_hangs_is_offline_and_is_asked_only_once(home):
+    def states():
+        return [each.state for each in store_health(home.door, seconds=0.1)]
+
+    def asking():
+        return [thread for thread in threading.enumerate() if thread.name.endswith("(ask)")]
+
+    home.faults["copy-1"].pause_at("marker")
+    try:
+        eventually(lambda: states()[1].online and home.faults["copy-1"].paused())
+        assert "copy-1 did not answer" in states()[0].reason
+        eventually(lambda: len(asking()) == 1)
+    finally:
+        home.faults["copy-1"].clear()
+
+    eventually(lambda: all(state.online for state in states()))
 
 
 def test_mail_that_cannot_leave_is_a_fault(home):
