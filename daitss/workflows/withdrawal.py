@@ -12,6 +12,7 @@ from . import disk, storing
 from .draft import Draft
 from .reporting import publish
 from .steps import Step
+from .survey import state_of
 from .task import Task
 
 
@@ -32,7 +33,7 @@ def withdraw(task: Task) -> None:
     copies = archive.stores.replace(version, names, task.guard)
     for name in archive.stores.names:
         # A store that the catalog does not know to hold it may yet, as after a copy that was cut short.
-        if name not in names and (name in archive.stores.active or archive.stores.state(name).online):
+        if name not in names and (name in archive.stores.active or state_of(archive, name).online):
             task.guard()
             archive.stores.remove(package.uri, name)
     report = withdrawal_report(tombstone, archive.settings.archive.name)

@@ -105,6 +105,14 @@ def test_an_offline_store_keeps_its_copies_on_the_books_unless_it_is_declared_lo
         home.withdraw(home.plain)
 
 
+def test_a_retired_store_whose_backend_is_gone_holds_up_no_withdrawal(home):
+    home.configure({"stores": {"old": {"backend": "uninstalled", "retired": True}}})
+
+    home.withdraw(home.plain)
+
+    assert home.stored(home.plain).keys() == {"descriptor.xml"}
+
+
 def test_withdrawal_reaches_a_copy_that_was_only_half_made(home):
     add(home, "third", backend="faulty")
     Faults(home.store("third")).set("full", only="inventory")
