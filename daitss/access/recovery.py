@@ -39,6 +39,12 @@ def audit_packages(
     post.send_due(door.archive)
 
 
+def finish_withdrawal(door: Door, ieid: str) -> dict[str, int]:
+    """Returns how many files were deleted, by store."""
+    _act(door, "finish withdrawal", ieid)
+    return audit.finish_withdrawal(door.archive, ieid)
+
+
 def offline_stores(door: Door) -> dict[str, str]:
     """Why, by name."""
     door.require_operator()
@@ -87,7 +93,10 @@ def rebuild_catalog(door: Door) -> Iterator[rebuild.Rebuilt]:
     if not online:
         raise Unavailable("No store is online, so there is nothing to rebuild from. Run `daitss store list`.")
     _act(door, "rebuild", note=", ".join(online))
-    return rebuild.rebuild(door.archive, online)
+    restored = backup.being_restored(door.archive)
+    yield from rebuild.rebuild(door.archive, online)
+    if restored:
+        backup.cancel_overtaken(door.archive, restored)
 
 
 def back_up(door: Door) -> Path:

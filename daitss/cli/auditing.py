@@ -47,6 +47,8 @@ class AuditView:
             self.failed = True
 
     def _package(self, found: "Checked") -> None:
+        from ..workflows.findings import finishing_advice
+
         ieid = found.ieid
         self.checked += found.files
         self.unrecoverable += len(found.unrecoverable)
@@ -59,8 +61,9 @@ class AuditView:
                 self._damage(ieid, damage.store, damage.path, damage.fault, damage in found.repaired)
         for store in found.filled:
             self.remark("copied", f"{ieid} to {store}", ieid=ieid, store=store)
+        advice = finishing_advice(ieid) if found.withdrawn else "It is left there; remove it by hand."
         for store, path in found.strays:
-            text = f"{ieid} in {store}: no inventory names {path}. It is left there; remove it by hand."
+            text = f"{ieid} in {store}: no inventory names {path}. {advice}"
             self.remark("stray", text, ieid=ieid, store=store, path=path)
         for trouble in found.troubles:
             self.remark("unsettled", f"{ieid}: {trouble}", ieid=ieid)

@@ -29,7 +29,7 @@ class CopyAudit:
     """Files, inventories and sidecars among them."""
     damage: tuple[Damage, ...] = ()
     strays: tuple[str, ...] = ()
-    """Files that no inventory names. They are never deleted."""
+    """Files that no inventory names. No repair deletes them."""
     offline: str = ""
     """Why the copy was not checked."""
     ahead: str = ""

@@ -125,6 +125,13 @@ class Stores:
         with self._copies_of(version.object_id, names) as copies:
             return writing.replace(version, copies, guard)
 
+    def finish_replacing(
+        self, object_id: str, names: Sequence[str], tombstone_sha256: str, guard: Guard
+    ) -> dict[str, list[str]]:
+        """Delete all that lies beside a sound tombstone. Returns what went, for each store that is online."""
+        with self._copies_of(object_id, names) as copies:
+            return writing.finish_replacing(copies, tombstone_sha256, guard)
+
     def remove(self, object_id: str, name: str) -> None:
         """Delete one store's copy."""
         with self._copies_of(object_id, [name]) as copies:

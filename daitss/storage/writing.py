@@ -1,18 +1,18 @@
 """Writes and removes versions. docs/storage.md explains the order."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
-from ..model import Unavailable
+from ..model import Refused, Unavailable
 from .copies import Copies
 from .fence import Fence
 from .inventory import INVENTORY, SIDECAR, Inventory, digest_of
-from .object_files import ObjectFile, body, head_inventories, root_inventory
+from .object_files import ObjectFile, body, every_file, head_inventories, root_inventory
 from .replica import Replica, verified
 from .threads import side_by_side
-from .values import Copy, Guard, Version
+from .values import Copy, Entry, Guard, Version
 
-_CHUNK = 2**20
+_PAGE, _CHUNK = 2**12, 2**20
 
 
 def write(version: Version, copies: Copies, previous: str | None, guard: Guard) -> tuple[Copy, ...]:
@@ -38,9 +38,27 @@ def replace(version: Version, copies: Copies, guard: Guard) -> tuple[Copy, ...]:
     side_by_side(lambda replica: writer.store(replica, files, replica.names()), copies.replicas)
     writer.fence.check()
     written = side_by_side(writer.publish, copies.replicas)
-    kept = {file.path for file in (*files, *head_inventories(inventory))}
-    side_by_side(lambda replica: erase(replica, lambda name: name not in kept), copies.replicas)
+    side_by_side(lambda replica: _erase_around(inventory, replica), copies.replicas)
     return tuple(written)
+
+
+def finish_replacing(copies: Copies, tombstone_sha256: str, guard: Guard) -> dict[str, list[str]]:
+    tombstone = copies.require_inventory(tombstone_sha256)
+    if not tombstone.tombstone:
+        raise Refused(f"{copies.object_id} is not withdrawn, so nothing of it may be deleted.")
+    for replica in copies.online:
+        if not all(map(replica.holds, every_file(tombstone))):
+            raise Refused(
+                f"{replica.store} lacks a sound tombstone of {copies.object_id}, so nothing was deleted. "
+                "Run `daitss audit --repair` first."
+            )
+    guard()
+    return {replica.store.name: _erase_around(tombstone, replica) for replica in copies.online}
+
+
+def _erase_around(tombstone: Inventory, replica: Replica) -> list[str]:
+    kept = {file.path for file in every_file(tombstone)}
+    return erase(replica, lambda name: name not in kept)
 
 
 def discard(copies: Copies, number: int) -> None:
@@ -49,13 +67,14 @@ def discard(copies: Copies, number: int) -> None:
     copies.require_all()
 
 
-def erase(replica: Replica, unwanted: Callable[[str], bool] = lambda name: True) -> None:
-    """Inventories go first, so that a half-erased object is never taken for a whole one."""
+def erase(replica: Replica, unwanted: Callable[[str], bool] = lambda name: True) -> list[str]:
+    """Inventories go first, so that a half-erased object never passes for a whole one. Returns what went."""
     names = sorted(filter(unwanted, replica.names()), key=lambda name: ("/content/" in name, name))
     replica.store.delete(replica.folder, names)
     if left := next(filter(unwanted, replica.names()), None):
         raise Unavailable(f"{replica.store} still holds {left} after deleting it. Check its permissions.")
     replica.store.require_online()
+    return names
 
 
 def _discard(replica: Replica, copies: Copies, number: int) -> None:
@@ -63,7 +82,8 @@ def _discard(replica: Replica, copies: Copies, number: int) -> None:
     _refuse_if_newer(replica, held, number)
     names = replica.names()
     if number == 1 or (held is None and not names & {INVENTORY, SIDECAR, f"v1/{INVENTORY}"}):
-        return erase(replica)
+        erase(replica)
+        return
     if held is None:
         held = copies.require_inventory(None)
     files = root_inventory(held.at(number - 1))
@@ -71,7 +91,7 @@ def _discard(replica: Replica, copies: Copies, number: int) -> None:
         replica.store.put(replica.folder, ((file.path, file.derive()) for file in files if file.derive))
         if not all(map(replica.holds, files)):
             raise replica.wrong_bytes(INVENTORY)
-    return erase(replica, lambda name: name.startswith(f"v{number}/"))
+    erase(replica, lambda name: name.startswith(f"v{number}/"))
 
 
 def _earlier(version: Version, copies: Copies, previous: str | None) -> Inventory:
@@ -100,7 +120,7 @@ class _Writer:
         self.inventory = inventory
         self.fence = Fence(guard)
         self._copies = copies
-        self._sources = {entry.sha256: entry.source for entry in version.entries if entry.source}
+        self._sources = {entry.sha256: entry for entry in version.entries if entry.source}
         self._body = list(body(inventory))
         self._head = head_inventories(inventory)
 
@@ -133,17 +153,17 @@ class _Writer:
         replica.store.put(replica.folder, batch)
         for file in files:
             if not replica.holds(file):
-                source = self._sources.get(file.sha256)
-                if source and digest_of(_read(source)) != file.sha256:
+                entry = self._sources.get(file.sha256)
+                if entry and digest_of(_read(entry)) != file.sha256:
                     raise Unavailable(
-                        f"{source} has changed since it was examined. Check the disk that it is on."
+                        f"{entry.source} has changed since it was examined. Check the disk that it is on."
                     )
                 raise replica.wrong_bytes(file.path)
 
     def _bytes(self, file: ObjectFile, overwrites: bool) -> Iterator[bytes]:
-        if not file.derive and (source := self._sources.get(file.sha256)):
+        if not file.derive and (entry := self._sources.get(file.sha256)):
             # Reading back checks a new file. One that replaces another is checked before it does.
-            yield from verified(_read(source), file.sha256, str(source)) if overwrites else _read(source)
+            yield from verified(_read(entry), file.sha256, str(entry.source)) if overwrites else _read(entry)
             return
         chunks = self._copies.source_of(file)
         if chunks is None:
@@ -151,11 +171,16 @@ class _Writer:
         yield from chunks
 
 
-def _read(source: Path) -> Iterator[bytes]:
+def _read(entry: Entry) -> Iterator[bytes]:
+    # Room for a whole chunk would be mapped and given back for each small file.
+    source, size = str(entry.source), min(max(entry.size, _PAGE), _CHUNK)
     try:
-        with open(source, "rb", buffering=0) as file:
-            while chunk := file.read(_CHUNK):
+        file = os.open(source, os.O_RDONLY)
+        try:
+            while chunk := os.read(file, size):
                 yield chunk
+        finally:
+            os.close(file)
     except OSError as error:
         raise Unavailable(
             f"{source} cannot be read: {error.strerror}. Check the disk that it is on."

@@ -11,12 +11,14 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from datetime import timedelta
 from itertools import islice
 
-from ..catalog import fixity, jobs, marks
+from ..catalog import events, fixity, jobs, marks, packages
 from ..catalog.connection import CatalogDown, Session
 from ..catalog.jobs import LeaseLost
+from ..model import Event, EventType, Outcome, Refused
 from ..reports.packages import notice
 from ..reports.wording import counted
 from ..storage import Throttle
+from ..storage.layout import EVENT_LOG
 from . import reporting
 from .archive import Archive
 from .auditor import Auditor, Drain
@@ -24,6 +26,7 @@ from .findings import Checked
 from .steps import Step, submit
 from .survey import Survey, survey
 from .task import HandBack, Task
+from .turn import turn_on
 
 # A copy is due this far into the period, which leaves the rest of it for a backlog.
 _DUE_AFTER = 0.8
@@ -58,6 +61,29 @@ def check_packages(
                 yield from (future.result() for future in done)
         finally:
             abandoned.set()
+
+
+def finish_withdrawal(archive: Archive, ieid: str) -> dict[str, int]:
+    """Delete the old files of a withdrawn package from copies that missed its withdrawal. Counts them.
+
+    Only an operator starts this. A rebuild believes any one store's tombstone, so if the audit did it
+    unasked, whoever could write to one store could destroy every copy.
+    """
+    with turn_on(archive, ieid, True, _PATIENCE_SECONDS, lambda: None) as turn:
+        with archive.transaction() as session:
+            holding, copies = packages.get(session, ieid), packages.copies_of(session, ieid)
+        if not holding.withdrawal:
+            raise Refused(f"{ieid} is not withdrawn. To ask for that, run `daitss withdraw`.")
+        names = [copy.store for copy in copies if copy.store in archive.stores.names]
+        gone = archive.stores.finish_replacing(holding.uri, names, holding.inventory_sha256, turn.guard)
+        counts = {store: count for store, paths in gone.items() if (count := len({*paths} - {EVENT_LOG}))}
+        with archive.transaction() as session:
+            if counts:
+                detail = f"Removed what the withdrawal had missed in {', '.join(counts)}."
+                events.add(session, ieid, [Event(EventType.DELETION, Outcome.SUCCESS, detail)])
+            # The event logs went too, since a stale one tells of the files. The audit writes them again.
+            fixity.revisit_later(session, ieid, archive.settings.audit.period)
+    return counts
 
 
 def schedule(archive: Archive) -> None:

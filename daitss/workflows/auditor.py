@@ -136,6 +136,7 @@ class Auditor:
             [(copy.store, path) for copy in found.copies for path in copy.strays],
             list(self._troubles(reading, repair)),
             [store for store in written if reading.is_filling(store)],
+            bool(reading.holding.withdrawal),
         )
 
     def _troubles(self, reading: Reading, repair: Repair | None) -> Iterator[str]:

@@ -171,18 +171,29 @@ def restore_database(archive: Archive, backup: Backup) -> int:
     with ZipFile(backup.path) as zipped, archive.transaction() as session:
         dump.load(session, backup.layout, lambda table: zipped.open(f"tables/{table}.tsv"))
         dropped = dump.drop_stale_work(session)
-        marks.put(session, RESTORING)
+        stated = {"path": escape_name(str(backup.path)), "time": backup.time.isoformat()}
+        marks.put(session, RESTORING, {**stated, "layout": vars(backup.layout)})
         for account in accounts.every(session):
             for folder in (archive.home.incoming, archive.home.outgoing):
                 (folder / account.code).mkdir(parents=True, exist_ok=True)
     return dropped
 
 
+def being_restored(archive: Archive) -> Backup | None:
+    """The backup that the catalog came from, until a rebuild has brought it up to date."""
+    with archive.transaction() as session:
+        mark = marks.get(session, RESTORING)
+    if not isinstance(mark, dict):
+        return None
+    time = datetime.fromisoformat(mark["time"])
+    return Backup(Path(unescape_name(mark["path"])), time, Layout(**mark["layout"]))
+
+
 def cancel_overtaken(archive: Archive, backup: Backup) -> None:
     """A correction that waited when the backup was made must not undo one that was stored later."""
     with archive.transaction() as session:
         for job in jobs.unfinished(session, steps=[Step.DESCRIBE]):
-            if job.ieid and packages.whole(session, job.ieid).modified > backup.time:
+            if job.ieid and packages.whole(session, job.ieid).modified > max(backup.time, job.created):
                 jobs.cancel(session, job.id)
 
 

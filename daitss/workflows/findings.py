@@ -61,6 +61,7 @@ class Checked:
     """Why it was not checked, or is not yet as it should be, with the remedies."""
     filled: Sequence[str] = ()
     """The stores that were given a new copy."""
+    withdrawn: bool = False
 
     @property
     def remaining(self) -> list[Damage]:
@@ -141,6 +142,8 @@ def raise_alarm(
         if left
         else "Every copy that was read is sound again. Check the disks of the stores below."
     ]
+    if checked.withdrawn and checked.strays:
+        advice = [*advice, f"It is withdrawn, but a copy still has old files. {finishing_advice(ieid)}"]
     rows = [
         (damage.store, damage.path, damage.fault, state)
         for state, listed in (("damaged", left), ("repaired", mended))
@@ -148,6 +151,10 @@ def raise_alarm(
     ]
     told = notice(subject, advice, (("Store", "File", "Found", "Now"), rows) if rows else None)
     reporting.enqueue(archive, session, f"{ieid}.audit-{os.urandom(8).hex()}", told, [])
+
+
+def finishing_advice(ieid: str) -> str:
+    return f"If it was rightly withdrawn, run `daitss audit --repair --finish-withdrawal {ieid}`."
 
 
 def _faults(damage: Iterable[Damage]) -> Faults:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ...model import UsageError
 from ..auditing import AuditView
 from ..output import Json, emit, say
 from ..session import visiting
@@ -20,16 +21,28 @@ def audit(
     repair: Annotated[
         bool, typer.Option("--repair", help="Restore damaged files from sound copies.")
     ] = False,
+    finish_withdrawal: Annotated[
+        bool,
+        typer.Option("--finish-withdrawal", help="Delete the old files of these withdrawn packages."),
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Read every copy in full, and report what is damaged."""
     from ...access import recovery
+    from ...reports.wording import counted
     from ...workflows.rebuild import lost_catalog_warning
 
+    if finish_withdrawal and not (repair and ieids):
+        raise UsageError("--finish-withdrawal deletes files, so it needs --repair and the packages' IEIDs.")
     view = AuditView(as_json)
     with visiting(context) as visit:
         door = visit.door
         wanted, offline = recovery.auditable(door, ieids or ()), recovery.offline_stores(door)
+        for ieid in wanted if finish_withdrawal else ():
+            for name, count in recovery.finish_withdrawal(door, ieid).items():
+                view.remark(
+                    "deleted", f"{ieid} in {name}: {counted(count, 'old file')}", ieid=ieid, store=name
+                )
         view.run(door, wanted, repair)
         if warning := lost_catalog_warning(door.archive):
             view.remark("unsettled", warning)

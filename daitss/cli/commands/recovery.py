@@ -87,7 +87,6 @@ def restore(
         if dropped:
             say(f"Dropped {counted(dropped, 'request')} then under way. Repeat any that are still wanted.")
         failed = _rebuild(visit.door)
-        backups.cancel_overtaken(visit.door.archive, chosen)
     raise typer.Exit(failed)
 
 

@@ -115,6 +115,27 @@ def test_a_tombstone_is_audited_and_repaired(home):
     assert home.stored(home.gone).keys() == {"descriptor.xml"}
 
 
+def test_a_withdrawal_that_a_copy_missed_is_finished_only_when_the_operator_says_so(home):
+    shutil.rmtree(stale := home.object(home.gone, "copy-1"))
+    shutil.copytree(next(home.before_withdrawal.glob(f"copy-1/*/*/*/*{home.gone}")), stale)
+    before = tree(home.home / "stores")
+    for ieid, words in ((home.gone, "lacks a sound tombstone"), (home.plain, "is not withdrawn")):
+        with pytest.raises(Refused, match=words):
+            recovery.finish_withdrawal(home.door, ieid)
+    with pytest.raises(Refused, match="Only an operator"):
+        recovery.finish_withdrawal(home.person(home.account), home.gone)
+    assert "IEIDs" in home.run("audit", "--repair", "--finish-withdrawal", status=2).stderr
+    assert tree(home.home / "stores") == before
+
+    home.audit(home.gone, repair=True)
+    assert b"Secret\n" in tree(stale).values() and "--finish-withdrawal" in text_of(home.mail()[0])
+    [remark, counts] = home.json("audit", "--repair", "--finish-withdrawal", home.gone)
+
+    assert (remark["kind"], remark["store"], counts["damaged"]) == ("deleted", "copy-1", 0)
+    assert home.stored(home.gone).keys() == {"descriptor.xml"} and not list(stale.rglob("secret.txt"))
+    assert b"had missed in copy-1" in tree(stale)["logs/events.xml"] and not home.sql("TABLE revisits")
+
+
 def test_a_copy_that_the_catalog_lacks_is_reported_and_then_made(home):
     shutil.rmtree(home.object(home.revised, "copy-2"))
     home.sql("DELETE FROM copies WHERE ieid = :ieid AND store = 'copy-2'", ieid=home.revised)

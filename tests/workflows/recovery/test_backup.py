@@ -13,10 +13,9 @@ from daitss.workflows.rebuild import lost_catalog_warning
 
 
 def restore(home, path):
-    chosen = backup.read(path)
-    outcome = recovery.restore(home.door, chosen)
+    """In two steps, as when a restore is cut short and `daitss rebuild` finishes it."""
+    outcome = recovery.restore(home.door, backup.read(path))
     home.rebuild()
-    backup.cancel_overtaken(home.archive, chosen)
     return outcome
 
 
