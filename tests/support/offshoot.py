@@ -13,6 +13,7 @@ from sqlalchemy import create_engine, text
 
 from daitss.access import holdings, records, recovery, requests
 from daitss.catalog import jobs, schema
+from daitss.catalog.connection import Catalog
 from daitss.catalog.search import Selection
 from daitss.config.addresses import database_url, scanner_address
 from daitss.workflows import post
@@ -26,6 +27,27 @@ OPERATOR = "operator@example.org"
 _numbers = itertools.count(1)
 
 
+def _url(site, database):
+    return database_url(site.archive.config).replace("@/postgres?", f"@/{database}?")
+
+
+def _new_database(site, template):
+    name = f"offshoot_{next(_numbers)}"
+    engine = create_engine(database_url(site.archive.config), isolation_level="AUTOCOMMIT")
+    with engine.connect() as connection:
+        connection.execute(text(f"CREATE DATABASE {name} TEMPLATE {template}"))
+    engine.dispose()
+    return name
+
+
+@cache
+def _empty_database(site):
+    name = _new_database(site, "template0")
+    with closing(Catalog(_url(site, name))) as catalog:
+        schema.prepare(catalog)
+    return name
+
+
 class Offshoot(Site):
     def __init__(self, site, folder):
         self.site, self.folder, self.env, self.home = site, folder, site.env, folder / "home"
@@ -33,14 +55,15 @@ class Offshoot(Site):
 
     def new_database(self, template=None):
         """An empty one stands for one that was lost."""
-        config, self.database = self.site.archive.config, f"offshoot_{next(_numbers)}"
-        engine = create_engine(database_url(config), isolation_level="AUTOCOMMIT")
-        with engine.connect() as connection:
-            connection.execute(text(f"CREATE DATABASE {self.database} TEMPLATE {template or 'template0'}"))
-        engine.dispose()
-        url = database_url(config).replace("@/postgres?", f"@/{self.database}?")
-        self.configure({"database": {"url": url}, "virus": {"address": scanner_address(config) or ""}})
-        schema.prepare(self.archive.catalog)
+        config, earlier = self.site.archive.config, vars(self).get("database")
+        self.database = _new_database(self.site, template or _empty_database(self.site))
+        if earlier:
+            # Far cheaper than `configure`, which keeps the comments by parsing them.
+            path = self.home / "daitss.toml"
+            path.write_text(path.read_text().replace(f"/{earlier}?", f"/{self.database}?"))
+        else:
+            url = _url(self.site, self.database)
+            self.configure({"database": {"url": url}, "virus": {"address": scanner_address(config) or ""}})
 
     def close(self):
         self.archive.close()
@@ -134,6 +157,7 @@ def stocked(site, folder):
         shutil.copytree(stock.home, offshoot.home)
         for letter in (offshoot.home / "mail" / "new").iterdir():
             letter.unlink()
+        offshoot.database = stock.database
         offshoot.new_database(template=stock.database)
         vars(offshoot).update(vars(held), before_withdrawal=stock.folder / "before withdrawal")
         yield offshoot
