@@ -30,7 +30,8 @@ ODF_UNPRINTED = {
 # Word writes capitals in some control words, such as \clwWidth in every table.
 RTF_TOKEN = re.compile(rb"\\([A-Za-z]+)(-?\d{1,10})? ?|\\'..|\\(.)|([{}])|([^\\{}]{1,65536})", re.S)
 RTF_ASIDES = re.compile(
-    rb"\*|\w+tbl|stylesheet|info|pict|object|field|(header|footer)[lrf]?|pntext|listtext|xe|tc|upr|template"
+    rb"\*|(font|color|file|rev)tbl|stylesheet|info|pict|object|field|(header|footer)[lrf]?|pntext|listtext"
+    rb"|xe|tc|upr|template"
 )
 
 

@@ -122,8 +122,9 @@ def test_confinement_bars_other_files_and_binds_only_its_own_run(tmp_path, folde
         (samples.odf(), "Heron"),
         (samples.rtf(rb"He{\*\note no}r{\pict\bin1 }}\u245?on"), "Heron"),
         (samples.rtf(rb"{\mmathPr\mmathFont34\mbrkBin0}\trowd\clwWidth4788\cellx4788 Heron\cell"), "Heron"),
+        (samples.rtf(rb"\pard\intbl He\cell\row\pard ron"), "Heron"),
     ],
-    ids=["Word", "OOXML", "ODF", "RTF", "RTF with Word's capitals in control words"],
+    ids=["Word", "OOXML", "ODF", "RTF", "RTF with Word's capitals in control words", "RTF table"],
 )
 def test_text_is_read_without_libreoffice(saved, content, text):
     assert "".join(identify(saved(content)).text) == text
