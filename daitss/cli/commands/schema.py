@@ -1,8 +1,10 @@
 """`daitss schema`: the schemas and DTDs that XML is validated against and localized from."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -35,6 +37,13 @@ def _files_in(paths: Sequence[Path]) -> list[Path]:
     return files
 
 
+def _folder_url(url: str, folder: Path, files: Sequence[Path]) -> str:
+    """The catalog wants that of the deepest folder which holds all the files."""
+    shared = Path(os.path.commonpath([os.path.abspath(file.parent) for file in files]))
+    below = shared.parts[len(Path(os.path.abspath(folder)).parts) :]
+    return "/".join((url.rstrip("/"), *(quote(os.fsencode(part)) for part in below), ""))
+
+
 def _found_by(entry: "Entry") -> str:
     return ", ".join(filter(None, (*entry.urls[:1], entry.namespace, entry.public_id))) or "its file name"
 
@@ -49,9 +58,10 @@ def add(
     public_id: Annotated[str, typer.Option(help="The public identifier of the first file, a DTD.")] = "",
 ) -> None:
     """Add schemas or DTDs. Packages already held gain from them at their next refresh."""
+    found = _files_in(files)
     if url and files[0].is_dir():
-        url = url.rstrip("/") + "/"
-    for entry in _catalog(context).add(_files_in(files), url, " ".join(public_id.split())):
+        url = _folder_url(url, files[0], found)
+    for entry in _catalog(context).add(found, url, " ".join(public_id.split())):
         say(f"Added {entry.path.name}, found by {_found_by(entry)}.")
 
 
