@@ -13,10 +13,12 @@ from ..planning.risk import Risk
 from ..reports.sheet import Sheet
 from ..workflows import backup
 from ..workflows.archive import Archive
-from ..workflows.survey import state_of
+from ..workflows.survey import states_within
 from .door import Door
 
 TITLE = "NDSA Levels of Digital Preservation 2.0"
+
+_ANSWER_SECONDS = 60
 
 
 def assurance_report(door: Door) -> list[Item]:
@@ -28,7 +30,7 @@ def assurance_report(door: Door) -> list[Item]:
 
 
 def measure(archive: Archive) -> Measured:
-    settings = archive.settings
+    settings, states = archive.settings, states_within(archive, _ANSWER_SECONDS)
     with archive.transaction() as session:
         counts = assurance.counts(session, settings.audit.period)
         bars, people = profile(session, archive.plans, Scope()), accounts.every_person(session)
@@ -38,10 +40,7 @@ def measure(archive: Archive) -> Measured:
     reviews = {(bar.plan.format, bar.plan.puids): bar.plan.review for bar in bars if bar.plan}
     return Measured(
         counts,
-        {
-            name: Medium(store.backend, state_of(archive, name).device)
-            for name, store in settings.stores.items()
-        },
+        {name: Medium(store.backend, states[name].device) for name, store in settings.stores.items()},
         settings.audit.days,
         sum(person.operator for person in people),
         sum(not person.operator and any(person.rights.values()) for person in people),

@@ -8,6 +8,7 @@ from ..isolation import SandboxFailed
 from ..model import Finding, Outcome, Package, Refused, Severity
 from ..plugin import Action
 from ..plugin.discovery import ACTIONS, discover
+from ..preserve.runs import time_allowed
 from ..reports.wording import counted
 from ..workflows import storing
 from ..workflows.audit import throttle_for
@@ -16,7 +17,6 @@ from ..workflows.errands import conclude, errand, fetch_files
 from ..workflows.task import Task
 
 _PATIENCE_SECONDS = 30
-_SIZE_STEP = 100_000_000
 _MOST_QUOTED = 10
 _OUTCOMES = {
     Severity.FATAL: Outcome.FAILURE,
@@ -66,7 +66,7 @@ def _run_plugin(task: Task, name: str) -> tuple[Outcome, str]:
     with task.archive.transaction() as session:
         package = packages.whole(session, task.ieid)
     folder = fetch_files(task, holding, package.stored_files).absolute()
-    seconds = task.archive.settings.preservation.seconds * (1 + holding.bytes / _SIZE_STEP)
+    seconds = time_allowed(task.archive.settings.preservation.seconds, holding.bytes)
     try:
         return task.archive.sandbox.call(_findings, kind, package, folder, seconds=seconds)
     except SandboxFailed as error:

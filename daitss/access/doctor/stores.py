@@ -8,16 +8,17 @@ from contextlib import closing
 from ...config.settings import Config
 from ...reports.wording import size_in_words
 from ...workflows.archive import Archive
-from ...workflows.survey import state_of
+from ...workflows.survey import states_within
 from . import Diagnosis, fault, ok, warning
 
+_ANSWER_SECONDS = 60
 _LITTLE_ROOM = 5 * 10**9
 _NO_ROOM = 10 * 10**6
 
 
 def examine(config: Config) -> Iterator[Diagnosis]:
     with closing(Archive(config)) as archive:
-        states = [state_of(archive, name) for name in archive.stores.names]
+        states = states_within(archive, _ANSWER_SECONDS).values()
     devices = defaultdict(list)
     for state in states:
         if not state.online:
