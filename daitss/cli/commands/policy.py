@@ -67,9 +67,8 @@ def set_value(context: typer.Context, account: str, key: str, value: str) -> Non
     from ...config.reading import typed_value
     from ...config.settings import set_key
 
-    _edit(
-        context, account, lambda table: set_key(table, key.replace("-", "_").split("."), typed_value(value))
-    )
+    # A policy is two levels deep, so a further dot belongs to a format, as in application/vnd.ms-excel.
+    _edit(context, account, lambda table: set_key(table, key.split(".", 1), typed_value(value)))
 
 
 @policy.command()
