@@ -7,7 +7,19 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
-from sqlalchemy import Column, ColumnElement, ForeignKey, Index, Table, Text, delete, func, select, update
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    ForeignKey,
+    Index,
+    Table,
+    Text,
+    bindparam,
+    delete,
+    func,
+    select,
+    update,
+)
 from sqlalchemy.dialects.postgresql import insert
 
 from ..model import printable
@@ -69,6 +81,12 @@ class Token:
 
 _TOKEN = list(tokens.c)[:-1]
 _LIVE = tokens.c.expires.is_(None) | (tokens.c.expires > func.now())
+# Every request to the web server asks this, and building it costs more than running it.
+_BEARER = (
+    select(people, tokens.c.used.is_(None) | (tokens.c.used < func.now() - _USE_NOTED_EVERY))
+    .join_from(people, tokens)
+    .where(tokens.c.hash == bindparam("hash"), tokens.c.kind.in_(bindparam("kinds", expanding=True)), _LIVE)
+)
 
 
 def hash_of(secret: str) -> str:
@@ -103,12 +121,13 @@ def find(session: Session, secret: str, kinds: Collection[Kind]) -> Token | None
 
 def bearer(session: Session, secret: str, kinds: Collection[Kind]) -> Person | None:
     """Whose token this is, with the rights that they have now."""
-    stale = tokens.c.used.is_(None) | (tokens.c.used < func.now() - _USE_NOTED_EVERY)
-    wanted = select(people, stale).join_from(people, tokens).where(_matching(secret, kinds))
-    row = session.execute(wanted).first()
-    if row and row[-1]:
+    row = session.execute(_BEARER, {"hash": hash_of(secret), "kinds": list(kinds)}).first()
+    if row is None:
+        return None
+    *person, unnoted = row
+    if unnoted:
         session.execute(update(tokens).where(_matching(secret, kinds)).values(used=func.now()))
-    return Person(*row[:-1]) if row else None
+    return Person(*person)
 
 
 def spend(session: Session, secret: str, kinds: Collection[Kind]) -> Token | None:

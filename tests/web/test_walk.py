@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 import re
-from contextlib import closing
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 from urllib.parse import quote
 
@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 
 from daitss.access import requests
 from daitss.web.app import create_app
+from daitss.web.cookies import SESSION
 from tests.web import samples, walk
 from tests.web.visitors import Browser, Script
 
@@ -22,6 +23,7 @@ VISITS = [
     for visit in importlib.import_module(f"{walk.__name__}.{module.name}").VISITS
 ]
 TITLE = "Minutes of the confidential committee"
+_clients = {}
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +63,8 @@ def world(_shared_site):
         email=email,
         doors=doors,
     )
+    while _clients:
+        _clients.popitem()[1].close()
     samples.clear_up(site, account, cautious)
 
 
@@ -77,12 +81,28 @@ def values_of(visit, world):
     return {**given, **stated}
 
 
+@contextmanager
+def client_for(url, visit, door):
+    """A person keeps their token and session from visit to visit, but no message that one of them left."""
+    kind = Script if is_api(visit) else Browser
+    if door is None or visit.route == "POST /sign-out":
+        with kind(url, door) as client:
+            yield client
+        return
+    if (key := (kind, door.person.email)) not in _clients:
+        _clients[key] = kind(url, door)
+    client = _clients[key]
+    for name in set(client.cookies) - {SESSION}:
+        client.cookies.delete(name)
+    yield client
+
+
 def ask(url, visit, door, values, csrf=True):
     method, path = visit.route.split()
     rest = {key: value for key, value in values.items() if f"{{{key}}}" not in path}
     address = url + path.format(**{key: quote(str(value), safe="") for key, value in values.items()})
     files = {key: rest.pop(key) for key in list(rest) if isinstance(rest[key], tuple)}
-    with (Script if is_api(visit) else Browser)(url, door) as client:
+    with client_for(url, visit, door) as client:
         if method in ("GET", "DELETE"):
             return client.request(method, address, params=rest)
         if is_api(visit) and not files:

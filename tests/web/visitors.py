@@ -11,6 +11,7 @@ from daitss.web.cookies import SESSION
 
 # Loading the system's certificates for each client would cost more than its requests.
 _LOOPBACK = {"timeout": 120, "trust_env": False, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
+_csrf_by_session = {}
 
 
 class Browser(httpx.Client):
@@ -24,7 +25,12 @@ class Browser(httpx.Client):
 
     @property
     def csrf(self):
-        return re.search(r'name="csrf" value="(\w+)"', self.get("/sign-in").text)[1]
+        """Read from a form once for each session, as it is by someone who keeps a page open."""
+        if token := _csrf_by_session.get(self.cookies.get(SESSION)):
+            return token
+        token = re.search(r'name="csrf" value="(\w+)"', self.get("/sign-in").text)[1]
+        _csrf_by_session[self.cookies[SESSION]] = token
+        return token
 
     def submit(self, path, **fields):
         """Post a form as the console's own pages do."""
