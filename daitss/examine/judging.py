@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from ..model import Agent, Finding, Format, IngestLevel, ReferenceKind, Severity, Status, Verdict
+from ..model.pickling import quickly_pickled
 from ..plugin import Resolver
 from .identification import identify
 from .reading import Reading, read
@@ -15,6 +16,7 @@ NO_VALIDATOR = "no-validator"
 _HEAD = 4096
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Specimen:
     """A file to judge, and what is claimed of it."""

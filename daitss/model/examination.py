@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from .pickling import quickly_pickled
 from .provenance import Agent, Outcome, Problem
 from .verdict import Verdict
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Fixity:
     size: int
@@ -15,6 +17,7 @@ class Fixity:
     """A `checksum-mismatch` or `size-mismatch` for each claim that does not hold."""
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Scan:
     outcome: Outcome
@@ -24,6 +27,7 @@ class Scan:
     agent: Agent | None = None
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Examination:
     fixity: Fixity

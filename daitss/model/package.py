@@ -6,6 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from .names import escape_name
+from .pickling import quickly_pickled
 from .provenance import Event, Problem
 from .verdict import IngestLevel, Verdict
 
@@ -56,6 +57,7 @@ class State(StrEnum):
     WITHDRAWN = "withdrawn"
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class FileRecord:
     id: str

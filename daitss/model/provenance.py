@@ -9,6 +9,7 @@ from enum import StrEnum
 
 from .. import __version__
 from .names import printable
+from .pickling import quickly_pickled
 from .verdict import Value
 
 
@@ -50,6 +51,7 @@ class Outcome(StrEnum):
     UNCHECKED = "unchecked"
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Agent:
     name: str
@@ -95,6 +97,7 @@ class Event:
     id: str = field(default_factory=lambda: os.urandom(16).hex())
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Problem:
     """An error or a warning about a package. The message gives the cause and then the remedy."""

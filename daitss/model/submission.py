@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .package import Agreement, Description, Role
+from .pickling import quickly_pickled
 from .provenance import Event, Problem
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Claim:
     """A checksum or size that a package states for one of its files."""
@@ -19,6 +21,7 @@ class Claim:
     """The descriptor or manifest that states it."""
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class SubmittedFile:
     path: str

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 
+from .pickling import quickly_pickled
+
 Value = str | int | float | bool
 
 
@@ -44,6 +46,7 @@ class IngestLevel(IntEnum):
     VALID = 4
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Finding:
     code: str
@@ -52,6 +55,7 @@ class Finding:
     offset: int | None = None
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Format:
     name: str
@@ -86,12 +90,14 @@ class Reference:
     name: str = ""
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class BitstreamRecord:
     kind: str
     metadata: Mapping[str, Value]
 
 
+@quickly_pickled
 @dataclass(frozen=True, slots=True)
 class Verdict:
     format: Format
