@@ -21,6 +21,7 @@ from ..model import DaitssError, Unavailable, UsageError
 from . import logs, processes
 from .channel import LOCK, SOCKET, Channel, Reply, Request, Verb
 from .child import Child
+from .log_format import log_as_json
 from .services.broker import Broker
 from .services.postgres import Initdb, Postgres
 from .services.programs import Prepare, Scheduler, Watcher, Web, Worker
@@ -31,7 +32,7 @@ _SERVERS = {server.name: server for server in (Initdb, Postgres, Broker, Clamd)}
 _PROGRAMS = {program.name: program for program in (Prepare, Worker, Scheduler, Watcher)}
 _READY_SECONDS = 150
 
-logger = logging.getLogger(__name__)
+logger = logging.getLogger("daitss")
 
 
 @dataclass(eq=False)
@@ -89,7 +90,7 @@ class Supervisor:
         poll = select.poll()
         for source in (wakeups, self._listener, *(client.channel.connection for client in self._clients)):
             poll.register(source, select.POLLIN)
-        settled = all(child.ready for child in self._children.values())
+        settled = all(child.ready for child in self._serving(self._wanted)) and not self._surplus()
         readable = {descriptor for descriptor, _ in poll.poll(1000 if settled else 10)}
         if wakeups.fileno() in readable:
             wakeups.recv(4096)
@@ -223,5 +224,5 @@ class Supervisor:
 
 
 if __name__ == "__main__":
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    log_as_json()
     Supervisor(Home(Path(sys.argv[1])), int(sys.argv[2]), socket.socket(fileno=int(sys.argv[3]))).run()

@@ -66,10 +66,10 @@ class Scanner:
         self._endpoint = _endpoint(address)
         self._candid_with: Signatures | None = None
 
-    def ping(self) -> bool:
+    def ping(self, seconds: float = _ANSWER_SECONDS) -> bool:
         """Whether it answers. Never raises."""
         try:
-            return self._ask(b"PING") == "PONG"
+            return self._ask(b"PING", seconds) == "PONG"
         except Unavailable:
             return False
 
@@ -131,8 +131,8 @@ class Scanner:
             return _skipped(f"clamd could not read it ({said})", "Scan it by other means.")
         raise self._down(f"it answered {answer!r}")
 
-    def _ask(self, command: bytes) -> str:
-        with self._command(command, _ANSWER_SECONDS) as clamd:
+    def _ask(self, command: bytes, seconds: float = _ANSWER_SECONDS) -> str:
+        with self._command(command, seconds) as clamd:
             return _answer(clamd)
 
     def _hand_over(self, file: BinaryIO) -> str:
@@ -152,21 +152,21 @@ class Scanner:
     @contextmanager
     def _command(self, command: bytes, seconds: float) -> Iterator[socket.socket]:
         try:
-            with self._connect() as clamd:
+            with self._connect(min(seconds, _ANSWER_SECONDS)) as clamd:
                 clamd.settimeout(seconds)
                 clamd.sendall(b"z" + command + b"\0")
                 yield clamd
         except OSError as error:
             raise self._down(error.strerror or str(error)) from error
 
-    def _connect(self) -> socket.socket:
+    def _connect(self, seconds: float) -> socket.socket:
         if not isinstance(self._endpoint, str):
-            remote = socket.create_connection(self._endpoint, _ANSWER_SECONDS)
+            remote = socket.create_connection(self._endpoint, seconds)
             remote.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             return remote
         local = socket.socket(socket.AF_UNIX)
         try:
-            local.settimeout(_ANSWER_SECONDS)
+            local.settimeout(seconds)
             local.connect(self._endpoint)
         except OSError:
             local.close()

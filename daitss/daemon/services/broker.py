@@ -2,11 +2,13 @@
 
 import os
 import shutil
+import socket
+from contextlib import suppress
 from pathlib import Path
 
 from ...config.addresses import BROKER_SOCKET, package_folder, socket_folder
 from ...model import UsageError
-from .service import Launch, Name, Service, replies
+from .service import ANSWER_SECONDS, Launch, Name, Service
 
 
 def _program() -> str | Path:
@@ -23,14 +25,19 @@ class Broker(Service):
     remedy = "Set broker.url to use another Redis."
 
     def launch(self) -> Launch:
-        socket = self.home.services / BROKER_SOCKET
-        socket.parent.mkdir(exist_ok=True)
-        socket.unlink(missing_ok=True)
-        listening = ["--port", "0", "--unixsocket", socket.name, "--unixsocketperm", "700"]
-        return Launch([_program(), *listening, "--save", "", "--appendonly", "no"], socket.parent)
+        path = self.home.services / BROKER_SOCKET
+        path.parent.mkdir(exist_ok=True)
+        path.unlink(missing_ok=True)
+        listening = ["--port", "0", "--unixsocket", path.name, "--unixsocketperm", "700"]
+        return Launch([_program(), *listening, "--save", "", "--appendonly", "no"], path.parent)
 
     def answers(self) -> bool:
-        return replies(socket_folder(self.home) / BROKER_SOCKET, b"PING\r\n", b"+PONG")
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(ANSWER_SECONDS)
+            connection.connect(str(socket_folder(self.home) / BROKER_SOCKET))
+            connection.sendall(b"PING\r\n")
+            return connection.recv(64).startswith(b"+PONG")
+        return False
 
     def ended(self, status: int) -> None:
         (self.home.services / BROKER_SOCKET).unlink(missing_ok=True)

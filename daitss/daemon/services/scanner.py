@@ -7,8 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...config.addresses import SCANNER_SOCKET, clamd_program, socket_folder
+from ...examine.virus import Scanner
 from ...model import UsageError
-from .service import HERE, Launch, Name, Service, replies
+from .service import ANSWER_SECONDS, HERE, Launch, Name, Service
 
 # Backwards, so that no scanner takes this file for the test file.
 _EICAR = rb"*H+H$!ELIF-TSET-SURIVITNA-DRADNATS-RACIE$}7)CC7)^P(45XZP\4[PA@%P!O5X"[::-1]
@@ -85,7 +86,7 @@ class Clamd(Service):
         return Launch([program, "--config-file=clamd.conf"], folder)
 
     def answers(self) -> bool:
-        return replies(socket_folder(self.home) / SCANNER_SOCKET, b"zPING\0", b"PONG")
+        return Scanner(str(socket_folder(self.home) / SCANNER_SOCKET)).ping(ANSWER_SECONDS)
 
     def ended(self, status: int) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +13,8 @@ from ...config.home import Home
 # A server is started in its own folder and is given this as the folder's name. So the home's path may
 # have any length and any characters, and the server needs no right to the folders above.
 HERE = "/proc/self/cwd"
+# The supervisor does nothing else while it waits for a starting server to answer.
+ANSWER_SECONDS = 0.1
 
 
 class Name(StrEnum):
@@ -67,14 +68,3 @@ class Service(ABC):
 
     def ended(self, status: int) -> None:  # noqa: B027
         """Called once it, and everything that it started, has gone."""
-
-
-def replies(path: Path, question: bytes, answer: bytes) -> bool:
-    with socket.socket(socket.AF_UNIX) as connection:
-        connection.settimeout(0.1)
-        try:
-            connection.connect(str(path))
-            connection.sendall(question)
-            return connection.recv(64).startswith(answer)
-        except OSError:
-            return False
