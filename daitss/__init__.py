@@ -1,3 +1,4 @@
 """DAITSS, an OAIS preservation repository. The public Python surface is `plugin` and `model`."""
 
-__version__ = "0.1.0"
+# Raise it with each release: it is how a worker knows not to trust what another release left in work/.
+__version__ = "0.2.0"

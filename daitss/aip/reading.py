@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -82,13 +83,14 @@ def read_descriptor(path: Path) -> Package:
         raise UnreadableDescriptor(f"This is not a sound AIP descriptor: {error!r}.") from error
 
 
-def read_events(premis: Element) -> list[Event]:
-    """The events of a whole PREMIS document of ours."""
-    found = _Found()
-    for agent in premis.iterchildren(f"{_P}agent"):
-        _agent(agent, found)
-    for event in premis.iterchildren(f"{_P}event"):
-        _event(event, found)
+def read_events(document: bytes) -> list[Event]:
+    """The events of a whole PREMIS document of ours. Its agents come last, so it is read twice."""
+    found, tags = _Found(), (f"{_P}agent", f"{_P}event")
+    for wanted in tags:
+        for _, part in etree.iterparse(BytesIO(document), tag=tags, resolve_entities=False, huge_tree=True):
+            if part.tag == wanted:
+                _READERS[wanted](part, found)
+            part.clear()
     return found.events
 
 

@@ -17,7 +17,7 @@ from .home import Home
 from .mail import Mail
 from .network import Network
 from .preservation import Preservation
-from .reading import Section, read_toml, typed_value, validated
+from .reading import Section, key_as_written, read_toml, typed_value, validated
 from .services import Broker, Database, Workers
 from .signatures import Signing
 from .storage import Storage, Store
@@ -80,7 +80,7 @@ def load(root: Path) -> Config:
 def set_key(table: dict[str, Any], keys: list[str], value: Any) -> None:
     """Set a nested key, in whichever case and spelling the table already has it."""
     first, *rest = keys
-    key = next((key for key in table if key.lower().replace("-", "_") == first.lower()), first)
+    key = key_as_written(table, first)
     if not rest:
         table[key] = value
         return

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..catalog.connection import Catalog, Session
 from ..config.addresses import database_url, scanner_address
@@ -71,6 +71,9 @@ class Archive:
         if _edition(self.home) == self._edition:
             return self
         fresh = Archive(load(self.home.root))
+        # The sandbox is slow to start, and of all that can be edited it remembers only schemas.
+        if "sandbox" in vars(self) and fresh._edition.schemas == self._edition.schemas:
+            fresh.sandbox = vars(self).pop("sandbox")
         self.close()
         return fresh
 
@@ -80,6 +83,16 @@ class Archive:
         self.catalog.close()
 
 
-def _edition(home: Home) -> dict[Path, int]:
-    watched = [home.settings_file, *home.action_plans.glob("*"), *home.schemas.glob("*")]
-    return {path: path.stat().st_mtime_ns for path in watched if path.exists()}
+class _Edition(NamedTuple):
+    """When each file that an operator may edit was last changed."""
+
+    settings: dict[Path, int]
+    schemas: dict[Path, int]
+
+
+def _edition(home: Home) -> _Edition:
+    return _Edition(_times(home.settings_file, *home.action_plans.glob("*")), _times(*home.schemas.glob("*")))
+
+
+def _times(*paths: Path) -> dict[Path, int]:
+    return {path: path.stat().st_mtime_ns for path in paths if path.exists()}

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from ..catalog import jobs
@@ -19,31 +20,35 @@ Work = Callable[[Archive, Workspace, Item], Result]
 _POLL_SECONDS = 0.01
 
 
-def batched(items: Iterable[Item], weight: Callable[[Item], float]) -> list[list[Item]]:
+def batched(items: Iterable[Item], weight: Callable[[Item], float]) -> Iterator[list[Item]]:
     """Consecutive items, up to a weight of 1 each batch."""
-    batches: list[list[Item]] = []
-    room = 0.0
+    batch: list[Item] = []
+    room = 1.0
     for item in items:
-        if weight(item) > room:
-            batches.append([])
-            room = 1.0
-        batches[-1].append(item)
+        if batch and weight(item) > room:
+            yield batch
+            batch, room = [], 1.0
+        batch.append(item)
         room -= weight(item)
-    return batches
+    if batch:
+        yield batch
 
 
-def shared(task: Task, name: str, work: Work[Item, Result], batches: Sequence[Item]) -> Iterator[Result]:
+def shared(task: Task, name: str, work: Work[Item, Result], batches: Iterable[Item]) -> Iterator[Result]:
     """`work` on each batch, in order. This worker takes its share, so it never waits for a free one."""
-    if len(batches) == 1:
-        yield work(task.archive, task.workspace, batches[0])
+    workspace, rest = task.workspace, iter(batches)
+    first = list(islice(rest, 2))
+    if len(first) == 1:
+        yield work(task.archive, workspace, first[0])
         return
-    workspace = task.workspace
-    names = [f"batch-{name}-{number}" for number in range(len(batches))]
-    wanted = [(each, batch) for each, batch in zip(names, batches, strict=True) if not workspace.has(each)]
-    if wanted:
-        for each, batch in wanted:
+    names, wanted = [], []
+    for number, batch in enumerate(chain(first, rest)):
+        names.append(each := f"batch-{name}-{number}")
+        if not workspace.has(each):
             workspace.save(f"{each}-task", (work, batch))
-        _offer(task, [each for each, _ in wanted])
+            wanted.append(each)
+    if wanted:
+        _offer(task, wanted)
     for each in names:
         task.pause_point()
         # A batch that failed elsewhere is done again here, where its trouble belongs to the whole job.

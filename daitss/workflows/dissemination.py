@@ -13,6 +13,7 @@ from ..model.provenance import DAITSS, now
 from ..reports.packages import dissemination_report, notice
 from . import disk, signatures, storing
 from .draft import Draft
+from .examination import summarised
 from .ingest import reingest
 from .preservation import preserve_all
 from .reporting import enqueue, publish
@@ -44,7 +45,7 @@ def _unchanged(task: Task, stored: Draft, revised: Draft, then: Step) -> Draft:
     known = {agent for event in stored.package.events for agent in event.agents}
     checks = [
         event
-        for event in found
+        for event in summarised(found)
         if event.type in (EventType.FIXITY_CHECK, EventType.VIRUS_CHECK) or not known.issuperset(event.agents)
     ]
     with task.advancing(then) as session:
@@ -65,8 +66,7 @@ def deliver(task: Task, draft: Draft | None = None) -> None:
     archive, by = task.archive, Agent(task.journal["by"], kind="person")
     if draft is None:
         # Earlier tries left copies, which on a full disk would keep it full.
-        task.guard()
-        task.workspace.forget()
+        task.forget()
         task.workspace.begin()
         draft = storing.fetch(task, storing.archived(task))
     earlier = sum(
@@ -77,7 +77,7 @@ def deliver(task: Task, draft: Draft | None = None) -> None:
         EventType.DISSEMINATION, Outcome.SUCCESS, f"Delivered as the DIP {name}.", agents=(DAITSS, by)
     )
     if task.journal.get("normalized"):
-        task.workspace.forget("batch-*")
+        task.forget("batch-*")
         draft = preserve_all(task, draft, keep=True)
     happened = [*signatures.signing_events(archive, name), event]
     package, folder = draft.adding(happened).package, task.workspace.scratch("dip") / task.ieid

@@ -27,7 +27,7 @@ def conclude(task: Task, outcome: Outcome, note: str = "") -> None:
 @contextmanager
 def errand(task: Task) -> Iterator[None]:
     """Once its retries are spent an errand ends `unchecked`. Held, it would block its package's requests."""
-    task.workspace.forget("fetched-*")
+    task.forget("fetched-*")
     try:
         yield
     except CatalogDown:

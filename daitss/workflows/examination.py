@@ -1,13 +1,14 @@
 """Examines all of a package's files: digests, virus scan, identification, validation, levels."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from ..config.policy import Policy
 from ..examine.events import events_of, problems_of
-from ..model import Event, FileRecord, PreservationLevel, Problem, Status
+from ..model import Event, FileRecord, PreservationLevel, Problem, Status, Verdict
 from ..model.examination import Examination
 from ..model.sharing import SharedVerdicts
 from ..model.submission import SubmittedFile
@@ -22,44 +23,75 @@ _BATCH_BYTES = 32 * 2**20
 # An event names each of its files, so a bound on these is a bound on memory for every later reader.
 _FILES_PER_EVENT = 5000
 
+Numbered = tuple[str, SubmittedFile]
+"""A file, with its id."""
 
-def examine_all(task: Task, draft: Draft, files: Mapping[str, SubmittedFile], policy: Policy) -> Draft:
-    """The draft with a new record for each of these files, by id, and the events and problems found."""
+
+class _Examined(NamedTuple):
+    record: FileRecord
+    examination: Examination
+    claimed: bool
+    """Whether a checksum was stated for it."""
+
+
+def examine_all(task: Task, draft: Draft, files: Iterable[Numbered], policy: Policy) -> Draft:
+    """The draft with a new record for each of these files, and the events and problems found."""
     records = {file.id: file for file in draft.package.files}
     alike = SharedVerdicts()
     events: list[Event] = []
     errors: list[Problem] = []
     warnings: list[Problem] = []
-    examined = zip(files, _examinations(task, list(files.values()), draft.root), strict=True)
-    while some := dict(islice(examined, _FILES_PER_EVENT)):
-        events += events_of(some, [id for id in some if any(c.measure != "size" for c in files[id].claims)])
-        for id, examination in some.items():
-            record = _record(id, files[id], examination, records.get(id))
+    batches = ((draft.root, batch) for batch in batched(files, _weight))
+    examined = chain.from_iterable(shared(task, "examine", _examine, batches))
+    while some := list(islice(examined, _FILES_PER_EVENT)):
+        claimed = [one.record.id for one in some if one.claimed]
+        events += events_of({one.record.id: one.examination for one in some}, claimed)
+        for found, examination, _ in some:
+            record = _revised(records[found.id], found.verdict) if found.id in records else found
             level = policy.preservation_level(record.verdict, draft.package.agreement.project)
-            records[id] = replace(record, verdict=alike(record.verdict), preservation_level=level)
+            records[record.id] = replace(record, verdict=alike(record.verdict), preservation_level=level)
             faults, doubts = problems_of(record.path, examination)
             errors += faults
             warnings += doubts
     return draft.changed(files=tuple(records.values())).adding(events, warnings, errors)
 
 
-def _examinations(task: Task, files: Sequence[SubmittedFile], root: Path) -> Iterator[Examination]:
-    batches = batched(files, lambda file: 1 / _BATCH_FILES + file.size / _BATCH_BYTES)
-    return chain.from_iterable(shared(task, "examine", _examine, [(root, batch) for batch in batches]))
+def _weight(numbered: Numbered) -> float:
+    return 1 / _BATCH_FILES + numbered[1].size / _BATCH_BYTES
 
 
-def _examine(archive: Archive, _: Workspace, batch: tuple[Path, list[SubmittedFile]]) -> list[Examination]:
+def _examine(archive: Archive, _: Workspace, batch: tuple[Path, list[Numbered]]) -> list[_Examined]:
     root, files = batch
-    return archive.examiner.examine(files, root)
+    examinations = archive.examiner.examine([file for _, file in files], root)
+    return [
+        _Examined(_record(id, file, found), found, any(claim.measure != "size" for claim in file.claims))
+        for (id, file), found in zip(files, examinations, strict=True)
+    ]
 
 
-def _record(id: str, file: SubmittedFile, found: Examination, earlier: FileRecord | None) -> FileRecord:
-    if earlier is None:
-        size, sha256, md5 = found.fixity.size, found.fixity.sha256, found.fixity.md5
-        level = PreservationLevel.BIT
-        return FileRecord(
-            id, file.path, file.role, size, sha256, md5, found.verdict, level, file.mime, file.group
-        )
-    # The bytes are the same, so a validator that could not finish today does not undo an earlier verdict.
-    unfinished = found.verdict.status is Status.UNCHECKED and earlier.verdict.status is not Status.UNCHECKED
-    return earlier if unfinished else replace(earlier, verdict=found.verdict)
+def _record(id: str, file: SubmittedFile, found: Examination) -> FileRecord:
+    size, sha256, md5 = found.fixity.size, found.fixity.sha256, found.fixity.md5
+    level = PreservationLevel.BIT
+    return FileRecord(
+        id, file.path, file.role, size, sha256, md5, found.verdict, level, file.mime, file.group
+    )
+
+
+def _revised(earlier: FileRecord, verdict: Verdict) -> FileRecord:
+    """The bytes are the same, so a validator that could not finish today does not undo an earlier verdict."""
+    unfinished = verdict.status is Status.UNCHECKED and earlier.verdict.status is not Status.UNCHECKED
+    return earlier if unfinished else replace(earlier, verdict=verdict)
+
+
+def summarised(events: Sequence[Event]) -> Iterator[Event]:
+    """Of a re-ingest's checks, one with the same result for thousands of files names none of them.
+
+    Each dissemination adds them to the package's event log, which is read and written whole.
+    """
+    for kind in dict.fromkeys(event.type for event in events):
+        some = [event for event in events if event.type == kind]
+        if len(some) > 1 and len({(event.outcome, event.note, event.agents) for event in some}) == 1:
+            count = sum(len(event.files) for event in some)
+            yield replace(some[0], files=(), detail=f"{some[0].detail} All {count} submitted files alike.")
+        else:
+            yield from some

@@ -1,6 +1,6 @@
 """Ingest: the one way by which a deposit, or a stored package, becomes a new version."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..catalog import packages
@@ -54,11 +54,11 @@ def _prepared(task: Task) -> Draft:
 
 
 def _prepare(task: Task, deposit: Deposit) -> Draft:
-    draft, files = _first_draft(task, deposit)
+    draft = _first_draft(task, deposit)
     policy = task.policy(deposit.agreement.account)
     if policy.profile.require_approval and not draft.errors:
         task.hold_unless_waived("approval-needed", "This account's packages wait for an operator's approval.")
-    draft = examine_all(task, draft, files, policy)
+    draft = examine_all(task, draft, deposit.files, policy)
     draft = draft.adding(errors=_below_level(draft, policy))
     if draft.errors:
         return draft
@@ -82,22 +82,10 @@ def reingest(task: Task, stored: Draft) -> tuple[Draft, bool]:
     """
     package = stored.package
     policy = task.policy(package.agreement.account)
-    files = {
-        file.id: SubmittedFile(
-            file.path,
-            stored.locate(file),
-            file.size,
-            file.role,
-            claims=(Claim("sha256", file.sha256, "the AIP descriptor"),),
-            mime=file.stated_mime,
-        )
-        for file in package.stored_files
-        if file.origin is Origin.DEPOSITOR
-    }
     draft = stored.changed(
         warnings=tuple(each for each in package.warnings if each.code not in _FOUND_AFRESH)
     )
-    draft = examine_all(task, draft, files, policy)
+    draft = examine_all(task, draft, _originals(stored), policy)
     storing.require_intact(task, draft)
     draft = replace(draft, errors=()).adding(warnings=(*draft.errors, *_viruses_not_cleared(package, draft)))
     revised = preserve_all(task, draft, keep=policy.normalized == "keep")
@@ -107,6 +95,15 @@ def reingest(task: Task, stored: Draft) -> tuple[Draft, bool]:
         or any(event.type not in _EXAMINING for event in revised.package.events[len(package.events) :])
     )
     return (revised.adding([_ingestion(task, "Re-ingest")]) if changed else revised), changed
+
+
+def _originals(stored: Draft) -> Iterator[tuple[str, SubmittedFile]]:
+    """As if they had just been sent, with the AIP descriptor for their manifest."""
+    for file in stored.package.stored_files:
+        if file.origin is Origin.DEPOSITOR:
+            claims = (Claim("sha256", file.sha256, "the AIP descriptor"),)
+            location = stored.locate(file)
+            yield file.id, SubmittedFile(file.path, location, file.size, file.role, claims, file.stated_mime)
 
 
 def _viruses_not_cleared(before: Package, draft: Draft) -> list[Problem]:
@@ -120,8 +117,8 @@ def _viruses_not_cleared(before: Package, draft: Draft) -> list[Problem]:
     ]
 
 
-def _first_draft(task: Task, deposit: Deposit) -> tuple[Draft, Mapping[str, SubmittedFile]]:
-    submission, root = deposit.submission, deposit.submission.root
+def _first_draft(task: Task, deposit: Deposit) -> Draft:
+    submission = deposit.submission
     sender = (Agent(deposit.by, kind="person"),) if deposit.by else ()
     received = Event(
         EventType.ACCESSION,
@@ -142,11 +139,7 @@ def _first_draft(task: Task, deposit: Deposit) -> tuple[Draft, Mapping[str, Subm
         events=tuple(sorted((received, *submission.events), key=lambda event: not event.stated_in)),
         warnings=submission.warnings,
     )
-    files = {str(number): file for number, file in enumerate(submission.files)}
-    elsewhere = {
-        id: file.location for id, file in files.items() if str(file.location) != f"{root}/{file.path}"
-    }
-    return Draft(package, root, elsewhere, submission.errors), files
+    return Draft(package, submission.root, deposit.elsewhere, submission.errors)
 
 
 def _below_level(draft: Draft, policy: Policy) -> list[Problem]:

@@ -1,6 +1,6 @@
 """Preprocessing: unpack a submission, read its descriptor, and settle whose it is."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,12 +8,13 @@ from ..catalog import accounts, jobs, packages
 from ..catalog.accounts import Account
 from ..config.deposits import Profile
 from ..model import Agreement, Problem, Unavailable
-from ..model.submission import Submission
+from ..model.submission import Submission, SubmittedFile
 from ..sip.agreement import settle
 from ..sip.arrival import fingerprint
 from ..sip.reading import read_submission
 from . import intake, signatures
 from .intake import Receipt
+from .packed import Packed
 from .steps import Queue, Step
 from .task import Task
 
@@ -21,6 +22,11 @@ from .task import Task
 @dataclass(frozen=True)
 class Deposit:
     submission: Submission
+    """Without its files, which would take more memory than all the rest of an ingest."""
+    files: Packed[tuple[str, SubmittedFile]]
+    """Each with its id."""
+    elsewhere: Mapping[str, Path]
+    """By id, each file that is not at its own path below the submission's root."""
     agreement: Agreement
     """Blank in part if it could not be settled; the submission's errors then say why."""
     by: str
@@ -62,7 +68,10 @@ def _read(task: Task) -> Deposit:
     agreement, errors = _agreement(submission, receipt, account)
     if account:
         submission = signatures.check(task.archive, submission, path, account)
-    return Deposit(replace(submission, errors=(*submission.errors, *errors)), agreement, receipt.by, as_read)
+    files, root = {str(number): file for number, file in enumerate(submission.files)}, submission.root
+    elsewhere = {id: one.location for id, one in files.items() if str(one.location) != f"{root}/{one.path}"}
+    summary = replace(submission, files=(), errors=(*submission.errors, *errors))
+    return Deposit(summary, Packed(files.items()), elsewhere, agreement, receipt.by, as_read)
 
 
 def _account(task: Task, code: str) -> Account | None:
@@ -75,7 +84,7 @@ def _named_account(submission: Submission) -> str:
 
 
 def _submission(task: Task, path: Path, account: Account | None) -> Submission:
-    task.workspace.forget("unpacked-*")
+    task.forget("unpacked-*")
     profile = account.policy.profile if account else Profile()
     archive, scratch = task.archive, task.workspace.scratch("unpacked")
     return read_submission(path, scratch, archive.settings.limits, profile, archive.home.schemas)

@@ -77,7 +77,7 @@ def _run(task: Task, steps: Steps) -> None:
     if task.job.step not in _WITHOUT_RESULTS:
         if task.workspace.is_stale() or task.journal.get("restart"):
             storing.undo(task)
-            task.workspace.forget()
+            task.forget()
             task.advance(Step(task.job.step), restart=False)
         task.workspace.begin()
     step = None
@@ -91,7 +91,7 @@ def _settle(task: Task, trouble: Exception) -> None:
         with task.archive.transaction() as session:
             jobs.release(session, task.job)
     elif isinstance(trouble, Held):
-        task.workspace.forget("batch-*")
+        task.forget("batch-*")
         _hold(task, trouble.cause, str(trouble))
     elif isinstance(trouble, Refused | Unrecoverable) and _may_fail(task):
         with task.advancing(Step.CLOSE, refusal=str(trouble)) as session:

@@ -91,7 +91,7 @@ def archived(task: Task) -> Holding:
 
 def fetch(task: Task, holding: Holding, content: bool = True) -> Draft:
     """The newest version, verified, from whichever copies are sound, with the events since it was stored."""
-    task.workspace.forget("fetched-*")
+    task.forget("fetched-*")
     archive, folder = task.archive, task.workspace.scratch("fetched")
 
     def place(logical_path: str) -> Path | None:
@@ -112,7 +112,7 @@ def fetch(task: Task, holding: Holding, content: bool = True) -> Draft:
 def require_intact(task: Task, fetched: Draft) -> None:
     """The files were verified as they were fetched, so any mismatch since is the working disk's."""
     if damaged := [each.file for each in fetched.errors if each.code == "checksum-mismatch"]:
-        task.workspace.forget()
+        task.forget()
         raise Unavailable(f"{damaged[0]} changed in work/ after it was fetched. Check that disk.")
 
 

@@ -11,6 +11,7 @@ from ..catalog.connection import CatalogDown, Session
 from ..catalog.jobs import Job, LeaseLost
 from ..config.home import Home
 from ..config.policy import Policy
+from . import disk
 from .archive import Archive
 from .steps import Step
 from .workspace import Workspace
@@ -84,6 +85,13 @@ class Task:
         """Renew the lease, or raise LeaseLost. Call before a change outside the catalog."""
         with self.archive.transaction() as session:
             jobs.renew(session, self.job, self.archive.settings.workers.lease_seconds)
+
+    def forget(self, pattern: str = "*") -> None:
+        """Drop results, so that their steps run again. Without the lease they may be a successor's."""
+        if found := list(self.workspace.results.glob(pattern)):
+            self.guard()
+            for path in found:
+                disk.remove(path)
 
     @contextmanager
     def leased(self) -> Iterator[None]:

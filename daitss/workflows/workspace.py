@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .. import __version__
-from . import disk
 
 T = TypeVar("T")
 
@@ -93,11 +92,6 @@ class Workspace:
                 return made
         kept: T = self.load(name)
         return kept
-
-    def forget(self, pattern: str = "*") -> None:
-        """Drop results, so that their steps run again."""
-        for path in self.results.glob(pattern):
-            disk.remove(path)
 
     def _path(self, name: str) -> Path:
         return self.results / f"{name}.pickle"

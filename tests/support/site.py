@@ -8,7 +8,7 @@ import json
 import shutil
 import sys
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import tomlkit
@@ -197,11 +197,14 @@ class Site:
 
     def mail(self, about=""):
         """The messages in the Maildir whose subject or text holds `about`, oldest first."""
-        paths = sorted((self.home / "mail" / "new").iterdir(), key=lambda path: path.stat().st_mtime_ns)
-        messages = (
-            email.message_from_bytes(path.read_bytes(), policy=email.policy.default) for path in paths
-        )
-        return [each for each in messages if about in each["Subject"] + text_of(each)]
+        written = sorted((path.stat().st_mtime_ns, path) for path in (self.home / "mail" / "new").iterdir())
+        return [message for words, message in (_read_mail(*each) for each in written) if about in words]
+
+
+@cache
+def _read_mail(_written, path):
+    message = email.message_from_bytes(path.read_bytes(), policy=email.policy.default)
+    return message["Subject"] + text_of(message), message
 
 
 def text_of(message):

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...model import Problem, State
-from ..output import Json, emit, problem_records, progress, say, say_problems
+from ...reports.json import problem_records
+from ..output import Json, emit, progress, say, say_problems
 from ..session import Visit, visiting
 
 if TYPE_CHECKING:
