@@ -1,6 +1,5 @@
 """What the e-mail desk remembers: the messages it has had, and the requests that await confirmation."""
 
-import hashlib
 import secrets
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from sqlalchemy.dialects.postgresql import JSONB, insert
 from ..config.desk import REMEMBERED_DAYS
 from ..model import escape_name
 from .connection import Session
+from .credentials import hash_of
 from .packages import HOLDING, Holding, holding_of
 from .search import Selection, package_conditions
 from .tables import Time, column, metadata, packages
@@ -66,15 +66,11 @@ def in_last_hour(session: Session, person: str, proof: Proof) -> int:
     return session.execute(recent.where(messages.c.person == person, messages.c.proof == proof)).scalar_one()
 
 
-def _hash(token: str) -> str:
-    return hashlib.sha256(token.encode()).hexdigest()
-
-
 def await_confirmation(session: Session, person: str, commands: list[Any], lasting: timedelta) -> str:
     """Returns the token, of which only a hash is kept."""
     token, table = secrets.token_hex(16), confirmations.c
     session.execute(delete(confirmations).where(table.person == person, table.expires < func.now()))
-    row = {"hash": _hash(token), "person": person, "commands": commands, "expires": func.now() + lasting}
+    row = {"hash": hash_of(token), "person": person, "commands": commands, "expires": func.now() + lasting}
     session.execute(insert(confirmations).values(row))
     return token
 
@@ -82,7 +78,7 @@ def await_confirmation(session: Session, person: str, commands: list[Any], lasti
 def use_token(session: Session, person: str, token: str) -> list[Any] | None:
     """The commands that waited for it. None unless it is this person's, unused and unexpired."""
     table = confirmations.c
-    live = (table.hash == _hash(token), table.person == person, table.expires > func.now())
+    live = (table.hash == hash_of(token), table.person == person, table.expires > func.now())
     commands: list[Any] | None = session.scalar(delete(confirmations).where(*live).returning(table.commands))
     return commands
 

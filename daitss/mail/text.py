@@ -8,12 +8,11 @@ from email.message import EmailMessage, MIMEPart
 
 from lxml import etree
 
-from ..config.reading import decode_text
+from ..config.reading import decode_text, strays_as_western
 from ..model import printable
 
 _LONGEST = 200_000
 _INVISIBLE = re.compile("[\0\u00ad\u200b\u200e\u200f\u2060\ufeff]")
-_STRAY = re.compile("[\udc80-\udcff]+")
 _SPACES = re.compile(r"[^\S\n]")
 _QUOTED = re.compile(r" *[>|]")
 _ATTRIBUTION = re.compile(
@@ -78,11 +77,7 @@ def decoded(raw: bytes, charset: str | None) -> str:
     if b"\0" in raw[:4]:
         return tidied(decode_text(raw))
     # Byte by byte, so that a footer in Windows-1252 does not spoil the UTF-8 above it.
-    return tidied(_STRAY.sub(_as_windows, raw[: 4 * _LONGEST].decode(errors="surrogateescape")))
-
-
-def _as_windows(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+    return tidied(strays_as_western(raw[: 4 * _LONGEST].decode(errors="surrogateescape")))
 
 
 def tidied(text: str) -> str:

@@ -111,7 +111,7 @@ class Imap:
 
     @contextmanager
     def behind_tls(self):
-        """The port of a tunnel for one connection, which is TLS from its first byte. pymap has no such port."""
+        """A port for one connection that is TLS from its first byte, which pymap does not offer."""
 
         def relay():
             with (

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...model import Agreement
-from ..output import Json, emit, problem_records, progress, say, say_problems
+from ...reports.json import problem_records
+from ..output import Json, emit, progress, say, say_problems
 
 if TYPE_CHECKING:
     from ...workflows.check import Checked
