@@ -55,6 +55,7 @@ class _Pool:
         if not state.reserved_requests:
             # Celery takes seconds to wind down an idle pool, which the supervisor ends at once.
             os._exit(0)
+        logging.getLogger("daitss").info("will stop once its jobs have finished or been handed back")
 
     def wake(self, queue: str) -> None:
         with self._busy:

@@ -6,6 +6,7 @@ import pytest
 from sqlalchemy import text
 
 from daitss.access import accounts, deposits, holdings
+from daitss.catalog import jobs
 from daitss.config.settings import load
 from daitss.daemon.node import run_node
 from daitss.model import UsageError
@@ -56,13 +57,40 @@ def assert_archived_once(cluster, ieid):
     assert sum(ieid in letter.read_text() for letter in cluster.shared.glob("mail/new/*")) == 1
 
 
-def test_nodes_share_a_package_and_one_may_be_killed(cluster, tmp_path):
-    gate = tmp_path / "gate"
+def deposit_behind(gate, cluster):
+    """A package of three batches. Returns its IEID and its files' names."""
     gate.mkdir()
     files = {f"{number:03}.gate": f"{gate}\n{number}\n".encode() for number in range(250)}
-    sip = make_sip(tmp_path / "large", files, "ACT")
+    sip = make_sip(gate.with_name("large"), files, "ACT")
+    return deposits.deposit(
+        cluster.door, sip.name, lambda into: disk.copy(sip, into / sip.name), "ACT"
+    ), files
+
+
+def test_sigterm_lets_a_node_finish_its_batch_and_hand_the_job_back(cluster, tmp_path):
+    gate, scheduler, node = tmp_path / "gate", cluster.scheduler(), cluster.node("leaving", "worker")
+    ieid, _ = deposit_behind(gate, cluster)
+    eventually((gate / "leaving").exists)
+
+    node.terminate()
+    eventually(lambda: "will stop" in cluster.log("leaving"))
+    (gate / "open").touch()
+
+    assert node.wait() == 0
+    with cluster.archive.transaction() as session:
+        [job] = jobs.unfinished(session, ieid=ieid)
+    assert (job.state, job.crashes, job.failures) == ("waiting", 0, 0)
+    assert len(list(cluster.shared.glob(f"work/{ieid}/results/batch-examine-?.pickle"))) == 1
+    successor = cluster.node("successor", "worker")
+    assert_archived_once(cluster, ieid)
+    kill(successor)
+    kill(scheduler)
+
+
+def test_nodes_share_a_package_and_one_may_be_killed(cluster, tmp_path):
+    gate = tmp_path / "gate"
     scheduler, nodes = cluster.scheduler(), {name: cluster.node(name, "worker") for name in ("one", "two")}
-    ieid = deposits.deposit(cluster.door, sip.name, lambda into: disk.copy(sip, into / sip.name), "ACT", "")
+    ieid, files = deposit_behind(gate, cluster)
 
     eventually(lambda: all((gate / name).exists() and (gate / name).read_text() for name in nodes))
     begun = [Path((gate / name).read_text()) for name in nodes]
