@@ -96,10 +96,17 @@ class Inventory:
         while text := "".join(islice(pieces, 2000)):
             yield text.encode()
 
+    @cached_property
+    def _sorted(self) -> tuple[list[Content], list[Content]]:
+        """By SHA-256 and by MD5. Kept, since a write makes the text five times."""
+        by_path = sorted(self.manifest.values(), key=attrgetter("path"))
+        return sorted(by_path, key=attrgetter("sha256")), sorted(by_path, key=attrgetter("md5"))
+
     def _pieces(self) -> Iterator[str]:
+        by_sha256, by_md5 = self._sorted
         yield f'{{\n  "id": {quoted(self.object_id)},\n  "type": "https://ocfl.io/1.1/spec/#inventory",\n'
         yield f'  "digestAlgorithm": "sha256",\n  "head": "v{self.head}",\n  "manifest": '
-        yield from _digest_map(((digest, self.manifest[digest].path) for digest in sorted(self.manifest)), 2)
+        yield from _digest_map(map(attrgetter("sha256", "path"), by_sha256), 2)
         yield ',\n  "versions": {'
         for number, block in enumerate(self.versions, 1):
             yield f'{"," if number > 1 else ""}\n    "v{number}": {{\n'
@@ -108,7 +115,7 @@ class Inventory:
             yield from _digest_map(block.state, 6)
             yield "\n    }"
         yield '\n  },\n  "fixity": {\n    "md5": '
-        yield from _digest_map(sorted((content.md5, content.path) for content in self.manifest.values()), 4)
+        yield from _digest_map(map(attrgetter("md5", "path"), by_md5), 4)
         yield "\n  }\n}\n"
 
     @classmethod
