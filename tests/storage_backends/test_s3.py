@@ -4,10 +4,12 @@ from contextlib import suppress
 
 import pytest
 
+from daitss.access import recovery
 from daitss.model import UsageError
 from daitss.storage.layout import object_folder
 from tests.storage.samples import FIRST, ID, SECOND, Archive
 from tests.storage_backends.servers import S3_SECRET, s3_settings, unused_port
+from tests.support.offshoot import stocked
 
 FOLDER = f"an/archive/{object_folder(ID)}"
 
@@ -24,6 +26,30 @@ def test_withdrawal_leaves_no_old_version_or_unfinished_upload(s3, tmp_path):
     assert [version["IsLatest"] for version in listing["Versions"]] == [True] * archive.audit().checked
     assert not listing.get("DeleteMarkers")
     assert not s3.list_multipart_uploads(**where).get("Uploads")
+
+
+def test_a_bucket_is_audited_and_repaired_and_is_enough_for_a_rebuild(s3, site, tmp_path):
+    with stocked(site, tmp_path) as home:
+        settings, ieid = s3_settings(s3, home.home), home.plain
+        recovery.add_store(home.door, "cloud", settings, 3)[0].archive.close()
+        assert home.audit(ieid, repair=True)[ieid].filled == ["cloud"]
+        content = f"an/archive/{object_folder(home.show(ieid).holding.uri)}/v1/content"
+        s3.put_object(Bucket=settings["bucket"], Key=f"{content}/descriptor.xml", Body=b"<")
+        s3.delete_object(Bucket=settings["bucket"], Key=f"{content}/sip-files/one.txt")
+
+        checked = home.audit(ieid, repair=True)[ieid]
+
+        assert sorted((each.store, each.fault) for each in checked.repaired) == [
+            ("cloud", "missing"),
+            ("cloud", "truncated"),
+        ]
+        before = home.show(ieid)
+        home.new_database()
+        with home.unmounted("copy-1"), home.unmounted("copy-2"):
+            assert [done.result for done in home.rebuild().values()] == ["restored"]
+        after = home.show(ieid)
+        assert (after.holding, after.files) == (before.holding, before.files)
+        assert home.events(ieid, "recovery") and [copy.store for copy in after.copies] == ["cloud"]
 
 
 def test_listings_are_followed_over_pages(s3, tmp_path, monkeypatch):
