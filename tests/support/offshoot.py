@@ -7,20 +7,26 @@ import itertools
 import shutil
 from contextlib import closing, contextmanager
 from functools import cache
+from importlib import import_module
 from types import SimpleNamespace
+from unittest import mock
 
+import typer
 from sqlalchemy import create_engine, text
+from typer.testing import CliRunner
 
 from daitss.access import holdings, records, recovery, requests
 from daitss.catalog import jobs, schema
 from daitss.catalog.connection import Catalog
 from daitss.catalog.search import Selection
+from daitss.cli import commands
 from daitss.config.addresses import database_url, scanner_address
 from daitss.workflows import post
 from daitss.workflows.founding import found_archive
 from daitss.workflows.runner import STEPS, run_next
 from daitss.workflows.steps import Queue
 from tests.support import faulty_store
+from tests.support.commands import records as printed_records
 from tests.support.site import HASTY, STORES, Site
 
 OPERATOR = "operator@example.org"
@@ -48,6 +54,20 @@ def _empty_database(site):
     return name
 
 
+def call(site, *arguments, status=0):
+    """Run a command in this process, against services that are up. The test is of what it does and says.
+
+    That saves starting three programs, which is most of a command's cost. `site.run` tests the start too.
+    """
+    [module] = (module for module, names in commands.MODULES.items() if arguments[0] in names)
+    app = typer.Typer(callback=lambda: None)
+    app.add_typer(import_module(f"{commands.__name__}.{module}").app)
+    with mock.patch("daitss.daemon.control.services_for", return_value=set()):
+        done = CliRunner().invoke(app, list(map(str, arguments)), obj=site.home, catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
+
+
 class Offshoot(Site):
     def __init__(self, site, folder):
         self.site, self.folder, self.env, self.home = site, folder, site.env, folder / "home"
@@ -67,6 +87,10 @@ class Offshoot(Site):
 
     def close(self):
         self.archive.close()
+
+    def records(self, *arguments, **options):
+        """Like `json`, in this process."""
+        return printed_records(call(self, *arguments, "--json", **options))
 
     def work(self):
         """Run every job that is due, and send the mail."""

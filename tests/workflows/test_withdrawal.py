@@ -4,6 +4,7 @@ from daitss.access import requests
 from daitss.aip.reading import read_descriptor
 from daitss.model import Refused, UsageError
 from tests.support.commands import eventually
+from tests.support.offshoot import call
 from tests.support.site import text_of, tree
 
 SECRET = b"Words that must leave the archive\n"
@@ -55,9 +56,9 @@ def test_a_request_needs_a_note_and_the_right_and_can_be_cancelled(site):
         requests.approve_withdrawal(site.person(account, ["report"]), request.id)
     with pytest.raises(Refused, match="There is no"):
         requests.approve_withdrawal(site.person(site.account()), request.id)
-    assert request.id in site.run("requests", "list").stdout
+    assert request.id in call(site, "requests", "list").stdout
 
-    site.run("requests", "cancel", request.id)
+    call(site, "requests", "cancel", request.id)
 
     with pytest.raises(Refused, match="cancelled"):
         requests.approve_withdrawal(site.person(), request.id)

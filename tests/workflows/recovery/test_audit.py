@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from daitss.access import recovery, requests, triage
-from daitss.model import Refused
+from daitss.model import Refused, UsageError
 from daitss.workflows.auditor import Auditor
-from tests.support.commands import DAITSS, eventually, records
+from tests.support.commands import DAITSS, eventually
 from tests.support.offshoot import OPERATOR
 from tests.support.site import text_of, tree
 
@@ -56,7 +56,7 @@ def test_the_command_counts_files_and_mends_a_package_damaged_in_every_copy(home
     shutil.copytree(home.object(home.revised, "copy-2"), orphan)
 
     *remarks, counts = home.json("audit", status=1)
-    *_, mended = home.json("audit", "--repair")
+    *_, mended = home.records("audit", "--repair")
 
     assert counts["checked"] > 30
     assert counts == {"checked": counts["checked"], "damaged": 3, "repaired": 0, "unrecoverable": 0}
@@ -95,7 +95,7 @@ def test_damage_with_no_sound_source_raises_one_alarm_and_nothing_is_overwritten
 def test_an_offline_store_is_named_and_is_neither_damaged_nor_checked(home):
     [_, before] = home.show(home.plain).copies
     with home.unmounted("copy-2"):
-        [remark, counts] = home.json("audit", "--repair")
+        [remark, counts] = home.records("audit", "--repair")
         assert not home.store("copy-2").exists()
         with home.unmounted("copy-1"):
             assert not home.audit(home.plain)[home.plain].sound
@@ -124,12 +124,13 @@ def test_a_withdrawal_that_a_copy_missed_is_finished_only_when_the_operator_says
             recovery.finish_withdrawal(home.door, ieid)
     with pytest.raises(Refused, match="Only an operator"):
         recovery.finish_withdrawal(home.person(home.account), home.gone)
-    assert "IEIDs" in home.run("audit", "--repair", "--finish-withdrawal", status=2).stderr
+    with pytest.raises(UsageError, match="IEIDs"):
+        home.records("audit", "--repair", "--finish-withdrawal")
     assert tree(home.home / "stores") == before
 
     home.audit(home.gone, repair=True)
     assert b"Secret\n" in tree(stale).values() and "--finish-withdrawal" in text_of(home.mail()[0])
-    [remark, counts] = home.json("audit", "--repair", "--finish-withdrawal", home.gone)
+    [remark, counts] = home.records("audit", "--repair", "--finish-withdrawal", home.gone)
 
     assert (remark["kind"], remark["store"], counts["damaged"]) == ("deleted", "copy-1", 0)
     assert home.stored(home.gone).keys() == {"descriptor.xml"} and not list(stale.rglob("secret.txt"))
@@ -234,7 +235,7 @@ def test_a_package_whose_work_was_cut_short_is_named_as_not_checked(home):
     home.sql("UPDATE jobs SET started = true WHERE id = :job", job=job)
     home.file(home.plain, "copy-1", "one.txt").unlink()
 
-    [remark, counts] = records(home.run("audit", "--repair", "--json", home.plain.lower(), status=1))
+    [remark, counts] = home.records("audit", "--repair", home.plain.lower(), status=1)
 
     assert remark["ieid"] == home.plain and "Not checked" in remark["message"]
     assert set(counts.values()) == {0}

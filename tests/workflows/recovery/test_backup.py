@@ -39,7 +39,7 @@ def test_a_backup_brings_back_every_table_and_the_files_of_the_home(home):
     schema_file.write_text("<schema/>")
     before = rows(home)
 
-    [made] = home.json("backup")
+    [made] = home.records("backup")
     home.new_database()
     shutil.rmtree(home.home / "schemas")
     said = home.run("restore").stdout

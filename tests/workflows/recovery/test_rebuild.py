@@ -11,6 +11,7 @@ from daitss.model import Unavailable
 from daitss.schema_catalog import METS_SCHEMA, bundled_schema
 from daitss.storage.inventory import Inventory
 from daitss.workflows.rebuild import lost_catalog_warning
+from tests.support.offshoot import call
 from tests.support.site import tree
 
 
@@ -112,7 +113,7 @@ def test_a_package_that_cannot_be_read_is_named_and_the_others_return(home):
         home.file(home.plain, store, "descriptor.xml").unlink()
     home.new_database()
 
-    done = home.run("rebuild", status=1)
+    done = call(home, "rebuild", status=1)
 
     assert f"No store has a sound copy of descriptor.xml of info:daitss/{home.plain}" in done.stderr
     assert {record["ieid"] for record in home.catalog()} == {home.revised, home.gone}

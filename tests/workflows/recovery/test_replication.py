@@ -6,6 +6,7 @@ from daitss.access import recovery
 from daitss.model import Refused, UsageError
 from daitss.workflows.auditor import Drain
 from tests.support.faulty_store import Faults
+from tests.support.offshoot import call
 from tests.support.site import tree
 
 
@@ -35,9 +36,9 @@ def test_the_commands_add_fill_list_and_drain_a_store(home):
 
     home.run("store", "add", "third", "--path", disk, "--copies", "3")
     assert places(home) == {("copy-1", "copy-2", "third")}
-    home.run("store", "retire", "Copy-1", "--copies", "2")
+    call(home, "store", "retire", "Copy-1", "--copies", "2")
 
-    assert [(each["store"], each["copies"], each["retired"]) for each in home.json("store", "list")] == [
+    assert [(each["store"], each["copies"], each["retired"]) for each in home.records("store", "list")] == [
         ("copy-1", 0, True),
         ("copy-2", 3, False),
         ("third", 3, False),
