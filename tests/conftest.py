@@ -55,6 +55,15 @@ def own_site(tmp_path):
     site.down()
 
 
+@pytest.fixture
+def offshoot(site, tmp_path):
+    """A small archive that a test may ruin. Its jobs run in this process."""
+    from tests.support.offshoot import stocked
+
+    with stocked(site, tmp_path) as made:
+        yield made
+
+
 def pytest_make_parametrize_id(val, argname):
     """A made file can hold the time, and parallel workers must agree on each test's name."""
     return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 60) else None

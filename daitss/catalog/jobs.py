@@ -22,6 +22,7 @@ from sqlalchemy import (
 
 from ..model import printable
 from .connection import Session, announce
+from .marks import RESTORING
 from .tables import jobs
 
 
@@ -62,9 +63,10 @@ class Job:
 _COLUMNS = [jobs.c[field.name] for field in fields(Job)]
 
 # A job may be taken when it is due (a running one is due when its lease has ended), no other job has begun
-# on its package, and background work is below its cap.
-_CLAIMABLE = """
+# on its package, background work is below its cap, and no restore is unfinished.
+_CLAIMABLE = f"""
     j.state IN ('waiting', 'running') AND j.due <= now()
+    AND NOT EXISTS (SELECT FROM marks WHERE name = '{RESTORING}' AND value <> 'false')
     AND (j.started OR j.ieid IS NULL OR NOT EXISTS (
         SELECT FROM jobs o WHERE o.ieid = j.ieid AND o.started AND o.finished IS NULL))
     AND j.background <= (SELECT count(*) < :background FROM jobs b

@@ -9,6 +9,9 @@ from sqlalchemy.dialects.postgresql import insert
 from .connection import Session
 from .tables import marks
 
+RESTORING = "restore under way"
+"""Set while a restored catalog may be behind the stores. A job could then write over a later version."""
+
 
 def put(session: Session, name: str, value: Any = True) -> None:
     values = {"value": value, "time": func.now()}

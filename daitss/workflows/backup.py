@@ -22,7 +22,7 @@ from ..model.provenance import now
 from ..reports.packages import notice
 from . import disk, reporting
 from .archive import Archive
-from .rebuild import RESTORING, lost_catalog_warning
+from .rebuild import lost_catalog_warning
 from .steps import Step
 
 _FORMAT = 1
@@ -172,7 +172,7 @@ def restore_database(archive: Archive, backup: Backup) -> int:
         dump.load(session, backup.layout, lambda table: zipped.open(f"tables/{table}.tsv"))
         dropped = dump.drop_stale_work(session)
         stated = {"path": escape_name(str(backup.path)), "time": backup.time.isoformat()}
-        marks.put(session, RESTORING, {**stated, "layout": vars(backup.layout)})
+        marks.put(session, marks.RESTORING, {**stated, "layout": vars(backup.layout)})
         for account in accounts.every(session):
             for folder in (archive.home.incoming, archive.home.outgoing):
                 (folder / account.code).mkdir(parents=True, exist_ok=True)
@@ -182,7 +182,7 @@ def restore_database(archive: Archive, backup: Backup) -> int:
 def being_restored(archive: Archive) -> Backup | None:
     """The backup that the catalog came from, until a rebuild has brought it up to date."""
     with archive.transaction() as session:
-        mark = marks.get(session, RESTORING)
+        mark = marks.get(session, marks.RESTORING)
     if not isinstance(mark, dict):
         return None
     time = datetime.fromisoformat(mark["time"])

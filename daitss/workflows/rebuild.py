@@ -21,7 +21,6 @@ from . import event_log
 from .archive import Archive
 from .intake import IEID
 
-RESTORING = "restore under way"
 """The mark that says that the catalog is a backup's, and may be behind the stores."""
 
 
@@ -44,7 +43,7 @@ class Rebuilt:
 def lost_catalog_warning(archive: Archive) -> str | None:
     """What to tell the operator if the stores hold packages that the catalog has lost."""
     with archive.transaction() as session:
-        if marks.get(session, RESTORING):
+        if marks.get(session, marks.RESTORING):
             return "A restore was cut short, so the catalog may be behind the stores. Run `daitss rebuild`."
         if fixity.any_package(session):
             return None
@@ -80,7 +79,7 @@ def rebuild(archive: Archive, names: Sequence[str]) -> Iterator[Rebuilt]:
             yield Rebuilt(name, Result.FAILED, str(error))
     if listed and len(listed) == len(names):
         with archive.transaction() as session:
-            marks.put(session, RESTORING, False)
+            marks.put(session, marks.RESTORING, False)
 
 
 def _attempt(archive: Archive, uri: str, names: Sequence[str]) -> Rebuilt | None:

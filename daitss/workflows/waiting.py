@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
-from ..catalog import jobs
+from ..catalog import jobs, marks
 from ..catalog.connection import CatalogDown, Session
 from ..catalog.jobs import Job, JobState
 from .archive import Archive
@@ -50,6 +50,9 @@ def _end(archive: Archive, session: Session, job: Job) -> Job | None:
         return job
     if stalled(job):
         return replace(job, state=JobState.HELD)
+    if not job.started and marks.get(session, marks.RESTORING):
+        message = "A restore was cut short, and no work begins until `daitss rebuild` has finished it."
+        return replace(job, state=JobState.HELD, cause="unavailable", message=message)
     ahead = jobs.unfinished(session, ieid=job.ieid) if job.ieid and "workspace" not in job.journal else ()
     for other in filter(stalled, ahead):
         message = f"It waits for earlier work on {job.ieid}, which has stopped: {other.message}"

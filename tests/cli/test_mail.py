@@ -1,16 +1,7 @@
-import pytest
-
 from daitss.workflows.founding import found_archive
 from tests.mail.letters import letter, reply
 from tests.support.commands import daitss
 from tests.support.mail_servers import HOST, Smtp, free_port
-from tests.support.offshoot import stocked
-
-
-@pytest.fixture
-def offshoot(site, tmp_path):
-    with stocked(site, tmp_path) as made:
-        yield made
 
 
 def test_with_no_daemon_a_confirmed_request_is_carried_out_before_the_command_ends(offshoot):

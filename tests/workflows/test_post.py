@@ -13,7 +13,6 @@ from daitss.workflows.archive import Archive
 from tests.mail.letters import filed
 from tests.support.commands import eventually
 from tests.support.mail_servers import HOST, Smtp
-from tests.support.offshoot import stocked
 
 ANN, BO = "ann@example.org", "bo@example.org"
 
@@ -87,12 +86,6 @@ def test_a_submission_stays_in_work_until_the_server_is_back_and_its_report_has_
         with server.running():
             eventually(lambda: not (site.home / "work" / ieid).exists())
     assert len([each for each in server.received if ieid.encode() in each.content]) == 1
-
-
-@pytest.fixture
-def offshoot(site, tmp_path):
-    with stocked(site, tmp_path) as made:
-        yield made
 
 
 def queued(site, *recipients):

@@ -4,47 +4,40 @@ from contextlib import closing
 
 import pytest
 
-from daitss.access import requests
+from daitss.access import recovery, requests
 from daitss.catalog import jobs
 from daitss.examine.virus import Scanner
 from daitss.model import Outcome
 from daitss.model.examination import Scan
-from daitss.workflows import examination, storing
+from daitss.workflows import backup, examination, storing
 from daitss.workflows.runner import STEPS, run_next
 from daitss.workflows.steps import Queue
 from daitss.workflows.task import Task
-from tests.support.offshoot import stocked
-
-
-@pytest.fixture
-def home(site, tmp_path):
-    with stocked(site, tmp_path) as home:
-        yield home
 
 
 def notes(count):
     return {f"{number}.txt": f"Note {number}\n".encode() for number in range(count)}
 
 
-def test_a_worker_that_is_stopping_hands_its_job_back_with_the_batches_done_so_far(home):
-    ieid = home.send(home.sip(home.account, notes(250)))
-    results = home.home / "work" / ieid / "results"
-    run_next(home.archive, Queue.PREPROCESSING, STEPS, lambda: False)
+def test_a_worker_that_is_stopping_hands_its_job_back_with_the_batches_done_so_far(offshoot):
+    ieid = offshoot.send(offshoot.sip(offshoot.account, notes(250)))
+    results = offshoot.home / "work" / ieid / "results"
+    run_next(offshoot.archive, Queue.PREPROCESSING, STEPS, lambda: False)
 
-    run_next(home.archive, Queue.INGEST, STEPS, (results / "batch-examine-0.pickle").exists)
+    run_next(offshoot.archive, Queue.INGEST, STEPS, (results / "batch-examine-0.pickle").exists)
 
-    left = home.sql("SELECT state, crashes, failures, due <= now() FROM jobs WHERE finished IS NULL")
+    left = offshoot.sql("SELECT state, crashes, failures, due <= now() FROM jobs WHERE finished IS NULL")
     assert left == [("waiting", 0, 0, True)]
     assert [path.name for path in results.glob("batch-examine-?.pickle")] == ["batch-examine-0.pickle"]
-    assert home.result(ieid).outcome == "archived" and len(home.show(ieid).files) == 251
+    assert offshoot.result(ieid).outcome == "archived" and len(offshoot.show(ieid).files) == 251
 
 
-def test_a_worker_that_outlived_its_lease_leaves_its_successors_files_alone(home):
-    requests.request_dip(home.door, home.plain)
+def test_a_worker_that_outlived_its_lease_leaves_its_successors_files_alone(offshoot):
+    requests.request_dip(offshoot.door, offshoot.plain)
 
     def claimed(seconds):
-        with home.archive.transaction() as session:
-            return Task(home.archive, jobs.claim(session, Queue.DISSEMINATION, seconds, 1), lambda: False)
+        with offshoot.archive.transaction() as session:
+            return Task(offshoot.archive, jobs.claim(session, Queue.DISSEMINATION, seconds, 1), lambda: False)
 
     late, successor = claimed(0), claimed(60)
     successor.workspace.begin()
@@ -55,33 +48,48 @@ def test_a_worker_that_outlived_its_lease_leaves_its_successors_files_alone(home
     assert (fetched.root / "one.txt").read_bytes() == b"One\n"
 
 
-def test_only_a_scan_that_counts_takes_back_a_virus_warning(home, monkeypatch):
+def test_only_a_scan_that_counts_takes_back_a_virus_warning(offshoot, monkeypatch):
     def warnings_after(outcome):
         monkeypatch.setattr(Scanner, "scan", lambda _, paths: [Scan(outcome, "Worm") for _ in paths])
-        home.dip(home.plain)
-        return {each.file for each in home.show(home.plain).warnings if each.code == "virus-found"}
+        offshoot.dip(offshoot.plain)
+        return {each.file for each in offshoot.show(offshoot.plain).warnings if each.code == "virus-found"}
 
     assert "one.txt" in warnings_after(Outcome.FAILURE)
     assert "one.txt" in warnings_after(Outcome.NOT_SCANNED)
     assert not warnings_after(Outcome.SUCCESS)
 
 
-def test_a_dissemination_logs_one_event_for_a_check_of_very_many_files(home, monkeypatch):
+def test_a_dissemination_logs_one_event_for_a_check_of_very_many_files(offshoot, monkeypatch):
     monkeypatch.setattr(examination, "_FILES_PER_EVENT", 2)
-    ieid = home.archived(home.account, notes(4))
-    at_ingest = home.events(ieid, "fixity check")
+    ieid = offshoot.archived(offshoot.account, notes(4))
+    at_ingest = offshoot.events(ieid, "fixity check")
     assert sum(len(event.files) for event in at_ingest) == 4
 
-    home.dip(ieid)
+    offshoot.dip(ieid)
 
-    [check] = home.events(ieid, "fixity check")[len(at_ingest) :]
+    [check] = offshoot.events(ieid, "fixity check")[len(at_ingest) :]
     assert (check.outcome, check.files) == ("success", ()) and "All 5 submitted files" in check.detail
 
 
-def test_an_edit_of_the_settings_keeps_the_sandbox_and_one_of_the_schemas_does_not(home):
-    with closing(home.archive.sandbox) as sandbox:
-        home.configure({"archive": {"name": "Renamed"}})
-        assert home.archive.settings.archive.name == "Renamed" and home.archive.sandbox is sandbox
-        (home.home / "schemas").mkdir(exist_ok=True)
-        (home.home / "schemas" / "rules.sch").touch()
-        assert home.archive.sandbox is not sandbox
+def test_an_edit_of_the_settings_keeps_the_sandbox_and_one_of_the_schemas_does_not(offshoot):
+    with closing(offshoot.archive.sandbox) as sandbox:
+        offshoot.configure({"archive": {"name": "Renamed"}})
+        assert offshoot.archive.settings.archive.name == "Renamed" and offshoot.archive.sandbox is sandbox
+        (offshoot.home / "schemas").mkdir(exist_ok=True)
+        (offshoot.home / "schemas" / "rules.sch").touch()
+        assert offshoot.archive.sandbox is not sandbox
+
+
+def test_no_job_runs_on_a_restored_catalog_that_is_behind_the_stores(offshoot):
+    saved = backup.read(recovery.back_up(offshoot.door))
+    offshoot.retitle(offshoot.plain, "Since the backup")
+    stored = offshoot.stored(offshoot.plain)
+    recovery.restore(offshoot.door, saved)
+
+    job = requests.correct_description(offshoot.door, offshoot.plain, {"title": "Too early"})
+
+    waiting = offshoot.finished(job)
+    assert waiting.state == "held" and "daitss rebuild" in waiting.message
+    assert offshoot.stored(offshoot.plain) == stored
+    offshoot.rebuild()
+    assert offshoot.finished(job).state == "done" and offshoot.show(offshoot.plain).holding.version == 3
