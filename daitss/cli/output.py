@@ -10,7 +10,6 @@ import typer
 
 from ..model import Problem, printable
 from ..reports.json import json_text
-from ..reports.json import problem_records as problem_records
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object per line.")]
 

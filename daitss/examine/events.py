@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from ..model import Agent, Event, EventType, Finding, Outcome, Problem, Severity, Status, Verdict, printable
+from ..model import Agent, Event, EventType, Outcome, Problem, Status, Verdict, printable
 from ..model.examination import Examination, Scan
 from ..model.provenance import DAITSS
+from ..model.verdict import deciding
 from .judging import NO_VALIDATOR
 from .virus import GENERAL_CAUSES
 
@@ -23,12 +24,6 @@ _VALIDATION = {
     Status.INVALID: Outcome.FAILURE,
     Status.MALFORMED: Outcome.FAILURE,
     Status.UNCHECKED: Outcome.UNCHECKED,
-}
-_DECIDING = {
-    Status.WELL_FORMED: Severity.UNVALIDATED,
-    Status.INVALID: Severity.ERROR,
-    Status.MALFORMED: Severity.FATAL,
-    Status.UNCHECKED: Severity.UNCHECKED,
 }
 _QUOTED = 3
 
@@ -81,7 +76,7 @@ def _results(examination: Examination, claimed: bool) -> Iterator[_Result]:
     yield _identification(examination.verdict, examination.identifiers)
     verdict = examination.verdict
     note = " ".join(filter(None, [verdict.status.value, verdict.validator]))
-    if codes := dict.fromkeys(finding.code for finding in _deciding(verdict)):
+    if codes := dict.fromkeys(finding.code for finding in deciding(verdict.findings, verdict.status)):
         note += f": {', '.join(codes)}"
     yield _Result(EventType.VALIDATION, _VALIDATION[verdict.status], note, examination.validators)
 
@@ -101,12 +96,8 @@ def _identification(verdict: Verdict, tools: tuple[Agent, ...]) -> _Result:
     )
 
 
-def _deciding(verdict: Verdict) -> list[Finding]:
-    return [finding for finding in verdict.findings if finding.severity is _DECIDING.get(verdict.status)]
-
-
 def _format_warnings(path: str, verdict: Verdict) -> Iterator[Problem]:
-    findings = _deciding(verdict)
+    findings = deciding(verdict.findings, verdict.status)
     reasons = " ".join(finding.message.rstrip(".") + "." for finding in findings[:_QUOTED])
     if len(findings) > _QUOTED:
         reasons += " `daitss inspect` lists the rest."

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from pathlib import Path
 
 from ..model import BitstreamRecord, Finding, Inhibitor, Reference, Severity, Status, Value, printable
+from ..model.verdict import status_given
 from ..plugin import Bitstream, Malformed, Observation, Property, Resolver
 from .registry import Validator
 
@@ -16,12 +17,6 @@ MOST_OF_ONE_CODE = 10
 MOST_BITSTREAMS = 10_000
 MOST_OTHERS = 1_000
 _LONGEST_TEXT = 1_000
-_STATUS = {
-    Severity.FATAL: Status.MALFORMED,
-    Severity.ERROR: Status.INVALID,
-    Severity.UNCHECKED: Status.UNCHECKED,
-    Severity.UNVALIDATED: Status.WELL_FORMED,
-}
 
 
 @dataclass
@@ -41,8 +36,7 @@ class Reading:
 
     @property
     def status(self) -> Status:
-        severities = {finding.severity for finding in self.findings}
-        return next((status for severity, status in _STATUS.items() if severity in severities), Status.VALID)
+        return status_given(self.findings)
 
     def add(self, seen: Observation) -> None:
         match seen:

@@ -1,6 +1,6 @@
 """What is known of one file's format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 
@@ -53,6 +53,24 @@ class Finding:
     severity: Severity
     message: str
     offset: int | None = None
+
+
+_STATUS = {
+    Severity.FATAL: Status.MALFORMED,
+    Severity.ERROR: Status.INVALID,
+    Severity.UNCHECKED: Status.UNCHECKED,
+    Severity.UNVALIDATED: Status.WELL_FORMED,
+}
+
+
+def status_given(findings: Iterable[Finding]) -> Status:
+    severities = {finding.severity for finding in findings}
+    return next((status for severity, status in _STATUS.items() if severity in severities), Status.VALID)
+
+
+def deciding(findings: Iterable[Finding], status: Status) -> list[Finding]:
+    """The findings that gave a file this status."""
+    return [finding for finding in findings if _STATUS.get(finding.severity) is status]
 
 
 @quickly_pickled

@@ -9,19 +9,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import quote
 
-from ..model import FileRecord, Finding, IngestLevel, Reference, Role, Severity, Status, Verdict
+from ..model import FileRecord, Finding, IngestLevel, Reference, Role, Status, Verdict
+from ..model.verdict import status_given
 from ..plugin import DataFile, Malformed, Resolver, TransformationFailed
 from ..plugin.discovery import FORMATS, discover
 from .downloads import extension_of
 from .references import Node, location_named
 
 _FOLDER = Role.LOCALIZED.folder
-_STATUS = {
-    Severity.FATAL: Status.MALFORMED,
-    Severity.ERROR: Status.INVALID,
-    Severity.UNCHECKED: Status.UNCHECKED,
-    Severity.UNVALIDATED: Status.WELL_FORMED,
-}
 
 
 class Layout:
@@ -103,8 +98,7 @@ def check_copy(copy: Path, source: Verdict, resolver: Resolver) -> Checked:
     except Malformed as stop:
         seen = [stop.finding]
     findings = tuple(finding for finding in seen if isinstance(finding, Finding))
-    severities = {finding.severity for finding in findings}
-    status = next((status for severity, status in _STATUS.items() if severity in severities), Status.VALID)
+    status = status_given(findings)
     if status is Status.MALFORMED:
         raise TransformationFailed(f"The copy is malformed. {findings[-1].message}")
     verdict = replace(
