@@ -41,11 +41,20 @@ def is_temporary(name: str) -> bool:
 
 
 def fingerprint(path: Path) -> Hashable:
-    """Changes whenever anything in the drop does. By stat alone, for network filesystems."""
-    total = 0
-    for name, status in _statuses(os.fspath(path)):
+    """Changes whenever anything in the drop does. By stat alone, for network filesystems.
+
+    It is the same on every node, by whatever path that reaches the drop.
+    """
+    total, top = 0, os.fspath(path)
+    for name, status in _statuses(top):
         # The change time moves even when a tool restores the modification time.
-        facts = (name, status.st_mode, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        facts = (
+            name.removeprefix(top),
+            status.st_mode,
+            status.st_size,
+            status.st_mtime_ns,
+            status.st_ctime_ns,
+        )
         total += int.from_bytes(hashlib.blake2b(ascii(facts).encode(), digest_size=16).digest())
     return total
 

@@ -107,3 +107,9 @@ def test_a_file_that_is_no_archive_is_unfinished_only_while_unwritten(tmp_path, 
 def test_a_package_past_a_limit_is_not_waited_for(sip):
     (sip / "book.xml").unlink()
     assert not looks_unfinished(sip, Limits(files=1))
+
+
+def test_a_drop_has_one_fingerprint_by_whatever_path_a_node_reaches_it(tmp_path):
+    write_files(tmp_path / "shared" / "drop", {"pages/1.txt": b"One"})
+    (tmp_path / "mounted").symlink_to(tmp_path / "shared")
+    assert fingerprint(tmp_path / "mounted" / "drop") == fingerprint(tmp_path / "shared" / "drop")
