@@ -18,9 +18,10 @@ install: .venv/.installed ## Install what is missing, system packages too, and g
 run: install ## Run an archive in $DAITSS_HOME or ./archive, and deposit a sample; ARGS go to `daitss up`
 	@exec scripts/run.sh $(ARGS)
 
+# Three at a time keep two cores busy, since many tests wait for other processes.
 test: install .venv/.installed-dev .venv-ocfl/.installed ## Run the tests; ARGS go to pytest
 	@scripts/system-packages.sh $(TEST_PACKAGES)
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 lint: .venv/.installed-dev ## Check style, types and the direction of imports
 	$(BIN)/ruff check
