@@ -71,8 +71,8 @@ def _is_failing(archive: Archive) -> bool:
 
 
 def send_unless_failing(archive: Archive, id: str) -> bool:
-    """As `send`, but while mail fails the letter is left to `send_due`: each try may cost a time-out."""
-    if not _is_failing(archive):
+    """As `send`, but while SMTP fails the letter is left to `send_due`: each try may cost a time-out."""
+    if not (archive.settings.mail.smtp_host and _is_failing(archive)):
         return send(archive, id)
     with archive.transaction() as session:
         return not outbox.holds(session, id)
