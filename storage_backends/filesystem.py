@@ -15,6 +15,7 @@ from daitss.plugin import MissingKey, StorageBackend
 from .partials import partial_name, sweep
 
 _CHUNK = 2**20
+_STRIDE, _WINDOW = 8 * _CHUNK, 64 * _CHUNK
 # One syncfs beats many fsyncs, but waits for every other writer's data too. So a few files get fsyncs.
 _FEW_FILES = 32
 _OWN_FILES = "/proc/self/fd"
@@ -149,6 +150,8 @@ def _chunks(file: int) -> Iterator[bytes]:
         while wanted and (chunk := os.pread(file, wanted, offset)):
             yield chunk
             offset, wanted = offset + len(chunk), wanted - len(chunk)
+        if status.st_size > _CHUNK and (offset % _STRIDE == 0 or offset == status.st_size):
+            _drop_behind(file, offset)
 
 
 def _fill(file: int, chunks: Iterable[bytes]) -> None:
@@ -157,14 +160,19 @@ def _fill(file: int, chunks: Iterable[bytes]) -> None:
         while rest:
             rest = rest[os.write(file, rest) :]
         if len(chunk) >= _CHUNK:
-            _drop_cache(file, os.lseek(file, 0, os.SEEK_CUR) - len(chunk))
+            _drop_behind(file, os.lseek(file, 0, os.SEEK_CUR))
 
 
-def _drop_cache(file: int, start: int = 0) -> None:
+def _drop_behind(file: int, position: int) -> None:
+    """A large file then passes through the same few pages, which is faster and evicts nobody else's."""
+    _drop_cache(file, max(position - _WINDOW, 0), min(position, _WINDOW))
+
+
+def _drop_cache(file: int, start: int = 0, length: int = 0) -> None:
     """Forget the pages that are on the device, and start writing those that are not."""
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError):
-            os.posix_fadvise(file, start, 0, os.POSIX_FADV_DONTNEED)
+            os.posix_fadvise(file, start, length, os.POSIX_FADV_DONTNEED)
 
 
 def _holds_the_same(root: int, key: str, file: int) -> bool:
