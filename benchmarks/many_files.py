@@ -14,9 +14,9 @@ FILES = 100_000
 
 def run(scratch: Path) -> Iterator[Row]:
     with running_archive(scratch) as archive:
-        daitss(archive, "ingest", workloads.sip(scratch / "warm", workloads.notes(500)))
-        few = daitss(archive, "ingest", workloads.sip(scratch / "few", workloads.notes(FILES // 10)))
-        package = workloads.sip(scratch / "many", workloads.notes(FILES))
+        daitss(archive, "ingest", workloads.sip(scratch / "warm", workloads.pages(500)))
+        few = daitss(archive, "ingest", workloads.sip(scratch / "few", workloads.pages(FILES // 10)))
+        package = workloads.sip(scratch / "many", workloads.pages(FILES))
         with PeakMemory(archive) as peak:
             many = daitss(archive, "ingest", package)
         yield (

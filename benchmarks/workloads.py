@@ -92,6 +92,22 @@ def notes(count: int) -> Iterable[tuple[str, bytes]]:
     )
 
 
+def pages(count: int) -> Iterable[tuple[str, bytes]]:
+    """Tiny scans, each with its text, a thousand to a folder. No two scans have the same metadata."""
+    chance = random.Random()
+    for number in range(count):
+        name, saved = f"{number // 1000}/{number // 2}", io.BytesIO()
+        if number % 2:
+            yield f"{name}.txt", "\n".join(prose(chance, chance.randint(5, 40))).encode()
+        else:
+            size = chance.randint(20, 60), chance.randint(20, 60)
+            scan = Image.frombytes("L", size, chance.randbytes(size[0] * size[1]))
+            scan.save(
+                saved, "TIFF", dpi=(400, 400), description=f"Page {number // 2}", software="Scanner 1.0"
+            )
+            yield f"{name}.tif", saved.getvalue()
+
+
 def sip(folder: Path, files: Iterable[tuple[str, bytes]], account: str = "ACT") -> Path:
     plain = folder.with_name(f"{folder.name}.plain")
     for name, content in files:
