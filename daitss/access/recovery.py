@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..catalog import fixity
+from ..config.storage import Store
 from ..model import Refused, Unavailable
 from ..workflows import audit, backup, post, rebuild, replication
 from ..workflows.auditor import Drain
@@ -55,6 +56,12 @@ def offline_stores(door: Door) -> dict[str, str]:
 def survey_store(door: Door, name: str, repair: bool) -> Survey:
     door.require_operator()
     return survey(door.archive, name, repair)
+
+
+def backend_of(door: Door, name: str) -> str:
+    """That of a known store, or else the default."""
+    archive = door.archive
+    return archive.settings.stores.get(replication.spelt(archive, name), Store()).backend
 
 
 def add_store(

@@ -70,11 +70,11 @@ def add(
     options = _options(option or [])
     if backend:
         options["backend"] = backend.lower()
-    if path:
-        local = options.get("backend", "filesystem") == "filesystem"
-        options["path"] = str(path.expanduser().absolute() if local else path)
     view = AuditView()
     with visiting(context) as visit:
+        if path:
+            local = options.get("backend", recovery.backend_of(visit.door, name)) == "filesystem"
+            options["path"] = str(path.expanduser().absolute() if local else path)
         door, short = recovery.add_store(visit.door, name, options, copies)
         with closing(door.archive):
             say(f"The store {name} is in service.")

@@ -1,10 +1,12 @@
+import os
 import shutil
 
 import pytest
 
 from daitss.access import recovery
-from daitss.model import Refused, UsageError
+from daitss.model import Refused, Unavailable, UsageError
 from daitss.workflows.auditor import Drain
+from tests.storage_backends.servers import unused_port
 from tests.support.faulty_store import Faults
 from tests.support.offshoot import call
 from tests.support.site import tree
@@ -49,6 +51,14 @@ def test_the_commands_add_fill_list_and_drain_a_store(home):
     comments = {line for line in before.splitlines() if line.startswith("#")}
     assert {"# Caf\u00e9", *comments} <= set(settings.read_text().splitlines())
     assert settings.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_new_path_for_a_known_remote_store_is_not_taken_for_a_local_one(home):
+    far = {"backend": "sftp", "host": "127.0.0.1", "port": unused_port(), "user": "me", "path": "old"}
+    home.configure({"stores": {"far": far}})
+    with pytest.raises(Unavailable, match="vault") as trouble:
+        call(home, "store", "add", "Far", "--path", "vault")
+    assert os.getcwd() not in str(trouble.value)
 
 
 @pytest.mark.parametrize(
