@@ -154,16 +154,11 @@ class Stores:
         with self._copies_of(found.object_id, [copy.store for copy in found.copies], spares=True) as copies:
             return repair(copies, found, guard)
 
-    def objects(self, name: str) -> Iterator[StoredObject]:
-        """What a store holds. Raises Unavailable if it is offline, at the start or by the end."""
-        with self._open(name) as store:
-            store.require_online()
-            for folder in store.folders(OBJECT_DEPTH):
-                yield _stored(Replica(store, folder))
-            store.require_online()
-
     def object_ids(self, name: str) -> Iterator[str]:
-        """Like `objects`, but from the folders' names wherever those spell the whole id."""
+        """What a store holds, from the folders' names wherever those spell the whole id.
+
+        Raises Unavailable if it is offline, at the start or by the end.
+        """
         with self._open(name) as store:
             store.require_online()
             for folder in store.folders(OBJECT_DEPTH):

@@ -69,6 +69,10 @@ class Archive:
     def repair(self, names=None):
         return self.stores.repair(self.audit(names), leased)
 
+    def objects(self, name):
+        """What a store holds, found as a rebuild finds it."""
+        return [self.stores.holders(id, [name])[name] for id in self.stores.object_ids(name)]
+
     def root(self, name):
         return self.home / "stores" / name
 

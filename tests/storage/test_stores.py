@@ -16,7 +16,7 @@ def test_a_new_store_is_online_and_empty(archive):
     assert (state.online, state.location, state.retired) == (True, str(archive.root("a")), False)
     assert state.free_bytes > 0
     assert state.device == archive.stores.state("b").device
-    assert list(archive.stores.objects("a")) == []
+    assert archive.objects("a") == []
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_a_store_without_its_own_marker_is_offline_rather_than_empty(archive, ma
     path.write_text(marker) if marker else path.unlink()
     assert reason in archive.stores.state("a").reason
     with pytest.raises(Unavailable, match=reason):
-        list(archive.stores.objects("a"))
+        archive.objects("a")
 
 
 def test_one_place_cannot_be_two_stores(tmp_path):
@@ -85,7 +85,7 @@ def test_objects_are_listed_with_tombstones_and_unreadable_ones(filled):
     [gone] = filled.stores.replace(filled.version(FIRST, object_id=long_id), ["a"], leased)
     shutil.copytree(filled.copy("a"), filled.root("a") / object_folder(broken_id))
     (filled.copy("a") / "inventory.json").write_bytes(b"rot")
-    assert set(filled.stores.objects("a")) == {
+    assert set(filled.objects("a")) == {
         StoredObject(ID, object_folder(ID), 2, filled.digest),
         StoredObject(long_id, object_folder(long_id), 1, gone.inventory_sha256, tombstone=True),
         StoredObject(broken_id, object_folder(broken_id), fault="It has no sound inventory."),

@@ -242,7 +242,7 @@ def test_withdrawal_leaves_only_a_valid_tombstone(filled):
 @pytest.mark.parametrize("step", WRITE_STEPS + DELETE_STEPS)
 def test_a_withdrawal_killed_at_any_step_is_whole_or_a_tombstone(filled, undisturbed, step):
     with filled.paused("a", step, filled.withdraw):
-        [found] = filled.stores.objects("a")
+        [found] = filled.objects("a")
         assert filled.fetch(["a"], by_digest=False) == (TOMBSTONE if found.tombstone else SECOND)
     filled.withdraw()
     assert_both_hold(filled, undisturbed["withdrawn"])

@@ -134,6 +134,6 @@ def test_a_package_lives_its_whole_life_in_the_store(settings, backend, tmp_path
     assert archive.fetch(["a"]) == SECOND
 
     archive.withdraw()
-    assert [(found.object_id, found.tombstone) for found in archive.stores.objects("a")] == [(ID, True)]
+    assert [(found.object_id, found.tombstone) for found in archive.objects("a")] == [(ID, True)]
     assert [(copy.sound, copy.strays) for copy in archive.audit().copies] == [(True, ())] * 2
     assert archive.fetch(["a"]) == TOMBSTONE

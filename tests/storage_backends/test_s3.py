@@ -61,7 +61,7 @@ def test_listings_are_followed_over_pages(s3, tmp_path, monkeypatch):
     s3.put_object(Bucket=settings["bucket"], Key=f"{FOLDER}/v1/", Body=b"")
     assert s3.list_objects_v2(Bucket=settings["bucket"])["IsTruncated"]
     assert archive.audit().copies[0].strays == ("zzz",)
-    assert [found.object_id for found in archive.stores.objects("a")] == [ID]
+    assert [found.object_id for found in archive.objects("a")] == [ID]
 
 
 def test_packages_get_the_storage_class_and_an_archived_file_is_not_damage(s3, tmp_path):
