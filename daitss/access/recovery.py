@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..catalog import fixity
+from ..catalog import fixity, marks
 from ..config.storage import Store
 from ..model import Refused, Unavailable
 from ..workflows import audit, backup, post, rebuild, replication
@@ -101,9 +101,13 @@ def rebuild_catalog(door: Door) -> Iterator[rebuild.Rebuilt]:
         raise Unavailable("No store is online, so there is nothing to rebuild from. Run `daitss store list`.")
     _act(door, "rebuild", note=", ".join(online))
     restored = backup.being_restored(door.archive)
-    yield from rebuild.rebuild(door.archive, online)
+    whole = yield from rebuild.rebuild(door.archive, online)
     if restored:
         backup.cancel_overtaken(door.archive, restored)
+    if whole:
+        # Last, for jobs run again from this moment.
+        with door.archive.transaction() as session:
+            marks.put(session, marks.RESTORING, False)
 
 
 def back_up(door: Door) -> Path:

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -20,8 +20,6 @@ from ..storage.values import StoredObject
 from . import event_log
 from .archive import Archive
 from .intake import IEID
-
-"""The mark that says that the catalog is a backup's, and may be behind the stores."""
 
 
 class Result(StrEnum):
@@ -63,8 +61,8 @@ def _lost(store: str) -> str:
     )
 
 
-def rebuild(archive: Archive, names: Sequence[str]) -> Iterator[Rebuilt]:
-    """Take in every object of these stores, which are online. Nothing in a store is changed."""
+def rebuild(archive: Archive, names: Sequence[str]) -> Generator[Rebuilt, None, bool]:
+    """Take in every object of these online stores, changing none. Returns whether all could be listed."""
     listed: list[str] = []
     for name in names:
         try:
@@ -77,9 +75,7 @@ def rebuild(archive: Archive, names: Sequence[str]) -> Iterator[Rebuilt]:
             raise
         except Unavailable as error:
             yield Rebuilt(name, Result.FAILED, str(error))
-    if listed and len(listed) == len(names):
-        with archive.transaction() as session:
-            marks.put(session, marks.RESTORING, False)
+    return len(listed) == len(names)
 
 
 def _attempt(archive: Archive, uri: str, names: Sequence[str]) -> Rebuilt | None:
