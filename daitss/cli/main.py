@@ -50,6 +50,18 @@ def _modules_for(arguments: list[str]) -> list[str]:
     ]
 
 
+def _outline(family: typer.Typer) -> typer.Typer:
+    """Its names and summaries alone. Reading every command's options would be a fifth of `daitss --help`."""
+    outline = typer.Typer()
+    for command in family.registered_commands:
+        name = command.name or typer.main.get_command_name(getattr(command.callback, "__name__", ""))
+        outline.command(name, help=command.callback.__doc__)(lambda: None)
+    for group in family.registered_groups:
+        summary = typer.main.solve_typer_info_help(group)
+        outline.add_typer(typer.Typer(), name=group.name, help=summary)
+    return outline
+
+
 def main() -> None:
     # Most of a short command is imports, and a fifth of those is spent looking for garbage among them.
     gc.set_threshold(100_000)
@@ -57,7 +69,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name must not fail in an ASCII locale.
     for module in _modules_for(sys.argv[1:]):
-        app.add_typer(import_module(f"{commands.__name__}.{module}").app)
+        family = import_module(f"{commands.__name__}.{module}").app
+        app.add_typer(_outline(family) if sys.argv[1:] == ["--help"] else family)
     try:
         app(prog_name="daitss")
     except DaitssError as error:

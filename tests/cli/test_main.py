@@ -11,6 +11,10 @@ def test_help_lists_exactly_the_commands_that_can_be_loaded_alone():
     assert set(commands.MODULES) == {module.name for module in pkgutil.iter_modules(commands.__path__)}
 
 
+def test_the_quick_help_says_the_same_as_the_help_of_the_whole_commands():
+    assert daitss("--help").stdout == daitss("--home", "archive", "--help").stdout
+
+
 def test_a_folder_that_is_no_archive_is_a_usage_error_with_the_remedy(tmp_path):
     done = daitss("--home", tmp_path, "list", "--json", status=2)
     assert "daitss init" in done.stderr and done.stdout == ""
