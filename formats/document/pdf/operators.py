@@ -7,6 +7,8 @@ only the plainest syntax, which regular expressions can follow.
 import re
 from collections.abc import Callable
 
+from ...patterns import OR_STOP
+
 OPERAND_COUNTS: dict[bytes, int | None] = {
     operator: count
     for count, operators in (
@@ -24,11 +26,11 @@ STATEFUL = {b"BT", b"ET", b"BX", b"EX", b"Tf", b"gs", b"Do", b"Tj", b"TJ", b"'",
 
 _SPACE = r"[ \t\r\n]*+"
 _END = rf"(?![^ \t\r\n/(<\[\]>]){_SPACE}"
-_NUMBER = rf"-?+(?:\d{{1,9}}+(?:\.\d*+)?+|\.\d++){_END}"
+_NUMBER = rf"-?+(?:\d{{1,9}}+(?:\.\d*+{OR_STOP})?+|\.\d++){_END}"
 _NAME = rf"/[\w.+,*-]++{_END}"
-_STRING = rf"(?:\([^()\\]*+(?:\\.[^()\\]*+)*+\)|<[0-9A-Fa-f]*+>){_SPACE}"
-_ARRAY = rf"\[{_SPACE}(?:{_STRING}|{_NUMBER}|{_NAME})*+\]{_SPACE}"
-_DICTIONARY = rf"<<{_SPACE}(?:{_NAME}(?:{_NUMBER}|{_NAME}|{_STRING}|{_ARRAY}))*+>>{_SPACE}"
+_STRING = rf"(?:\([^()\\]*+(?:\\.[^()\\]*+{OR_STOP})*+\)|<[0-9A-Fa-f]*+>){_SPACE}"
+_ARRAY = rf"\[{_SPACE}(?:{_STRING}|{_NUMBER}|{_NAME}{OR_STOP})*+\]{_SPACE}"
+_DICTIONARY = rf"<<{_SPACE}(?:{_NAME}(?:{_NUMBER}|{_NAME}|{_STRING}|{_ARRAY}){OR_STOP})*+>>{_SPACE}"
 
 
 def _taking(count: int) -> str:
@@ -48,8 +50,8 @@ _DRAWING = (
 )
 _SHOWING = rf"(?:{_STRING}(?:Tj|')|{_ARRAY}TJ){_END}"
 _CHANGE = rf"(?:(?P<name>{_NAME})(?:{_NUMBER}(?=Tf)|(?=gs|Do))|(?=BT|ET))(?P<operator>\w\w){_END}|\Z"
-_WITHOUT_TEXT = re.compile(rf"{_SPACE}(?:{_DRAWING})*+(?:{_CHANGE})".encode(), re.S)
-_WITH_TEXT = re.compile(rf"(?:{_SHOWING}|{_DRAWING})*+(?:{_CHANGE})".encode(), re.S)
+_WITHOUT_TEXT = re.compile(rf"{_SPACE}(?:{_DRAWING}{OR_STOP})*+(?:{_CHANGE})".encode(), re.S)
+_WITH_TEXT = re.compile(rf"(?:{_SHOWING}|{_DRAWING}{OR_STOP})*+(?:{_CHANGE})".encode(), re.S)
 _RESOURCES = {b"Tf": "/Font", b"Do": "/XObject"}
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from daitss.model import Reference, ReferenceKind
 
+from ...patterns import OR_STOP
 from ..characters import CHUNK, decoded, head_of, is_decodable, opening_text, unicode_encoding
 
 _EBCDIC = "<?xm".encode("cp037")
@@ -17,8 +18,8 @@ _MAY_REFER = re.compile(
     r"<(?:[!?]|(?:[\w.-]++:)?(?:import|include|externalRef)\s|[^<]{0,20000}?chemaLocation\s*=)"
 )
 _TOKEN = re.compile(
-    rf"""<\?.*?\?>|<!\[(?!C)[^\[<]*+\[|<![A-Z](?:[^"'>\[]++|{_LITERAL})*+[>\[]"""
-    rf"""|<[^!?](?:[^"'<>]++|{_LITERAL})*+>""",
+    rf"""<\?.*?\?>|<!\[(?!C)[^\[<]*+\[|<![A-Z](?:[^"'>\[]++|{_LITERAL}{OR_STOP})*+[>\[]"""
+    rf"""|<[^!?](?:[^"'<>]++|{_LITERAL}{OR_STOP})*+>""",
     re.DOTALL,
 )
 _OPAQUE = {"<!--": "-->", "<![CDATA[": "]]>"}
@@ -26,7 +27,7 @@ EXTERNAL_ID = re.compile(
     rf"<!(DOCTYPE|ENTITY)\s+(?:%\s+)?\S+\s+(?:SYSTEM|PUBLIC\s+({_LITERAL}))\s+({_LITERAL})(\s+NDATA)?"
 )
 _ATTRIBUTE = re.compile(rf"""\s([^\s="']++)\s*=\s*({_LITERAL})""")
-_PROLOG = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
+_PROLOG = re.compile(rf"(?:\s++|<\?.*?\?>|<!--.*?-->{OR_STOP})*+", re.DOTALL)
 _DECLARATION = re.compile(r"<\?xml\s[^>]*")
 
 Place = tuple[Reference, int, int]
