@@ -57,6 +57,9 @@ def remember(session: Session, digest: str, person: str, proof: Proof) -> bool:
     """Remember a message. False if it has come before."""
     old = messages.c.time < func.now() - timedelta(days=REMEMBERED_DAYS)
     session.execute(delete(messages).where(messages.c.person == person, old))
+    # Two people can sign the same words in the same second.
+    if session.scalar(select(messages.c.person).where(messages.c.digest == digest)) not in (None, person):
+        digest = f"{digest} {person}"
     row = {"digest": digest, "person": person, "proof": proof}
     return bool(session.execute(insert(messages).on_conflict_do_nothing(), row).rowcount)
 

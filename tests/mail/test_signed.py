@@ -1,7 +1,10 @@
+from uuid import uuid4
+
 import pytest
 from pysequoia import SignatureMode, Tsk, sign
 
 from daitss.access import keys
+from daitss.catalog import desk
 from tests.mail.letters import letter, reply, words
 from tests.support.signing import detached, registered, revoked
 
@@ -79,3 +82,11 @@ def test_a_signed_no_cancels(staff, key, held, signed):
 def test_armor_is_no_part_of_a_withdrawals_reason(staff, key):
     asked = staff.post(inline(key, staff.email, "Sent twice.", "withdraw maps"))
     assert "Understood: withdraw maps because Sent twice." in words(asked)
+
+
+def test_the_same_words_signed_in_the_same_second_count_once_for_each_person(site):
+    digest = uuid4().hex
+    with site.archive.transaction() as session:
+        people = ("ann@example.org", "bo@example.org") * 2
+        new = [desk.remember(session, digest, person, desk.Proof.SIGNATURE) for person in people]
+    assert new == [True, True, False, False]
