@@ -2,7 +2,7 @@
 
 import select
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import psycopg2
@@ -68,6 +68,13 @@ class Line:
             self._roles.add(role)
         return role in self._roles
 
+    def resign(self) -> None:
+        """Closing would free the locks too, but only some time after this process had gone on."""
+        if self._roles:
+            self._roles.clear()
+            with suppress(exc.SQLAlchemyError, psycopg2.Error):
+                self._session.execute(query(func.pg_advisory_unlock_all()))
+
 
 class Catalog:
     def __init__(self, url: str) -> None:
@@ -94,9 +101,11 @@ class Catalog:
     @contextmanager
     def line(self) -> Iterator[Line]:
         with _trouble_named(), self._engine.connect() as session:
+            line = Line(session.execution_options(isolation_level="AUTOCOMMIT"))
             try:
-                yield Line(session.execution_options(isolation_level="AUTOCOMMIT"))
+                yield line
             finally:
+                line.resign()
                 session.invalidate()
 
     def close(self) -> None:
