@@ -5,7 +5,7 @@ import email.policy
 import hashlib
 import itertools
 import json
-import shutil
+import subprocess
 import sys
 from contextlib import contextmanager
 from functools import cache, cached_property
@@ -169,7 +169,7 @@ class Site:
         job = self.finished(requests.request_dip(self.door, ieid, **options))
         assert job.state == "done", job.message
         folder = self.folder / "dips" / str(job.id)
-        shutil.unpack_archive(self.home / job.journal["dip"], folder, filter="tar")
+        untar(self.home / job.journal["dip"], folder)
         return folder / ieid
 
     def show(self, ieid):
@@ -205,6 +205,12 @@ class Site:
 def _read_mail(_written, path):
     message = email.message_from_bytes(path.read_bytes(), policy=email.policy.default)
     return message["Subject"] + text_of(message), message
+
+
+def untar(archive, folder):
+    """With the system's tar, as a user would."""
+    folder.mkdir(parents=True, exist_ok=True)
+    subprocess.run(["tar", "--no-same-owner", "-xf", archive, "-C", folder], check=True)
 
 
 def text_of(message):

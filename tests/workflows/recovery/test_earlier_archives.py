@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from contextlib import closing
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import pytest
 from daitss.access import accounts, recovery, requests
 from daitss.workflows import backup
 from tests.support.offshoot import Offshoot
-from tests.support.site import tree
+from tests.support.site import tree, untar
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 RELEASES = ["0.1.0"]
@@ -20,7 +19,7 @@ RELEASES = ["0.1.0"]
 @pytest.fixture(params=RELEASES)
 def old(request, site, tmp_path):
     with closing(Offshoot(site, tmp_path)) as old:
-        shutil.unpack_archive(FIXTURES / f"archive-{request.param}.tar.gz", old.home, filter="data")
+        untar(FIXTURES / f"archive-{request.param}.tar.gz", old.home)
         old.new_database()
         old.expected = json.loads((old.home / "expected.json").read_text())
         yield old
