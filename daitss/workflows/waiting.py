@@ -22,10 +22,11 @@ def settled(archive: Archive, ids: Collection[int], check: Callable[[], None]) -
                 outages = 0
                 while waiting:
                     with archive.transaction() as session:
+                        restoring = bool(marks.get(session, marks.RESTORING))
                         ended = [
                             end
                             for job in jobs.by_id(session, waiting)
-                            if (end := _end(archive, session, job))
+                            if (end := _end(archive, session, job, restoring))
                         ]
                     waiting -= {job.id for job in ended}
                     yield from ended
@@ -40,7 +41,7 @@ def settled(archive: Archive, ids: Collection[int], check: Callable[[], None]) -
             time.sleep(0.5)
 
 
-def _end(archive: Archive, session: Session, job: Job) -> Job | None:
+def _end(archive: Archive, session: Session, job: Job, restoring: bool) -> Job | None:
     """The job if it has ended; as held, if it or the one ahead of it will not end without a person."""
 
     def stalled(job: Job) -> bool:
@@ -50,7 +51,7 @@ def _end(archive: Archive, session: Session, job: Job) -> Job | None:
         return job
     if stalled(job):
         return replace(job, state=JobState.HELD)
-    if not job.started and marks.get(session, marks.RESTORING):
+    if restoring and not job.started:
         message = "A restore was cut short, and no work begins until `daitss rebuild` has finished it."
         return replace(job, state=JobState.HELD, cause="unavailable", message=message)
     ahead = jobs.unfinished(session, ieid=job.ieid) if job.ieid and "workspace" not in job.journal else ()
