@@ -1,0 +1,8 @@
+"""Each account's hierarchy of collections."""
+
+revision = "0009"
+down_revision = "0008"
+
+
+def upgrade() -> None:
+    pass

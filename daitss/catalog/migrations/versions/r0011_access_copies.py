@@ -1,0 +1,8 @@
+"""The cache of access copies."""
+
+revision = "0011"
+down_revision = "0010"
+
+
+def upgrade() -> None:
+    pass
