@@ -97,6 +97,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
         actor=actor,
         menu=navigation.menu(entries, actor) if actor else {},
         here=navigation.current(entries, request.url.path),
+        own_path=request.url.path,
         flash=cookies.message_left(request),
         csrf=Markup('<input type="hidden" name="csrf" value="{}">').format(cookies.csrf_token(request)),
         link_with=link_with,
