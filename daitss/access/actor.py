@@ -21,6 +21,8 @@ class Right(StrEnum):
     REPORT = "report"
     DISSEMINATE = "disseminate"
     WITHDRAW = "withdraw"
+    EMBARGOED = "embargoed"
+    """To have what is under embargo, given the right to disseminate, and to lift an embargo."""
 
 
 class NotFound(Refused):

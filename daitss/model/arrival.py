@@ -6,7 +6,9 @@ from datetime import datetime
 from typing import Any, Self
 
 from .describing import Setting
+from .description import RightsStatement
 from .provenance import Agent, Event, Problem
+from .rights import statement_from_json, statement_to_json
 from .submission import Claim, FileDetails, Submission
 
 
@@ -35,6 +37,14 @@ class Arrival:
     """Of the batch's README and the like, by their paths in the batch."""
     events: tuple[Event, ...] = ()
     warnings: tuple[Problem, ...] = ()
+    rights: tuple[RightsStatement, ...] = ()
+    """The statements that were given with the deposit, beside any in it."""
+    update: str = ""
+    """The IEID of the package that it is a new version of."""
+    remove: tuple[str, ...] = ()
+    """The paths of the files and folders that the new version is to lack."""
+    complete: bool = False
+    """Whether it has all of the new version's files, so that any other is left out."""
 
     def to_json(self) -> dict[str, Any]:
         """Written by hand, since a name may hold bytes that no validating library takes for text."""
@@ -52,6 +62,10 @@ class Arrival:
                 for each in self.events
             ],
             "warnings": [(each.code, each.message, each.file) for each in self.warnings],
+            "rights": list(map(statement_to_json, self.rights)),
+            "update": self.update,
+            "remove": self.remove,
+            "complete": self.complete,
         }
 
     @classmethod
@@ -67,6 +81,10 @@ class Arrival:
             _details_from_json(saved.get("details_of_paperwork", {})),
             tuple(_event(*each) for each in saved.get("events", ())),
             tuple(Problem(*each) for each in saved.get("warnings", ())),
+            rights=tuple(map(statement_from_json, saved.get("rights", ()))),
+            update=saved.get("update", ""),
+            remove=tuple(saved.get("remove", ())),
+            complete=saved.get("complete", False),
         )
 
 

@@ -29,7 +29,7 @@ from daitss.model import (
 )
 from daitss.model.fields import field_names
 
-from . import descriptions, events, files
+from . import descriptions, embargoes, events, files
 from .columns import NAME, Columns, Conversion, as_object, by_column, each_of
 
 
@@ -236,6 +236,7 @@ def record(
         session.execute(insert(packages), {"ieid": ieid, **row})
     files.replace(session, package)
     events.replace(session, package)
+    embargoes.replace(session, package)
     _record_copies(session, package, checked)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from daitss.model import Identifier
 from daitss.model.describing import field_named
+from daitss.model.rights import embargo, last_day_of
 from daitss.sip.parsing.xml import Element, text_of
 
 from .base import ExtraField, FieldValue, Item, Metadata, Standard
 from .names import name_with_roles
-from .rights import embargo, last_day_of
 
 # Where the qualifier alone would be taken for another term than the one that is meant.
 _TERMS = {("date", "issued"): "date", ("description", "abstract"): "description"}

@@ -3,10 +3,10 @@
 from datetime import timedelta
 
 from daitss.model import RightsStatement
+from daitss.model.rights import embargo, last_day_of
 from daitss.sip.parsing.xml import Element, text_of
 
 from .base import Metadata, Standard
-from .rights import embargo, last_day_of
 
 
 class MetsRights(Standard):

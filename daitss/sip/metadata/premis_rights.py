@@ -1,14 +1,13 @@
 """PREMIS statements of rights, as Archivematica and this archive's own DIPs have them."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from daitss.model import RightsStatement
+from daitss.model.rights import first_day_of, last_day_of
 from daitss.sip.parsing.namespaces import AIP
 from daitss.sip.parsing.xml import Element, text_of, tidy
 
 from .base import Metadata, Standard
-from .rights import last_day_of
 
 _TERMS = ("copyrightNote", "licenseTerms", "statuteNote", "otherRightsNote", "rightsGrantedNote")
 
@@ -34,13 +33,9 @@ def _statements(statement: Element) -> Iterator[RightsStatement]:
         act, restriction = _text(grant, "act").lower(), _text(grant, "restriction").lower()
         terms = next(filter(None, (_text(statement, name) for name in _TERMS)), "")
         terms = terms or f"{basis}: {restriction} {act}".strip(": ")
-        start, end = _first_day_of(_text(grant, "startDate")), last_day_of(_text(grant, "endDate"))
+        start, end = first_day_of(_text(grant, "startDate")), last_day_of(_text(grant, "endDate"))
         yield RightsStatement(basis, terms, act, restriction, start, end, details)
 
 
 def _text(element: Element, name: str) -> str:
     return text_of(element.find(f".//{{*}}{name}"))
-
-
-def _first_day_of(written: str) -> date | None:
-    return last_day_of(f"{written}-01-01"[:10])

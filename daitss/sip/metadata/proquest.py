@@ -7,11 +7,11 @@ from contextlib import suppress
 from datetime import date, datetime
 
 from daitss.model import Identifier, RightsStatement
+from daitss.model.rights import embargo, last_day_of
 from daitss.sip.parsing.xml import Element, text_of
 
 from .base import ExtraField, FieldValue, Item, Metadata, Standard
 from .names import name_with_roles
-from .rights import embargo, last_day_of
 
 _ROLES = {"DISS_author": "author", "DISS_advisor": "thesis advisor", "DISS_cmte_member": "committee member"}
 _EXTRA_FIELDS = {

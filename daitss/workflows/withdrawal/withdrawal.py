@@ -9,7 +9,6 @@ from functools import partial
 from daitss import disk
 from daitss.catalog.connection import CatalogDown, Session
 from daitss.catalog.holdings import packages
-from daitss.catalog.planning import evidence, rules
 from daitss.catalog.requests import withdrawals
 from daitss.catalog.requests.withdrawals import RequestState
 from daitss.catalog.stores import fixity, leftovers
@@ -25,6 +24,8 @@ from daitss.workflows.ingest.draft import Draft
 from daitss.workflows.journals import WithdrawalJournal
 from daitss.workflows.reporting import publish, tell_of_failure
 from daitss.workflows.steps import Step
+
+from . import caches
 
 
 def withdraw(job: JobContext[WithdrawalJournal]) -> None:
@@ -95,9 +96,7 @@ def _commit(
         leftovers.add(session, job.ieid, [Leftover(name, tombstone.uri, 0) for name in unreached])
         if len(copies) < settings.storage.copies:
             fixity.revisit_now(session, [job.ieid])
-        # These name the package's files too.
-        evidence.forget(session, job.ieid)
-        rules.forget_notes(session, job.ieid)
+        caches.forget(job.archive, session, job.ieid)
         withdrawals.close(session, job.journal.request, RequestState.DONE)
         webhooks.enqueue(session, webhooks.Topic.WITHDRAWN, job.ieid, request=job.journal.request)
         publish(job, session, report, tombstone.agreement.account, f"{job.ieid}.withdrawal")
