@@ -1,0 +1,124 @@
+"""An account's hierarchy of collections. Internal: not part of the public surface."""
+
+import base64
+import hashlib
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from .description import Collection, Description
+from .errors import UsageError
+from .names import printable
+from .plain_data import plain_data
+
+LONGEST_ID = 200
+HIERARCHY_PREFIX = "ECOLL"
+
+LEVELS = ("fonds", "subfonds", "collection", "series", "subseries", "file", "item")
+"""The usual levels of description, from the top down. Any other word is taken too."""
+
+# ISAD(G), 2nd edition, section 3, in its order. The last four are common in finding aids, and are not in it.
+ELEMENTS = {
+    "identifier": "Reference code",
+    "date": "Dates",
+    "extent": "Extent and medium",
+    "creator": "Creator",
+    "history": "Administrative or biographical history",
+    "provenance": "Archival history",
+    "acquisition": "Source of acquisition",
+    "description": "Scope and content",
+    "appraisal": "Appraisal and destruction",
+    "accruals": "Accruals",
+    "arrangement": "Arrangement",
+    "access": "Conditions of access",
+    "reproduction": "Conditions of reproduction",
+    "language": "Language",
+    "physical": "Physical and technical requirements",
+    "finding-aids": "Finding aids",
+    "originals": "Location of originals",
+    "copies": "Location of copies",
+    "related": "Related material",
+    "publications": "Publications",
+    "note": "Note",
+    "processing": "Archivist's note",
+    "rules": "Rules or conventions",
+    "described": "Date of description",
+    "abstract": "Abstract",
+    "subject": "Subjects",
+    "repository": "Repository",
+    "container": "Box and folder",
+}
+"""The fields that describe a collection, and their labels."""
+
+
+@plain_data
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """A collection at its place in the hierarchy: in ISAD(G)'s words, a unit of description."""
+
+    id: str
+    title: str = ""
+    """Empty while it is known only as some package's ancestor."""
+    level: str = ""
+    parent: str = ""
+    """Empty at the top."""
+    position: int = 0
+    """Its rank among those of the same parent. There may be gaps."""
+    fields: tuple[tuple[str, str], ...] = ()
+    """Its description, by the names in `ELEMENTS`. A name may repeat."""
+    finding_aid: str = ""
+    """For one that was imported, the id of the collection at the top of its finding aid."""
+    source_id: str = ""
+    """What that finding aid called it: a component's `id` attribute, or the `eadid` of the whole."""
+
+    @property
+    def label(self) -> str:
+        return self.title or self.id
+
+    def values(self, field: str) -> tuple[str, ...]:
+        return tuple(value for name, value in self.fields if name == field)
+
+    def brief(self) -> Collection:
+        """What the descriptor of a package in it repeats of it."""
+        return Collection(self.id, Description(self.title), self.level)
+
+
+def hierarchy_ieid(account: str) -> str:
+    """The IEID of the stored object that holds an account's hierarchy.
+
+    It follows from the account alone. So an archive that has lost its catalog never starts a second one, and
+    a descriptor shows what it is by naming that account.
+    """
+    letters = base64.b32encode(hashlib.sha256(account.lower().encode()).digest()).decode()
+    return f"{HIERARCHY_PREFIX}{letters[:4]}_{letters[4:10]}"
+
+
+def is_hierarchy(ieid: str, account: str) -> bool:
+    return ieid.startswith(HIERARCHY_PREFIX) and ieid == hierarchy_ieid(account)
+
+
+def tidy_id(typed: str) -> str:
+    """An id as it is kept and looked for, however its spaces and accents were typed."""
+    return unicodedata.normalize("NFC", printable(" ".join(typed.split())))
+
+
+def new_id(typed: str) -> str:
+    """Raises UsageError unless a collection may be called so."""
+    id = tidy_id(typed)
+    if not id.strip("./") or len(id) > LONGEST_ID:
+        raise UsageError(f"A collection needs an id of up to {LONGEST_ID} characters, such as MS-12.")
+    return id
+
+
+def in_tree_order(units: Iterable[Unit]) -> Iterator[tuple[int, Unit]]:
+    """Each with its depth, and before those below it. One whose parent is not among them is at depth 0."""
+    ranked = sorted(units, key=lambda unit: (unit.position, unit.id), reverse=True)
+    ids, children = {unit.id for unit in ranked}, defaultdict(list)
+    for unit in ranked:
+        children[unit.parent if unit.parent in ids else ""].append(unit)
+    waiting = [(0, unit) for unit in children[""]]
+    while waiting:
+        depth, unit = waiting.pop()
+        yield depth, unit
+        waiting += ((depth + 1, child) for child in children[unit.id])

@@ -1,0 +1,1 @@
+"""Each account's hierarchy of collections."""
