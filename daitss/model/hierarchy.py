@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from .description import Collection, Description
 from .errors import UsageError
 from .names import printable
-from .plain_data import plain_data
 
 LONGEST_ID = 200
 HIERARCHY_PREFIX = "ECOLL"
@@ -52,7 +51,6 @@ ELEMENTS = {
 """The fields that describe a collection, and their labels."""
 
 
-@plain_data
 @dataclass(frozen=True, slots=True)
 class Unit:
     """A collection at its place in the hierarchy: in ISAD(G)'s words, a unit of description."""

@@ -6,7 +6,8 @@ from dataclasses import replace
 from daitss.catalog.collections import contents, units
 from daitss.catalog.connection import Session
 from daitss.model import Collection, Description, Package
-from daitss.model.hierarchy import ELEMENTS, Unit
+from daitss.model.hierarchy import ELEMENTS, Unit, tidy_id
+from daitss.model.submission import Submission
 
 from .changes import note_change
 
@@ -26,18 +27,26 @@ def up_to_date(session: Session, package: Package) -> Package:
     return replace(package, collections=trail or package.collections)
 
 
-def place_of_deposit(session: Session, account: str, chosen: str, stated: Trail) -> Trail:
-    """`chosen` is the id that its depositor gave, and `stated` has the ancestors that the package names.
+def place_of_deposit(session: Session, account: str, chosen: str, submission: Submission) -> Trail:
+    """`chosen` is the id that its depositor gave. The package itself may name its ancestors.
 
     New ancestors go below the chosen collection. Where the two disagree, the depositor's choice holds.
     """
     # One that was removed while the deposit waited is made again, rather than lose the package's place.
     above = chosen and (trail_to(session, account, chosen) or (Collection(chosen, Description()),))
-    trail = _following(session, account, stated) if stated else ()
+    trail = _following(session, account, _stated(session, account, submission))
     if not above or any(each.id == chosen for each in trail):
         return trail
     is_new = trail and not any(units.find(session, account, each.id) for each in trail)
     return (*above, *trail) if is_new else above
+
+
+def _stated(session: Session, account: str, submission: Submission) -> Trail:
+    """A package that others have named as their ancestor is that collection, and describes it."""
+    stated, description = submission.collections, submission.description
+    id = tidy_id(description.entity_id)
+    awaited = units.find(session, account, id) if id and all(each.id != id for each in stated) else None
+    return (*stated, Collection(id, description)) if awaited and not awaited.title else stated
 
 
 def _following(session: Session, account: str, stated: Trail) -> Trail:

@@ -70,5 +70,5 @@ def _draft(job: JobContext[WorkflowJournal]) -> Draft | None:
 
 def _record(id: str, path: Path) -> FileRecord:
     found = verify(SubmittedFile(path.name, path, path.stat().st_size))
-    verdict = Verdict(Format(None, "JSON Lines", mime=MIME), Status.UNCHECKED, IngestLevel.INTACT)
+    verdict = Verdict(Format("JSON Lines", mime=MIME), Status.UNCHECKED, IngestLevel.INTACT)
     return FileRecord(id, path.name, Role.GENERATED, found.size, found.sha256, found.md5, verdict)
