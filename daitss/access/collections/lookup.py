@@ -1,0 +1,31 @@
+"""Finding a collection by its id, which is unique only within its account."""
+
+from daitss.access.actor import Actor, NotFound, Right
+from daitss.catalog.collections import units
+from daitss.catalog.connection import Session
+from daitss.model import UsageError
+from daitss.model.hierarchy import Unit, tidy_id
+
+
+def all_called(actor: Actor, session: Session, id: str, account: str = "") -> list[tuple[str, Unit]]:
+    """With their accounts, in this account or in any of the person's. Raises NotFound if there is none."""
+    accounts = [actor.account(session, account).code] if account else actor.accounts()
+    if found := units.named(session, accounts, tidy_id(id)):
+        return found
+    where = f" in {next(iter(accounts))}" if account and accounts else ""
+    raise NotFound(
+        f"There is no collection {tidy_id(id)!r}{where}. Check its id against the list of collections, "
+        "or add it first."
+    )
+
+
+def collection(
+    actor: Actor, session: Session, id: str, account: str = "", right: Right | None = None
+) -> tuple[str, Unit]:
+    """The one collection so called, and its account. That need only be named if several have the id."""
+    (code, unit), *others = all_called(actor, session, id, account)
+    if others:
+        named = ", ".join(f"{each.id} in {owner}" for owner, each in ((code, unit), *others))
+        raise UsageError(f"That may mean {named}. Give the exact id, and the account.")
+    actor.require(right, code)
+    return code, unit
