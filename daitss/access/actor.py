@@ -72,7 +72,7 @@ class Actor:
 
     def holding(self, session: Session, ieid: str, right: Right | None = None) -> Holding:
         found = packages.find(session, ieid.strip().upper())
-        if found is None or not self.may(None, found.account):
+        if found is None or found.is_hierarchy or not self.may(None, found.account):
             raise NotFound(f"There is no package {ieid}. Check the IEID against the list of packages.")
         self.require(right, found.account)
         return found

@@ -34,6 +34,7 @@ def _holding_record(holding: Holding, condition: Condition | None) -> Record:
         "state": holding.state,
         "condition": condition,
         "time": holding.time,
+        "collection": holding.collection or None,
     }
 
 
@@ -103,6 +104,9 @@ def package_record(view: PackageView) -> Record:
         **holding_record(holding),
         "uri": holding.uri or None,
         "description": asdict(holding.description),
+        "collections": [
+            {"id": each.id, "title": each.label, "level": each.level} for each in view.collections
+        ],
         "version": holding.version,
         "copies": len(view.stores),
         "stores": view.stores,

@@ -70,6 +70,8 @@ people = Table(
 # A warning is [code, message, file]. One of `not-scanned` that names no file means that no scan counted.
 UNSCANNED = """state = 'archived' AND warnings @> '[["not-scanned", null]]'"""
 INFECTED = """state = 'archived' AND warnings @> '[["virus-found"]]'"""
+HIERARCHY = "hierarchy"
+"""The state of the row of `packages` that stands for an account's stored collections. It is no package."""
 
 packages = Table(
     "packages",
@@ -95,6 +97,8 @@ packages = Table(
     Column("withdrawal", JSONB(none_as_null=True)),
     text_column("disposition"),
     *(column(name, JSONB, "'[]'") for name in ("identifiers", "rights", "links", "collections", "holds")),
+    # The id of the last of `collections`, which is the one that holds it.
+    text_column("collection"),
     Column("retain_until", Date),
     # A tsvector holds at most 1 MB, and a depositor's description has no bound.
     Column(
@@ -110,6 +114,7 @@ packages = Table(
     Index("packages_by_account", "account", "time"),
     Index("packages_by_state", "state", "time"),
     Index("packages_by_name", "name", postgresql_using="hash"),
+    Index("packages_by_collection", "collection", "account"),
     Index("packages_by_content", "content_sha256"),
     Index("packages_unscanned", "time", postgresql_where=text(UNSCANNED)),
     Index("packages_infected", "time", postgresql_where=text(INFECTED)),

@@ -42,6 +42,8 @@ def _custody(view: PackageView) -> dict[str, object]:
     holding, gone = view.holding, view.holding.withdrawal
     return {
         "Account": " / ".join(filter(None, (holding.account, holding.project))),
+        "Collection": holding.collection
+        and f"{' > '.join(each.label for each in view.collections)} ({holding.collection})",
         "Version": holding.version or "",
         "Condition": holding.condition
         and f"{holding.condition}. {view.condition_in_words}".removesuffix(". "),

@@ -12,14 +12,19 @@ if TYPE_CHECKING:
 def run_rebuild(actor: "Actor", as_json: bool = False) -> bool:
     """Returns whether anything failed."""
     from daitss.access.stores import recovery
+    from daitss.reports.wording import counted
     from daitss.workflows.recovery.rebuild import Result
 
     for reason in recovery.offline_stores(actor).values():
         complain(f"{reason} Run `daitss rebuild` again once it is back.")
     counts = Counter(dict.fromkeys(Result, 0))
+    hierarchies = 0
     with progress("Reading the stores", None, shown=not as_json) as advance:
         for done in recovery.rebuild_catalog(actor):
-            counts[done.result] += 1
+            if not done.is_hierarchy:
+                counts[done.result] += 1
+            elif done.result is Result.RESTORED:
+                hierarchies += 1
             if done.reason:
                 complain(f"{done.subject}: {done.reason}")
             advance(1)
@@ -30,6 +35,8 @@ def run_rebuild(actor: "Actor", as_json: bool = False) -> bool:
             f"{count:,} {result}" for result, count in counts.items() if count or result is Result.RESTORED
         ]
         say(f"Packages: {', '.join(told)}.")
+        if hierarchies:
+            say(f"Restored the collections of {counted(hierarchies, 'account')}.")
         if counts[Result.RESTORED]:
             say("Their files were not read. Run `daitss audit`, or leave that to `daitss up`.")
     return bool(counts[Result.FAILED])

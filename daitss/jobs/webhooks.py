@@ -68,7 +68,7 @@ def is_lost(session: Session, ieid: str) -> bool:
 
 def enqueue_damage(session: Session, ieid: str) -> None:
     """After new damage has been recorded."""
-    if packages.get(session, ieid).state is State.ARCHIVED:
+    if (holding := packages.get(session, ieid)).state is State.ARCHIVED and not holding.is_hierarchy:
         condition = conditions.Condition.LOST if is_lost(session, ieid) else conditions.Condition.DAMAGED
         enqueue(session, Topic.DAMAGED, ieid, condition=condition)
 

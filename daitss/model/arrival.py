@@ -45,6 +45,8 @@ class Arrival:
     """The paths of the files and folders that the new version is to lack."""
     complete: bool = False
     """Whether it has all of the new version's files, so that any other is left out."""
+    collection: str = ""
+    """The id of the collection that is to hold it."""
 
     def to_json(self) -> dict[str, Any]:
         """Written by hand, since a name may hold bytes that no validating library takes for text."""
@@ -66,6 +68,7 @@ class Arrival:
             "update": self.update,
             "remove": self.remove,
             "complete": self.complete,
+            "collection": self.collection,
         }
 
     @classmethod
@@ -85,6 +88,7 @@ class Arrival:
             update=saved.get("update", ""),
             remove=tuple(saved.get("remove", ())),
             complete=saved.get("complete", False),
+            collection=saved.get("collection", ""),
         )
 
 

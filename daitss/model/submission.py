@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from .description import Description
+from .description import Collection, Description
 from .package import Agreement, Link, Role
 from .provenance import Event, Problem
 
@@ -79,3 +79,5 @@ class Submission:
     events: tuple[Event, ...] = ()
     """Earlier provenance and what Preprocessing changed, all at the level of the package."""
     links: tuple[Link, ...] = ()
+    collections: tuple[Collection, ...] = ()
+    """Those above it, from the top down: as it names them, and after Preprocessing as they stand."""

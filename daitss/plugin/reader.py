@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, BinaryIO, ClassVar
 
-from daitss.model import Agreement, Description, Problem, Role, printable
+from daitss.model import Agreement, Collection, Description, Problem, Role, printable
 
 
 class Unreadable(Exception):
@@ -57,6 +57,8 @@ class PackageMetadata:
     """The account and project that the package names, if it does. Leave an unstated part empty."""
     listed_in: str = ""
     """What the warning about an unlisted file calls the list, such as `a manifest`, if not the descriptor."""
+    collections: tuple[Collection, ...] = ()
+    """The fonds, series and so on that it says it belongs to, from the top down. Unknown ones are made."""
 
 
 class SubmittedPackage(ABC):

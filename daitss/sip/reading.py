@@ -173,6 +173,7 @@ class _Reading:
             description,
             tuple(dict.fromkeys(stated.agreements)),
             links=tuple(Link(*link) for link in root.listing.links.items()),
+            collections=stated.collections,
         )
         return self._with_log(submission)
 

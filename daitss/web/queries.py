@@ -24,6 +24,7 @@ def _selection(
     q: Annotated[str, Query(max_length=500, description="Words of the IEID, name or description.")] = "",
     account: str = "",
     project: str = "",
+    collection: Annotated[str, Query(description="Only in the collection of this id, or below it.")] = "",
     state: State | Literal[""] = "",
     format: Annotated[str, Query(description="A PUID, a MIME type or a format's name.")] = "",
     since: Since = "",
@@ -43,7 +44,7 @@ def _selection(
     accounts = [account] if account else None
     where = [f"{name}={value}" for name, value in (("status", status), ("conformance", conformance)) if value]
     of_packages = Selection(accounts, project.strip(), states, text=q, since=start, until=end)
-    return replace(of_packages, format=format, where=where, modified=modified)
+    return replace(of_packages, format=format, where=where, modified=modified, collection=collection.strip())
 
 
 def _condition(

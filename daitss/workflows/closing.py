@@ -61,7 +61,7 @@ def fail(job: JobContext[WorkflowJournal], reason: str) -> bool:
 
 def release_package(job: JobContext[DisseminationJournal]) -> bool:
     """A refresh, correction or late scan starts afresh after an outage, so that it keeps no DIP waiting."""
-    if job.step not in (Step.REINGEST, Step.DESCRIBE, Step.CATCH_UP) or job.journal.deliver:
+    if job.step not in (Step.REINGEST, Step.DESCRIBE, Step.ARRANGE, Step.CATCH_UP) or job.journal.deliver:
         return False
     try:
         storing.undo(job)

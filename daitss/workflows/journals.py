@@ -86,11 +86,13 @@ class CorrectionJournal(WorkflowJournal):
     """Further new values, by the names of `model.describing`."""
     file: str = ""
     """The id of the file to describe, in place of the package."""
+    collection: str | None = None
+    """The id of the collection that is to hold the package, or empty for none. With None it stays."""
 
     @property
     def is_correction(self) -> bool:
         """Whether the job is one. Any job's journal can be read as this class."""
-        return bool(self.description or self.settings)
+        return bool(self.description or self.settings or self.collection is not None)
 
 
 @dataclass(frozen=True, kw_only=True)

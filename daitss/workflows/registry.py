@@ -4,6 +4,7 @@
     DIP          reingest -> deliver -> close
     refresh      reingest -> close
     correction   describe -> close
+    collections  arrange -> close
     late scan    catch-up -> close
     withdrawal   withdraw -> close
 
@@ -14,6 +15,7 @@ from daitss.jobs.steps import Registry, StepDefinition
 
 from . import closing
 from .audit import audit, catch_up, replication, rescan
+from .collections import stored_hierarchy
 from .dissemination import correction, delivery, dissemination
 from .ingest import ingest, rejection, storing
 from .journals import (
@@ -42,6 +44,7 @@ REGISTRY = Registry(
         Step.REINGEST: StepDefinition(dissemination.disseminate, DisseminationJournal),
         Step.DELIVER: StepDefinition(delivery.deliver, DisseminationJournal),
         Step.DESCRIBE: StepDefinition(correction.correct_description, CorrectionJournal),
+        Step.ARRANGE: StepDefinition(stored_hierarchy.store_hierarchy, WorkflowJournal),
         Step.WITHDRAW: StepDefinition(withdrawal.withdraw, WithdrawalJournal, must_finish=True),
         Step.AUDIT: StepDefinition(audit.audit, AuditJournal, **_UNSTOPPABLE),
         Step.REPLICATE: StepDefinition(replication.replicate, WorkflowJournal, **_UNSTOPPABLE),

@@ -27,6 +27,7 @@ class Step(StrEnum):
     REINGEST = "reingest"
     DELIVER = "deliver"
     DESCRIBE = "describe"
+    ARRANGE = "arrange"
     WITHDRAW = "withdraw"
     ABORT = "abort"
     AUDIT = "audit"
@@ -43,6 +44,7 @@ _QUEUES = {
     Step.PREPROCESS: Queue.PREPROCESSING,
     Step.REINGEST: Queue.DISSEMINATION,
     Step.DESCRIBE: Queue.DISSEMINATION,
+    Step.ARRANGE: Queue.DISSEMINATION,
     Step.WITHDRAW: Queue.WITHDRAWAL,
     Step.AUDIT: Queue.AUDIT,
     Step.REPLICATE: Queue.AUDIT,

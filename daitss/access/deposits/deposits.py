@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daitss.access.actor import Actor, Right
+from daitss.access.collections.lookup import all_called
 from daitss.catalog.deposits import batches
 from daitss.catalog.deposits.batches import Batch
 from daitss.catalog.holdings import packages
@@ -12,6 +13,7 @@ from daitss.catalog.jobs import job_queue
 from daitss.jobs.waiting import wait_for
 from daitss.model import Problem, State
 from daitss.model.arrival import Arrival
+from daitss.workflows.collections import changes
 from daitss.workflows.preprocessing import intake
 
 
@@ -38,13 +40,27 @@ def deposit(
     if not actor.person.operator:
         with actor.archive.transaction() as session:
             account = actor.account(session, account, Right.DEPOSIT).code
-    receipt = intake.Receipt(
-        name, account, project, actor.person.email, arrival=(arrival or Arrival()).to_json()
-    )
+    arrival = with_known_collection(actor, account, arrival or Arrival())
+    receipt = intake.Receipt(name, account, project, actor.person.email, arrival=arrival.to_json())
     ieid = intake.receive(actor.archive, receipt, fill)
     with actor.archive.transaction() as session:
         actor.log(session, "deposit", packages.get(session, ieid).account, ieid, name)
     return ieid
+
+
+def with_known_collection(actor: Actor, account: str, arrival: Arrival) -> Arrival:
+    """Refuses an unknown one. With no account named, it is looked for again in the package's own."""
+    if not arrival.collection.strip():
+        return replace(arrival, collection="")
+    with actor.archive.transaction() as session:
+        (_, unit), *_ = all_called(actor, session, arrival.collection, account)
+    return replace(arrival, collection=unit.id)
+
+
+def hierarchies_under_way(actor: Actor) -> list[int]:
+    """The jobs that store the person's accounts' collections. A package that names ancestors starts one."""
+    with actor.archive.transaction() as session:
+        return [job.id for job in changes.under_way(session) if actor.may(None, job.account)]
 
 
 def batch_of(actor: Actor, ieid: str) -> Batch | None:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from daitss.access.actor import Actor, Right
+from daitss.access.collections.lookup import all_called
+from daitss.catalog.collections import units
 from daitss.catalog.connection import Session
 from daitss.catalog.holdings import conditions, damaged_files, events, files, packages, search
 from daitss.catalog.holdings.conditions import Condition
@@ -12,6 +14,7 @@ from daitss.catalog.holdings.packages import StoredCopy
 from daitss.catalog.holdings.search import Selection
 from daitss.catalog.stores.fixity import is_present
 from daitss.model import Event, FileRecord, Link, Problem
+from daitss.model.hierarchy import Unit
 from daitss.reports.wording import counted
 
 from .conditions import AssessedHolding, assessed
@@ -29,6 +32,8 @@ class PackageView:
     damage: Sequence[DamagedFile]
     """The files that are not sound in every copy, the lost ones first."""
     links: Sequence[Link] = ()
+    collections: Sequence[Unit] = ()
+    """Those above it, from the top down."""
 
     @property
     def stores(self) -> list[str]:
@@ -56,6 +61,10 @@ class PackageView:
 
 def narrowed(actor: Actor, session: Session, selection: Selection, right: Right | None = None) -> Selection:
     """The selection, limited to the accounts where the person has this right, or any."""
+    if selection.collection.strip():
+        only = next(iter(selection.accounts)) if selection.accounts and len(selection.accounts) == 1 else ""
+        (_, unit), *_ = all_called(actor, session, selection.collection, only)
+        selection = replace(selection, collection=unit.id)
     if selection.accounts is None:
         return replace(selection, accounts=actor.accounts(right))
     return replace(
@@ -100,6 +109,7 @@ def show_package(actor: Actor, ieid: str, first_file: int = 0, most_files: int |
             *packages.problems(session, ieid),
             damaged_files.of_package(session, holding, copies) if holding.condition else (),
             packages.links_of(session, ieid),
+            units.trail(session, holding.account, holding.collection),
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from daitss.access.actor import Actor, Forbidden, NotFound, Right
+from daitss.access.collections import lookup
 from daitss.access.holdings.holdings import narrowed
 from daitss.catalog.connection import Session
 from daitss.catalog.holdings import search
@@ -89,13 +90,17 @@ def correct_description(
     parts: Mapping[str, str],
     settings: Iterable[Setting] = (),
     path: str | None = None,
+    collection: str | None = None,
 ) -> int:
     """Correct the description of the package, or of the file at `path`. Returns the job's id.
 
-    `parts` are its text fields, and `settings` any fields of Dublin Core.
+    `parts` are its text fields, and `settings` any fields of Dublin Core. `collection` is the id of the one
+    that is to hold the package, or empty for none.
     """
     checked = tuple(setting(*each) for each in settings)
-    if not (parts or checked) or set(parts) - set(DESCRIPTION_LABELS):
+    if collection is not None and path is not None:
+        raise UsageError("A collection holds whole packages. Place the package without naming a file.")
+    if not (parts or checked or collection is not None) or set(parts) - set(DESCRIPTION_LABELS):
         raise UsageError(
             f"Give one or more of these to correct: {', '.join(DESCRIPTION_LABELS)}. "
             "Or set a field of Dublin Core, such as creator."
@@ -106,9 +111,14 @@ def correct_description(
         file = "" if path is None else file_to_describe(session, holding.ieid, path)
         # By id, since the log outlasts a withdrawal and the files' names must not.
         note = ", ".join({**description, **dict(checked)}) + (file and f" of file {file}")
+        if collection is not None:
+            collection = (
+                collection.strip() and lookup.collection(actor, session, collection, holding.account)[1].id
+            )
+            note = ", ".join(filter(None, (note, "collection")))
         actor.log(session, "correct description", holding.account, holding.ieid, note)
         journal = CorrectionJournal(
-            by=actor.person.email, description=description, settings=checked, file=file
+            by=actor.person.email, description=description, settings=checked, file=file, collection=collection
         )
         return submit(session, Step.DESCRIBE, journal, ieid=holding.ieid, account=holding.account)
 

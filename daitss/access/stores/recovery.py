@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from daitss.workflows.audit import audit, replication
 from daitss.workflows.audit.auditor import Drain
 from daitss.workflows.audit.findings import Checked
 from daitss.workflows.audit.store_survey import Survey, survey
+from daitss.workflows.collections import changes
 from daitss.workflows.recovery import backup, rebuild
 
 
@@ -137,6 +139,7 @@ def rebuild_catalog(actor: Actor) -> Iterator[rebuild.Rebuilt]:
         # Last, for jobs run again from this moment.
         with actor.archive.transaction() as session:
             shared_state.put(session, shared_state.RESTORING, False)
+            changes.resume(session, rest=timedelta())
 
 
 def back_up(actor: Actor) -> Path:

@@ -45,10 +45,8 @@ def directly_in(session: Session, account: str, ids: Iterable[str] | None = None
 def totals(session: Session, account: str, ids: Collection[str]) -> dict[str, Totals]:
     """For each of these collections, with all below it."""
     tree = subtrees(_own.account == account, among(_own.id, ids))
-    members: dict[str, list[str]] = {
-        top: below
-        for top, below in session.execute(select(tree.c.top, func.array_agg(tree.c.id)).group_by(tree.c.top))
-    }
+    rows = session.execute(select(tree.c.top, func.array_agg(tree.c.id).label("ids")).group_by(tree.c.top))
+    members = {row.top: row.ids for row in rows}
     held = directly_in(session, account, {id for below in members.values() for id in below})
     return {
         top: sum((held[id] for id in below if id in held), Totals(len(below) - 1))
@@ -84,4 +82,6 @@ def matching(
     wanted = wanted if accounts is None else wanted.where(_own.account.in_(accounts))
     exact = (func.lower(_own.id) == func.lower(words)) | (func.lower(_own.title) == func.lower(words))
     order = (exact.desc(), _own.parent != "", _own.title, _own.account, _own.id)
-    return [(row.account, row.id) for row in session.execute(wanted.order_by(*order).offset(start).limit(most))]
+    return [
+        (row.account, row.id) for row in session.execute(wanted.order_by(*order).offset(start).limit(most))
+    ]

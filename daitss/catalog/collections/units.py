@@ -59,7 +59,7 @@ def _of(accounts: Collection[str] | None) -> ColumnElement[bool]:
 
 
 def subtrees(*tops: ColumnElement[bool]) -> CTE:
-    """The `account` and `id` of the collections that meet `tops` and of all below them, each with its `top`."""
+    """The `account` and `id` of those that meet `tops` and of all below them, each with its `top`."""
     found = select(_own.account, _own.id, _own.id.label("top")).where(*tops).cte(recursive=True)
     child = collections.alias()
     # With OFFSET the planner cannot fold this into a join. It would then scan the whole table at each level
@@ -70,11 +70,13 @@ def subtrees(*tops: ColumnElement[bool]) -> CTE:
         .offset(0)
         .lateral()
     )
-    return found.union(select(children.c.account, children.c.id, found.c.top).join_from(found, children, true()))
+    return found.union(
+        select(children.c.account, children.c.id, found.c.top).join_from(found, children, true())
+    )
 
 
 def holds(id: str, accounts: Collection[str] | None = None) -> ColumnElement[bool]:
-    """Whether a row of `packages` is in this collection or below it, in any account that has one so called."""
+    """Whether a row of `packages` is in this collection or below it, in whichever accounts have the id."""
     below = subtrees(_own.id == tidy_id(id), _of(accounts))
     return tuple_(packages.c.account, packages.c.collection).in_(select(below.c.account, below.c.id))
 
@@ -116,9 +118,7 @@ def children(
     return [_unit(row) for row in session.execute(ordered)]
 
 
-def tops(
-    session: Session, accounts: Collection[str] | None, start: int, most: int
-) -> list[tuple[str, Unit]]:
+def tops(session: Session, accounts: Collection[str] | None, start: int, most: int) -> list[tuple[str, Unit]]:
     """The collections that are in no other, each with its account."""
     wanted = select(*_UNIT, _own.account).where(_of(accounts), _own.parent == "")
     ordered = wanted.order_by(_own.account, _own.position, _own.id).offset(start).limit(most)

@@ -2,15 +2,16 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Row, delete, select, update
 from sqlalchemy.dialects.postgresql import insert
 
+from daitss.catalog.collections import changes
 from daitss.catalog.connection import Session, advisory_lock
-from daitss.catalog.tables import copies, packages
+from daitss.catalog.tables import HIERARCHY, copies, packages
 from daitss.model import (
     Agreement,
     Collection,
@@ -28,6 +29,7 @@ from daitss.model import (
     unescape_name,
 )
 from daitss.model.fields import field_names
+from daitss.model.hierarchy import is_hierarchy
 
 from . import descriptions, embargoes, events, files
 from .columns import NAME, Columns, Conversion, as_object, by_column, each_of
@@ -56,6 +58,13 @@ class Holding:
     disposition: str
     """What became of a reject: empty while it awaits triage."""
     withdrawal: Withdrawal | None
+    collection: str
+    """The id of the collection that directly holds it, if one does."""
+
+    @property
+    def is_hierarchy(self) -> bool:
+        """Whether it is the account's collections, which are stored and audited as an archived package is."""
+        return is_hierarchy(self.ieid, self.account)
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,7 @@ def _problems_of(rows: Iterable[Any]) -> tuple[Problem, ...]:
 
 _CONVERSIONS = {
     "name": NAME,
-    "state": Conversion(str, State),
+    "state": Conversion(str, lambda state: State.ARCHIVED if state == HIERARCHY else State(state)),
     "links": each_of(as_object(Link, {"path": NAME, "target": NAME})),
     "collections": each_of(as_object(Collection, {"description": descriptions.AS_JSON})),
     "holds": each_of(as_object(LegalHold, {"time": Conversion(datetime.isoformat, datetime.fromisoformat)})),
@@ -157,6 +166,13 @@ def receive(session: Session, ieid: str, name: str, account: str) -> bool:
     return bool(session.execute(insert(packages).on_conflict_do_nothing(), row).rowcount)
 
 
+def receive_hierarchy(session: Session, ieid: str, account: str) -> Holding:
+    """The row for an account's stored collections, which is made when they are first to be stored."""
+    row = {"ieid": ieid, "name": f"collections of {account}", "account": account, "state": HIERARCHY}
+    session.execute(insert(packages).on_conflict_do_nothing(), row)
+    return get(session, ieid)
+
+
 def _update(session: Session, ieid: str, **values: object) -> None:
     session.execute(update(packages).where(packages.c.ieid == ieid).values(**values))
 
@@ -229,7 +245,12 @@ def record(
         "file_count": len(package.stored_files),
         "bytes": sum(file.size for file in package.stored_files),
         "errors": [],
+        "collection": package.collections[-1].id if package.collections else "",
     }
+    if is_hierarchy(package.ieid, package.agreement.account):
+        # By its state and its lack of files, it is in no list, count or profile.
+        row["state"], package = HIERARCHY, replace(package, files=())
+        changes.forget(session, package.events)
     ieid = row.pop("ieid")
     # A package has had its row since it was received, unless the catalog is being rebuilt from the stores.
     if not session.execute(update(packages).where(packages.c.ieid == ieid), row).rowcount:

@@ -10,8 +10,9 @@ from typing import Any
 from sqlalchemy import ColumnElement, Select, and_, any_, cast, exists, func, literal_column, or_, select
 from sqlalchemy.dialects.postgresql import JSONPATH
 
+from daitss.catalog.collections.units import holds
 from daitss.catalog.connection import Session
-from daitss.catalog.tables import files, packages
+from daitss.catalog.tables import HIERARCHY, files, packages
 from daitss.model import FileRecord, Role, State, Status, UsageError, escape_name, printable
 from daitss.model.periods import span
 from daitss.model.verdict import FAILED, PASSED, UNCHECKED
@@ -48,6 +49,8 @@ class Selection:
     `modified`, `status` or `conformance`."""
     modified: tuple[datetime | None, datetime | None] = (None, None)
     """The period in which a content file was last changed before it was sent. Its end is not in it."""
+    collection: str = ""
+    """The id of a collection. Packages in those below it are selected too."""
 
 
 def _modified_in(start: datetime | None, end: datetime | None) -> ColumnElement[bool]:
@@ -141,7 +144,7 @@ def package_conditions(selection: Selection) -> list[ColumnElement[bool]]:
     offered = [
         (selection.accounts is not None, table.account.in_(selection.accounts or ())),
         (selection.project, func.lower(table.project) == func.lower(printable(selection.project))),
-        (selection.states, table.state.in_(selection.states)),
+        (True, table.state.in_(selection.states) if selection.states else table.state != HIERARCHY),
         (selection.ieids, table.ieid.in_([printable(ieid) for ieid in selection.ieids])),
         (selection.name, table.name == escape_name(selection.name)),
         (selection.untriaged, table.disposition == ""),
@@ -149,6 +152,8 @@ def package_conditions(selection: Selection) -> list[ColumnElement[bool]]:
     conditions: list[ColumnElement[bool]] = [condition for given, condition in offered if given]
     if selection.text.strip():
         conditions.append(_having(selection.text))
+    if selection.collection:
+        conditions.append(holds(selection.collection, selection.accounts))
     if selection.since:
         conditions.append(table.time >= selection.since)
     if selection.until:

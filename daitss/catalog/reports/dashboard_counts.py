@@ -9,7 +9,7 @@ from sqlalchemy import Column, ColumnElement, Date, cast, func, select, true
 from daitss.catalog.connection import Session
 from daitss.catalog.jobs.job_queue import JobState
 from daitss.catalog.requests.withdrawals import RequestState
-from daitss.catalog.tables import DELAYED, jobs, outbox, packages, withdrawals
+from daitss.catalog.tables import DELAYED, HIERARCHY, jobs, outbox, packages, withdrawals
 from daitss.model import State
 
 Accounts = Collection[str] | None
@@ -48,7 +48,8 @@ def _among(account: Column[str], accounts: Accounts) -> ColumnElement[bool]:
 def by_state(session: Session, accounts: Accounts) -> dict[State, Amount]:
     table = packages.c
     wanted = select(table.state, func.count(), func.sum(table.file_count), func.sum(table.bytes))
-    rows = session.execute(wanted.where(_among(table.account, accounts)).group_by(table.state))
+    wanted = wanted.where(table.state != HIERARCHY, _among(table.account, accounts))
+    rows = session.execute(wanted.group_by(table.state))
     return dict.fromkeys(State, Amount()) | {State(state): Amount(*map(int, sums)) for state, *sums in rows}
 
 

@@ -50,7 +50,9 @@ _ALSO_READ = {
 }
 _FIELDS = IN_DID | NOTES | _ALSO_READ
 _GROUPS = ("did", "descgrp", "admininfo", "add")
-_BLOCKS = frozenset(("p", "item", "chronitem", "defitem", "row", "bibref", "indexentry", "addressline", "head"))
+_BLOCKS = frozenset(
+    ("p", "item", "chronitem", "defitem", "row", "bibref", "indexentry", "addressline", "head")
+)
 # Their text runs together unless it is parted, since finding aids often have no space between them.
 _PARTS = frozenset(
     (

@@ -74,3 +74,10 @@ class Holding(Model):
         description="As of the last check of each copy. Null unless it is archived."
     )
     time: datetime = Field(description="When it was ingested, or until then when it was received.")
+    collection: str | None = Field(description="The id of the collection that directly holds it.")
+
+
+class Ancestor(Model):
+    id: str
+    title: str
+    level: str

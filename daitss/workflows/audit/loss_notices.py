@@ -28,7 +28,7 @@ def tell_account(archive: Archive, session: Session, holding: Holding, sound: bo
     told = damaged_files.reported_lost(session, ieid)
     if sound and not told:
         return
-    if holding.state is not State.ARCHIVED:
+    if holding.state is not State.ARCHIVED or holding.is_hierarchy:
         damaged_files.set_reported_lost(session, ieid, ())
         return
     damage = damaged_files.of_package(session, holding, packages.copies_of(session, ieid))

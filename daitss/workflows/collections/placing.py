@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from daitss.catalog.collections import contents, units
 from daitss.catalog.connection import Session
-from daitss.model import Collection, Description, Package
+from daitss.model import Collection, Package, Problem
 from daitss.model.hierarchy import ELEMENTS, Unit, tidy_id
 from daitss.model.submission import Submission
 
@@ -27,18 +27,20 @@ def up_to_date(session: Session, package: Package) -> Package:
     return replace(package, collections=trail or package.collections)
 
 
-def place_of_deposit(session: Session, account: str, chosen: str, submission: Submission) -> Trail:
-    """`chosen` is the id that its depositor gave. The package itself may name its ancestors.
+def placed(session: Session, account: str, chosen: str, submission: Submission) -> Submission:
+    """With its place. `chosen` is the id that its depositor gave, and the package may name its ancestors.
 
     New ancestors go below the chosen collection. Where the two disagree, the depositor's choice holds.
     """
-    # One that was removed while the deposit waited is made again, rather than lose the package's place.
-    above = chosen and (trail_to(session, account, chosen) or (Collection(chosen, Description()),))
+    above = trail_to(session, account, chosen)
+    if chosen and not above:
+        message = f"The account {account} has no collection {chosen!r}. Add it, or choose another."
+        return replace(submission, errors=(*submission.errors, Problem("collection-unknown", message)))
     trail = _following(session, account, _stated(session, account, submission))
-    if not above or any(each.id == chosen for each in trail):
-        return trail
-    is_new = trail and not any(units.find(session, account, each.id) for each in trail)
-    return (*above, *trail) if is_new else above
+    if above and trail and all(each.id != chosen for each in trail):
+        top = units.find(session, account, trail[0].id)
+        trail = (*above, *trail) if top is None else above
+    return replace(submission, collections=trail or above)
 
 
 def _stated(session: Session, account: str, submission: Submission) -> Trail:

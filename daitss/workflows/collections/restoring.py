@@ -29,7 +29,10 @@ def restore(session: Session, ieid: str, account: str, stored: Sequence[Unit]) -
     hierarchy: it was then made after the catalog was lost, and cannot have been removed since.
     """
     units.lock(session, account)
-    known, before = packages.find(session, ieid), {unit.id: unit for unit in units.of_account(session, account)}
+    known, before = (
+        packages.find(session, ieid),
+        {unit.id: unit for unit in units.of_account(session, account)},
+    )
     extra = before.keys() - {unit.id for unit in stored}
     kept = set() if known and known.version else set(extra)
     for id in contents.directly_in(session, account, extra):

@@ -1,4 +1,4 @@
-"""Corrects the description of a package or of one file. Only the descriptor is fetched and stored anew."""
+"""Corrects a package's description or place, or a file's description. Only the descriptor is stored anew."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -8,6 +8,7 @@ from daitss.model import Agent, Description, Event, EventType, Outcome, Refused
 from daitss.model.describing import field_named, with_settings
 from daitss.model.fields import DESCRIPTION_LABELS
 from daitss.model.provenance import DAITSS
+from daitss.workflows.collections import placing
 from daitss.workflows.ingest import storing
 from daitss.workflows.ingest.draft import Draft
 from daitss.workflows.journals import CorrectionJournal
@@ -18,25 +19,51 @@ from . import fetching
 
 def correct_description(job: JobContext[CorrectionJournal]) -> None:
     """A correction that changes nothing makes no new version."""
-    draft, journal = storing.sealed_draft(job), job.journal
+    draft = storing.sealed_draft(job)
     if draft is None:
         stored = fetching.fetch(job, fetching.archived(job), content=False)
-        old = _description_of(stored, journal.file)
-        new = with_settings(with_settings(old, list(journal.description.items())), journal.settings)
-        if new == old:
+        draft = _moved(job, _corrected(stored, job.journal))
+        if draft is stored:
             job.advance(Step.CLOSE)
             return
-        event = Event(
-            EventType.METADATA_MODIFICATION,
-            Outcome.SUCCESS,
-            "Corrected the description of a file." if journal.file else "Corrected the description.",
-            _changes(old, new),
-            # A tombstone keeps no event that is linked to a file, and so nothing that was said of one.
-            files=(journal.file,) if journal.file else (),
-            agents=(DAITSS, Agent(journal.by, kind="person")),
-        )
-        draft = _described(stored, journal.file, new).adding([event]).next_version()
+        draft = draft.next_version()
     storing.store(job, draft, "Corrected description", Step.CLOSE)
+
+
+def _corrected(draft: Draft, journal: CorrectionJournal) -> Draft:
+    old = _description_of(draft, journal.file)
+    new = with_settings(with_settings(old, list(journal.description.items())), journal.settings)
+    if new == old:
+        return draft
+    event = Event(
+        EventType.METADATA_MODIFICATION,
+        Outcome.SUCCESS,
+        "Corrected the description of a file." if journal.file else "Corrected the description.",
+        _changes(old, new),
+        # A tombstone keeps no event that is linked to a file, and so nothing that was said of one.
+        files=(journal.file,) if journal.file else (),
+        agents=(DAITSS, Agent(journal.by, kind="person")),
+    )
+    return _described(draft, journal.file, new).adding([event])
+
+
+def _moved(job: JobContext[CorrectionJournal], draft: Draft) -> Draft:
+    package, wanted = draft.package, job.journal.collection
+    former = package.collections[-1].id if package.collections else ""
+    if wanted is None or wanted == former:
+        return draft
+    with job.archive.transaction() as session:
+        trail = placing.trail_to(session, package.agreement.account, wanted)
+    if wanted and not trail:
+        raise Refused(f"The collection {wanted!r} has been removed. Choose another for {package.ieid}.")
+    event = Event(
+        EventType.METADATA_MODIFICATION,
+        Outcome.SUCCESS,
+        "Placed it in a collection." if wanted else "Took it out of its collection.",
+        f"collection: {former!r} became {wanted!r}",
+        agents=(DAITSS, Agent(job.journal.by, kind="person")),
+    )
+    return draft.changed(collections=trail).adding([event])
 
 
 def _description_of(draft: Draft, file_id: str) -> Description:

@@ -10,6 +10,7 @@ from daitss.jobs.job_context import JobContext
 from daitss.model import Origin, Package, Problem, Refused, Role, State, Unavailable, unescape_name
 from daitss.model.package import DESCRIPTOR
 from daitss.storage.copies import missing_files_error
+from daitss.workflows.collections import placing
 from daitss.workflows.ingest.draft import Draft
 from daitss.workflows.journals import WorkflowJournal
 
@@ -48,6 +49,9 @@ def fetch(
         later = [] if DESCRIPTOR in lost else events.of_package(session, holding.ieid, only_later=True)
         package = packages.whole(session, holding.ieid) if DESCRIPTOR in lost else None
     package = package or read_descriptor(folder / DESCRIPTOR)
+    if package.collections:
+        with archive.transaction() as session:
+            package = placing.up_to_date(session, package)
     made = {file.id: folder / file.location for file in package.stored_files if file.origin is Origin.ARCHIVE}
     return Draft(package, folder / Role.CONTENT.folder, made).adding(later, _losses(package, lost))
 

@@ -85,6 +85,7 @@ def _first_draft(job: JobContext[DepositJournal], deposit: Deposit) -> Draft:
         events=tuple(sorted((received, *submission.events), key=lambda event: not event.stated_in)),
         warnings=submission.warnings,
         links=submission.links,
+        collections=submission.collections,
     )
     return Draft(package, submission.root, deposit.elsewhere, submission.errors)
 

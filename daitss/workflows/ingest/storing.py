@@ -28,6 +28,7 @@ from daitss.model.provenance import now
 from daitss.model.submission import SubmittedFile
 from daitss.storage.store import StoreError
 from daitss.storage.values import Attempt, CatalogBehind, Copy, Entry, Version
+from daitss.workflows.collections import placing
 from daitss.workflows.dissemination.retrieval import holders
 from daitss.workflows.journals import PendingVersion, WorkflowJournal
 from daitss.workflows.recovery import leftovers, rebuild
@@ -73,6 +74,7 @@ def store(job: JobContext[WorkflowJournal], draft: Draft, message: str, then: St
         raise
     with job.advancing(then, replace(job.journal, writing=None)) as session:
         packages.record(session, package, copies[0].inventory_sha256, {copy.store: now() for copy in copies})
+        placing.settle(session, package, job.journal.is_deposit)
         _announce(job, session, package)
     job.log.info("stored version %d in %s", package.version, ", ".join(copy.store for copy in copies))
     return draft
@@ -175,6 +177,7 @@ def _adopt(job: JobContext[WorkflowJournal], uri: str, then: str, fewest: int) -
         return None
     with job.advancing(then, replace(job.journal, writing=None)) as session:
         packages.record(session, package, digest, dict.fromkeys(held, now()))
+        placing.settle(session, package, job.journal.is_deposit)
         _announce(job, session, package)
         fixity.revisit_now(session, [job.ieid])
     return package

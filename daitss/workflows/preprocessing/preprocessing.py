@@ -19,6 +19,7 @@ from daitss.model.submission import Submission, SubmittedFile
 from daitss.sip import sidecars
 from daitss.sip.agreement import resolve_agreement
 from daitss.sip.upload_state import fingerprint
+from daitss.workflows.collections import placing
 from daitss.workflows.journals import DepositJournal
 from daitss.workflows.steps import Queue, Step
 
@@ -88,6 +89,10 @@ def _read(job: JobContext[DepositJournal]) -> Deposit:
         splitting.split(job, receipt, replace(found, whole=submission))
         return _read(job)
     agreement, errors = _agreement(submission, receipt, account)
+    if account:
+        with job.archive.transaction() as session:
+            chosen = Arrival.from_json(receipt.arrival).collection
+            submission = placing.placed(session, account.code, chosen, submission)
     files, root = {str(number): file for number, file in enumerate(submission.files)}, submission.root
     elsewhere = {id: one.location for id, one in files.items() if str(one.location) != f"{root}/{one.path}"}
     summary = replace(submission, files=(), errors=(*submission.errors, *errors))

@@ -75,6 +75,7 @@ def arrival_of(member: BatchMember, batch: Batch, of_batch: Arrival) -> Arrival:
         own,
         plain=of_batch.plain,
         settings=of_batch.settings,
+        collection=of_batch.collection,
         in_batch=True,
         events=whole.events,
         warnings=(*whole.warnings, *own.warnings),

@@ -13,6 +13,7 @@ from daitss.jobs import scratch
 from daitss.jobs.job_context import workspace_of
 from daitss.jobs.workspace import Workspace
 from daitss.model import State
+from daitss.workflows.collections import changes
 from daitss.workflows.preprocessing import intake
 
 _UNCOLLECTED_DIP = timedelta(days=1)
@@ -23,6 +24,7 @@ def tidy(archive: Archive) -> None:
     folders = list(archive.home.work.glob("E*"))  # The folder of any job on a package begins with its IEID.
     with archive.transaction() as session:
         job_queue.forget_finished(session, _FINISHED_JOBS)
+        changes.resume(session)
         in_use = (
             {workspace_of(archive.home, job).folder for job in job_queue.unfinished(session)}
             if folders

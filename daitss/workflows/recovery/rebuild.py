@@ -20,8 +20,10 @@ from daitss.catalog.requests import withdrawals
 from daitss.catalog.requests.withdrawals import RequestState
 from daitss.catalog.stores import fixity
 from daitss.model import DaitssError, Event, EventType, Outcome, Package, Refused, Unavailable
+from daitss.model.hierarchy import HIERARCHY_PREFIX, Unit, is_hierarchy
 from daitss.model.package import DESCRIPTOR
 from daitss.storage.values import StoredObject, Unrecoverable
+from daitss.workflows.collections import placing, restoring
 from daitss.workflows.preprocessing.intake import IEID
 
 from . import event_log
@@ -46,6 +48,8 @@ class Rebuilt:
     """An object's id, or the name of a store that could not be listed."""
     result: Result
     reason: str = ""
+    is_hierarchy: bool = False
+    """Whether it is an account's collections, and no package."""
 
 
 def lost_catalog_warning(archive: Archive) -> str | None:
@@ -84,7 +88,8 @@ def rebuild(archive: Archive, names: Sequence[str]) -> Generator[Rebuilt, None, 
         # The catalog may count a copy that the store no longer has, and a listing may omit one that it has.
         with archive.transaction() as session:
             uris |= dict.fromkeys(fixity.uris_in(session, name))
-    for uri in uris:
+    # Hierarchies go first. A package's descriptor may have the collections above it as they no longer are.
+    for uri in sorted(uris, key=lambda uri: not uri[-16:].startswith(HIERARCHY_PREFIX)):
         if done := _attempt(archive, uri, names):
             yield done
     return whole
@@ -100,6 +105,10 @@ def _attempt(archive: Archive, uri: str, names: Sequence[str]) -> Rebuilt | None
         return Rebuilt(uri, Result.FAILED, f"{error.what_is_lost} {_WITHOUT_DESCRIPTOR}")
     except DaitssError as error:
         return Rebuilt(uri, Result.FAILED, str(error))
+    if result and ieid.startswith(HIERARCHY_PREFIX):
+        with archive.transaction() as session:
+            holding = packages.find(session, ieid)
+        return Rebuilt(uri, result, is_hierarchy=bool(holding and holding.is_hierarchy))
     return Rebuilt(uri, result) if result else None
 
 
@@ -127,13 +136,16 @@ def _rebuild_package(archive: Archive, uri: str, ieid: str, names: Sequence[str]
     on_disk = [name for name in held if not archive.stores.is_tape(name)]
     served = any(held[name].inventory_sha256 == digest for name in on_disk)
     later = event_log.gather(archive, uri, on_disk if served else held)
+    hierarchy = None
+    if package and is_hierarchy(ieid, package.agreement.account):
+        hierarchy = restoring.fetch_hierarchy(archive, package, list(held), digest)
     with archive.transaction() as session:
         advisory_lock(session, f"rebuild {ieid}")
         fixity.lock(session, ieid)
         if package_locks.was_used_since(session, ieid, since) or packages.find(session, ieid) != known:
             return Result.BUSY
         if package:
-            _record(archive, session, package, digest, held)
+            _record(session, package, digest, held, hierarchy)
             # Damage that the lost catalog knew of must not look sound until the next routine audit.
             fixity.revisit_now(session, [package.ieid])
         _complete(archive, session, packages.get(session, ieid), held, later)
@@ -196,7 +208,11 @@ def _require_agreement(package: Package, digests: Mapping[str, str]) -> None:
 
 
 def _record(
-    archive: Archive, session: Session, package: Package, digest: str, held: Mapping[str, StoredObject]
+    session: Session,
+    package: Package,
+    digest: str,
+    held: Mapping[str, StoredObject],
+    hierarchy: Sequence[Unit] | None,
 ) -> None:
     """Only the descriptor was read, so a copy's last full check is taken to be when it was first written."""
     agreement = package.agreement
@@ -204,7 +220,11 @@ def _record(
     written = package.modified if package.withdrawal else package.ingested
     checked: dict[str, datetime] = dict.fromkeys(held, written)
     checked |= {copy.store: copy.checked for copy in packages.copies_of(session, package.ieid)}
-    packages.record(session, replace(package, agreement=replace(agreement, account=code)), digest, checked)
+    package = replace(package, agreement=replace(agreement, account=code))
+    if hierarchy is not None:
+        restoring.restore(session, package.ieid, code, hierarchy)
+    packages.record(session, package, digest, checked)
+    placing.settle(session, package)
     if package.withdrawal and (request := withdrawals.find(session, package.ieid)):
         withdrawals.close(session, request.id, RequestState.DONE)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
+from daitss.cli.hierarchy_wait import wait_until_stored
 from daitss.cli.output import Json, emit, progress, say, say_problems
 from daitss.cli.session import CommandSession, open_session
 from daitss.model import Agreement, Problem, State
@@ -44,15 +45,15 @@ def ingest(
             "--set", metavar="FIELD=VALUE", help="A Dublin Core field, such as creator. It may repeat."
         ),
     ] = None,
+    collection: Annotated[str, typer.Option(metavar="ID", help="The collection that is to hold it.")] = "",
     as_json: Json = False,
 ) -> None:
     """Deposit copies of packages, and wait for the outcome."""
     from daitss.model.arrival import Arrival
     from daitss.model.describing import parse_settings
 
-    arrival = Arrival(
-        plain, parse_settings([*([f"title={title}"] if title.strip() else []), *(settings or ())])
-    )
+    described = parse_settings([*([f"title={title}"] if title.strip() else []), *(settings or ())])
+    arrival = Arrival(plain, described, collection=collection)
     with open_session(context, workers=True, scans=True) as session:
         agreement = Agreement(account, project)
         taken = [
@@ -133,7 +134,7 @@ def report_outcomes(
     session: CommandSession, deposits: "Sequence[tuple[str, str | Result]]", as_json: bool
 ) -> bool:
     """Wait for deposits and print each outcome, in the order given. True if all were archived."""
-    from daitss.access.deposits.deposits import batch_of
+    from daitss.access.deposits.deposits import batch_of, hierarchies_under_way
 
     all_archived = True
     with progress("Ingesting", len(deposits), shown=not as_json) as advance:
@@ -148,6 +149,7 @@ def report_outcomes(
                 _print(name, outcome, as_json)
                 all_archived &= outcome.outcome is State.ARCHIVED
             advance(1)
+    wait_until_stored(session, hierarchies_under_way(session.actor))
     return all_archived
 
 

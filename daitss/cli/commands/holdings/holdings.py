@@ -35,6 +35,7 @@ def list_packages(
     text: Annotated[
         str, typer.Option(help="Only with these words in their description, or in a file's.")
     ] = "",
+    collection: Annotated[str, typer.Option(metavar="ID", help="Only in this collection, or below it.")] = "",
     format: Format = "",
     where: Where = None,
     modified_since: ModifiedSince = "",
@@ -47,7 +48,9 @@ def list_packages(
     from daitss.catalog.holdings.conditions import Condition
 
     states, modified = [state] if state else (), period(modified_since, modified_until)
-    wanted = selection(account, project, format, where, states=states, text=text, modified=modified)
+    wanted = selection(
+        account, project, format, where, states=states, text=text, modified=modified, collection=collection
+    )
     with open_session(context) as session:
         warn_of_lost_catalog(session.actor.archive)
         found = holdings.list_packages(session.actor, wanted, Condition(condition) if condition else None)

@@ -174,6 +174,10 @@ def describe(
     file: Annotated[
         str | None, typer.Option(metavar="PATH", help="Describe this file, as `show` lists it.")
     ] = None,
+    collection: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help='Move the package to this collection, or with "" to none.'),
+    ] = None,
     **given: str | None,
 ) -> None:
     """Correct the description of a package or a file, in a new version. What was sent stays as it came."""
@@ -184,7 +188,7 @@ def describe(
     parts = {key: value for key, value in given.items() if value is not None}
     settings = parse_settings(typed or ())
     with open_session(context, workers=True) as session:
-        asked = requests.correct_description(session.actor, ieid, parts, settings, file)
+        asked = requests.correct_description(session.actor, ieid, parts, settings, file, collection)
         [job] = wait_for(session.actor.archive, [asked], session.check)
         version = holdings.find_package(session.actor, ieid).version
         say(f"{job.ieid} is at version {version}. {job.message}".rstrip())

@@ -45,6 +45,8 @@ class Descriptor:
     """By href, the section of each descriptive metadata file."""
     pointers: set[str] = field(default_factory=set)
     """The hrefs of further METS files."""
+    ancestors: list[str] = field(default_factory=list)
+    """The ids of the units of description above the package, the nearest first, as RODA lists them."""
     unverifiable: dict[str, str] = field(default_factory=dict)
     """By href, the type of each checksum that cannot be computed."""
     premis_checksums: dict[str, list[list[tuple[str, str]]]] = field(default_factory=dict)
@@ -204,6 +206,8 @@ def _read_pointer(element: Element, descriptor: Descriptor) -> None:
         presence = Presence.REQUIRED if nested else Presence.OPTIONAL
         descriptor.add(Entry(href, role=Role.METADATA, presence=presence))
         descriptor.pointers.add(href)
+        if not nested and tidy(element.getparent().get("LABEL", "")).lower() in ("ancestors", "parent"):
+            descriptor.ancestors.append(href)
 
 
 def _read_wrapper(element: Element, descriptor: Descriptor) -> None:

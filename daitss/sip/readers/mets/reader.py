@@ -3,7 +3,7 @@
 import posixpath
 from dataclasses import replace
 
-from daitss.model import Role
+from daitss.model import Collection, Role
 from daitss.model.package import DIP_CHECKSUMS, DIP_INDEX
 from daitss.model.submission import has_checksum
 from daitss.plugin import PackageMetadata
@@ -15,7 +15,7 @@ from daitss.sip.problems import Unreadable
 from daitss.sip.readers.base import BuiltInReader
 
 from .descriptor import Descriptor, read_descriptor
-from .eark import is_representation_mets, representation_of
+from .eark import collections_of, grouping_in, is_representation_mets, representation_of
 from .lookup import candidates
 
 # A descriptive record is parsed whole, whereas METS and PREMIS are streamed.
@@ -32,6 +32,7 @@ class MetsReader(BuiltInReader):
         super().__init__(package)
         self._parsed: set[str] = set()
         self._lists_content = False
+        self._grouping: Collection | None = None
 
     def recognises(self) -> bool:
         return bool(candidates(self.package.listing, self.package.names))
@@ -66,8 +67,14 @@ class MetsReader(BuiltInReader):
                 "meant to have none, ask the archive to set metadata_only in your profile."
             )
             self.package.log.error("no-content", message, path)
+        description = descriptor.description()
         return PackageMetadata(
-            descriptor=path, description=descriptor.description(), agreements=tuple(descriptor.agreements)
+            descriptor=path,
+            description=description,
+            agreements=tuple(descriptor.agreements),
+            collections=collections_of(
+                descriptor.ancestors, description, self._grouping, self.package.described
+            ),
         )
 
     def _add_companions(self, descriptor: str) -> None:
@@ -156,7 +163,9 @@ class MetsReader(BuiltInReader):
                 if root != "mets":
                     self.package.lists_read.add(path)
             elif size <= _LARGEST_DESCRIPTION:
-                descriptor.sections.add(descriptor.descriptions[href], parse(location, path))
+                record = parse(location, path)
+                self._grouping = self._grouping or grouping_in(record)
+                descriptor.sections.add(descriptor.descriptions[href], record)
         except Unreadable as fault:
             self.package.warn_unread(path, fault)
 

@@ -15,7 +15,7 @@ from daitss.aip.dip import MISSING_LIST
 from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.damaged_files import FileKind
 from daitss.model import Origin, PreservationLevel, Role, Status
-from daitss.web.api.models import Holding, Model, Page, Problem, paged, with_fields_of
+from daitss.web.api.models import Ancestor, Holding, Model, Page, Problem, paged, with_fields_of
 from daitss.web.authentication import ApiActor
 from daitss.web.queries import InCondition, Limit, Selected, Start
 from daitss.web.rendering import answer, attachment
@@ -149,6 +149,7 @@ class DamagedFile(Model):
 class Package(Holding):
     uri: str | None
     description: Description
+    collections: list[Ancestor] = Field(description="The collections above it, from the top down.")
     version: int
     copies: int
     stores: list[str]
