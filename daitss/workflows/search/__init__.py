@@ -1,0 +1,1 @@
+"""Keeps the search index up to date, apart from all jobs."""
