@@ -9,11 +9,13 @@ from sqlalchemy import ColumnElement, delete, func, null, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from daitss.catalog.connection import Session
+from daitss.catalog.holdings.search import Selection, package_conditions
 from daitss.catalog.tables import files, packages
 from daitss.fulltext.passages import Passage
 from daitss.model import printable, unescape_name
 
-from . import vocabularies
+from . import entries, vocabularies
+from .matching import among
 from .tables import Kind, extractions, passages, states
 from .vocabularies import Owner
 
@@ -56,9 +58,10 @@ class Gap:
     reason: str
 
 
-def due(session: Session, most: int, for_at_least: timedelta = timedelta()) -> list[str]:
+def due(session: Session, scope: Selection, most: int, for_at_least: timedelta) -> list[str]:
     """The latest first, so that a new deposit does not wait behind the holdings after an upgrade."""
-    wanted = select(states.c.ieid).where(states.c.due <= func.now() - for_at_least, states.c.described)
+    is_due = (states.c.due <= func.now() - for_at_least, states.c.described, *package_conditions(scope))
+    wanted = select(states.c.ieid).join(packages).where(*is_due)
     return list(session.scalars(wanted.order_by(states.c.due.desc()).limit(most)))
 
 
@@ -122,27 +125,32 @@ def put_off(session: Session, claimed: Claim, trouble: str, delay: timedelta) ->
     session.execute(later.values(due=func.now() + delay, trouble=printable(trouble)))
 
 
-def try_again_now(session: Session) -> None:
-    """For the packages that were put off."""
-    session.execute(update(states).where(states.c.due > func.now()).values(due=func.now()))
+def start_again(session: Session, scope: Selection) -> int:
+    """Drop all text, to be read anew. Returns how many packages that is."""
+    return entries.forget_text(session, *package_conditions(scope))
 
 
-def retry_unread(session: Session, *wanted: ColumnElement[bool]) -> int:
-    """Have the files with a problem read again. Returns how many packages have such files."""
-    troubled = select(extractions.c.ieid).where(extractions.c.problem != "")
-    reset = update(states).where(states.c.ieid == packages.c.ieid, states.c.ieid.in_(troubled), *wanted)
-    return session.execute(reset.values(due=func.now(), generation=states.c.generation + 1)).rowcount
+def retry(session: Session, scope: Selection) -> int:
+    """Have the files with a problem read again, and what was put off. Returns how many packages that is."""
+    unread = states.c.ieid.in_(select(extractions.c.ieid).where(extractions.c.problem != ""))
+    troubled = (states.c.ieid == packages.c.ieid, unread | (states.c.trouble != ""), *package_conditions(scope))
+    reset = update(states).where(*troubled).values(due=func.now(), generation=states.c.generation + 1)
+    ieids = list(session.scalars(reset.returning(states.c.ieid)))
+    session.execute(delete(extractions).where(extractions.c.problem != "", among(extractions.c.ieid, ieids)))
+    return len(ieids)
 
 
-def count(session: Session, most: int, *wanted: ColumnElement[bool]) -> Backlog:
-    """For the packages that fit `wanted`. Each count stops at `most`."""
+def count(session: Session, scope: Selection, most: int | None) -> Backlog:
+    """Each count stops at `most`."""
+    wanted = package_conditions(scope)
     waiting = select(states.c.ieid).join(packages).where(states.c.due.is_not(None) | ~states.c.described)
     unread = select(extractions.c.ieid).join(packages, _OWNS).where(extractions.c.problem != "")
     counts = (select(func.count()).select_from(q.where(*wanted).limit(most).subquery()) for q in (waiting, unread))
     return Backlog(*session.execute(select(*(each.scalar_subquery() for each in counts))).one())
 
 
-def gaps(session: Session, start: int, most: int | None, *wanted: ColumnElement[bool]) -> list[Gap]:
+def gaps(session: Session, scope: Selection, start: int, most: int | None) -> list[Gap]:
+    wanted = package_conditions(scope)
     of_files = (
         select(extractions.c.ieid, files.c.path, extractions.c.problem)
         .join_from(extractions, packages, _OWNS)

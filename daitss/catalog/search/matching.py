@@ -35,11 +35,11 @@ class Readable:
         """Whether the person may read a row of `passages`, whose package is of this account."""
         if self.accounts is None and self.despite_embargo is None:
             return true()
-        is_open = _among(account, self.despite_embargo) | ~embargoes.running(passages.c.ieid, passages.c.file)
-        return (passages.c.kind != Kind.TEXT) | (_among(account, self.accounts) & is_open)
+        is_open = among(account, self.despite_embargo) | ~embargoes.running(passages.c.ieid, passages.c.file)
+        return (passages.c.kind != Kind.TEXT) | (among(account, self.accounts) & is_open)
 
 
-def _among(value: ColumnElement[str], choices: Collection[str] | None) -> ColumnElement[bool]:
+def among(value: ColumnElement[str], choices: Collection[str] | None) -> ColumnElement[bool]:
     return true() if choices is None else value == any_(literal(list(choices), ARRAY(Text)))
 
 
@@ -98,7 +98,7 @@ class Search:
         first = replace(self, in_descriptions=True).newest(session, most, conditions)
         if len(first) == most or not self.readable or not self.query.wanted:
             return first
-        return first + self.newest(session, most - len(first), [*conditions, ~_among(packages.c.ieid, first)])
+        return first + self.newest(session, most - len(first), [*conditions, ~among(packages.c.ieid, first)])
 
     def newest(self, session: Session, most: int, conditions: Sequence[ColumnElement[bool]]) -> list[str]:
         """The IEIDs of the newest packages that fit and meet the conditions.
@@ -131,7 +131,7 @@ class Search:
         found: list[str] = []
         start, size = 0, most * 4
         while start < len(ieids) and len(found) < most:
-            some = _among(packages.c.ieid, ieids[start : start + size])
+            some = among(packages.c.ieid, ieids[start : start + size])
             found += self._first(session, most - len(found), [some, *conditions], question)
             start, size = start + size, size * 4
         return found

@@ -16,6 +16,7 @@ from daitss.archive import Archive
 from daitss.catalog.connection import CatalogDown
 from daitss.catalog.holdings import files, packages
 from daitss.catalog.holdings.packages import Holding
+from daitss.catalog.holdings.search import Selection
 from daitss.catalog.jobs import shared_state
 from daitss.catalog.search import backlog, entries
 from daitss.catalog.search.backlog import Claim, Extraction, Superseded
@@ -29,8 +30,8 @@ from daitss.workflows.dissemination.retrieval import holders
 _PACKAGES_AT_ONCE = 50
 _FILES_AT_ONCE, _BYTES_AT_ONCE, _PASSAGES_AT_ONCE = 2000, 256 << 20, 250
 _RETRY = timedelta(minutes=5)
-_PATIENCE = timedelta(minutes=10)
-_ROUND_SECONDS = 30
+_PATIENCE = timedelta(minutes=1)
+_ROUND_SECONDS, _PAUSE_SECONDS = 30, 0.1
 _LOST = "No store has a sound copy of it. Once it is repaired, run `daitss index --retry`."
 _log = logging.getLogger("daitss")
 
@@ -50,13 +51,15 @@ def in_background(archive: Archive) -> None:
     """The scheduler's duty. While there are jobs, it takes only what has waited for long."""
     end = time.monotonic() + _ROUND_SECONDS
     is_busy = archive.catalog.pending() > 0
-    for _ in catch_up(archive, _PATIENCE if is_busy else timedelta()):
+    for _ in catch_up(archive, Selection(), age=_PATIENCE if is_busy else timedelta()):
         if time.monotonic() > end or is_busy or archive.catalog.pending():
             return
 
 
-def catch_up(archive: Archive, waited: timedelta = timedelta()) -> Iterator[int]:
-    """Work until nothing is due but what other processes have in hand.
+def catch_up(
+    archive: Archive, scope: Selection, age: timedelta = timedelta(), wait: bool = False
+) -> Iterator[int]:
+    """Index what has been due for `age`. With `wait`, stay until other processes have done their part too.
 
     After each step it yields how many packages that finished, and the caller may stop there.
     """
@@ -66,11 +69,14 @@ def catch_up(archive: Archive, waited: timedelta = timedelta()) -> Iterator[int]
             if shared_state.get(session, shared_state.RESTORING):
                 return
             described = entries.describe_waiting(session)
-            due = [] if described else backlog.due(session, _PACKAGES_AT_ONCE, waited)
+            due = [] if described else backlog.due(session, scope, _PACKAGES_AT_ONCE, age)
         if described:
             yield 0
-        elif not due or not (yield from _index_each(archive, due)):
-            return
+        elif not (due and (yield from _index_each(archive, due))):
+            if not (due and wait):
+                return
+            time.sleep(_PAUSE_SECONDS)
+            yield 0
 
 
 def _index_each(archive: Archive, ieids: Iterable[str]) -> Generator[int, None, int]:
