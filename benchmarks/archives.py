@@ -13,6 +13,7 @@ from sqlalchemy import create_engine, text
 
 from daitss.archive import Archive
 from daitss.catalog.planning import format_counts
+from daitss.catalog.search import entries
 from daitss.config.addresses import database_url
 from daitss.config.settings import load
 from daitss.daemon.control import pids
@@ -118,6 +119,20 @@ def fill_catalog(archive: Archive, packages: int, files_each: int) -> None:
     with archive.transaction() as session:
         session.execute(text(_FILL), {"packages": packages, "each": files_each})
         format_counts.recount(session)
+        entries.fill(session)
+        # No store has their files, so there is no text to extract.
+        session.execute(text("UPDATE search_states SET due = NULL"))
+    while _describe_some(archive):
+        pass
+    vacuum(archive)
+
+
+def _describe_some(archive: Archive) -> int:
+    with archive.transaction() as session:
+        return entries.describe_waiting(session)
+
+
+def vacuum(archive: Archive) -> None:
     engine = create_engine(database_url(archive.config), isolation_level="AUTOCOMMIT")
     with engine.connect() as connection:
         connection.execute(text("VACUUM ANALYZE"))

@@ -15,6 +15,7 @@ from .config.settings import Config, load
 if TYPE_CHECKING:
     from .config.identity import HomeIdentity
     from .examine.examiner import Examiner
+    from .examine.extraction import Extractors
     from .examine.virus import Scanner
     from .isolation import Sandbox
     from .preserve.engine import Preserver
@@ -82,6 +83,12 @@ class Archive:
         from .examine.examiner import Examiner
 
         return Examiner(self.sandbox, self.home.schemas, self.settings.validation, self.scanner, self.matcher)
+
+    @cached_property
+    def extractors(self) -> "Extractors":
+        from .examine.extraction import Extractors
+
+        return Extractors(self.sandbox, self.settings.validation.seconds)
 
     @cached_property
     def scanner(self) -> "Scanner | None":

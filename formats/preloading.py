@@ -16,7 +16,7 @@ def preload() -> None:
     for library in LIBRARIES:
         with suppress(ImportError, OSError):
             import_module(library)
-    for group in ("daitss.formats", "daitss.transformations", "daitss.authorities"):
+    for group in ("daitss.formats", "daitss.transformations", "daitss.authorities", "daitss.extractors"):
         for entry in entry_points(group=group):
             if entry.module.startswith(f"{__package__}."):
                 for tool in getattr(entry.load(), "tools", ()):

@@ -12,7 +12,8 @@ from daitss.config.policy import Policy
 from daitss.config.reading import validated
 
 from .connection import Session, advisory_lock
-from .tables import accounts, people
+from .search.entries import forget_text
+from .tables import accounts, packages, people
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,8 @@ def set_emails(session: Session, code: str, emails: Iterable[str]) -> None:
 
 def set_policy(session: Session, code: str, policy: Policy) -> None:
     stated = policy.model_dump(mode="json", exclude_defaults=True)
+    if (old := find(session, code)) and old.policy.index_text != policy.index_text:
+        forget_text(session, packages.c.account == old.code)
     session.execute(update(accounts).where(accounts.c.code == code).values(policy=stated))
 
 

@@ -31,11 +31,12 @@ class Layout:
 
 
 def dump(catalog: Catalog, opened: Opener) -> Layout:
-    """Write every table as it was at one moment, whatever revision the database is at."""
+    """Write every table but the caches as it was at one moment, whatever revision the database is at."""
+    caches = {name for name, table in all_tables().tables.items() if table.info.get("cache")}
     with catalog.transaction() as session:
         session.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
         columns = {}
-        for table in _tables(session):
+        for table in (table for table in _tables(session) if table.name not in caches):
             columns[table.name] = [column.name for column in table.columns if column.computed is None]
             with opened(table.name) as rows:
                 _copy(session, table.name, columns[table.name], "TO STDOUT", rows)

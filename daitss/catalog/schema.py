@@ -76,3 +76,7 @@ def migrate(session: Session, revision: str = "head") -> None:
     alembic = config.Config(attributes={"connection": session})
     alembic.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
     command.upgrade(alembic, revision)
+    if revision == "head":
+        from .search.entries import fill
+
+        fill(session)

@@ -9,7 +9,6 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
-    Computed,
     Date,
     DateTime,
     ForeignKey,
@@ -23,7 +22,7 @@ from sqlalchemy import (
     func,
     text,
 )
-from sqlalchemy.dialects.postgresql import ARRAY, JSONB, TSVECTOR
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from daitss.model import Description, Package
 from daitss.model.fields import text_fields
@@ -100,16 +99,6 @@ packages = Table(
     # The id of the last of `collections`, which is the one that holds it.
     text_column("collection"),
     Column("retain_until", Date),
-    # A tsvector holds at most 1 MB, and a depositor's description has no bound.
-    Column(
-        "search",
-        TSVECTOR,
-        Computed(
-            "to_tsvector('simple', left(ieid || ' ' || name || ' ' || title || ' ' || entity_id || ' ' "
-            "|| jsonb_path_query_array(fields, '$[*][1]')::text, 100000))",
-            persisted=True,
-        ),
-    ),
     Index("packages_by_time", "time", "ieid"),
     Index("packages_by_account", "account", "time"),
     Index("packages_by_state", "state", "time"),
@@ -118,7 +107,6 @@ packages = Table(
     Index("packages_by_content", "content_sha256"),
     Index("packages_unscanned", "time", postgresql_where=text(UNSCANNED)),
     Index("packages_infected", "time", postgresql_where=text(INFECTED)),
-    Index("packages_by_text", "search", postgresql_using="gin"),
 )
 
 files = Table(
@@ -147,18 +135,10 @@ files = Table(
     column("details", JSONB),
     # In UTC, or as the sender's clock read if `details` has `zone_unknown`.
     Column("modified", DateTime()),
-    # The text of its own description, to search. Null if it has none.
-    Column("words", Text),
     Index("files_by_format", "puid", "ieid"),
     Index("files_with_faults", "status", "ieid", postgresql_where=text("status IN ('invalid', 'malformed')")),
     Index("files_with_claims", "ieid", postgresql_where=text("details ? 'conformance'")),
     Index("files_by_date", "modified", "ieid", postgresql_where=text("modified IS NOT NULL")),
-    Index(
-        "files_by_text",
-        text("to_tsvector('simple'::regconfig, words)"),
-        postgresql_using="gin",
-        postgresql_where=text("words IS NOT NULL"),
-    ),
 )
 for _name in ("validator", "format", "mime"):
     Index(f"files_by_{_name}_in_any_case", func.lower(files.c[_name]))

@@ -42,6 +42,7 @@ class Policy(Section):
     require_signature: bool = Field(
         default=False, description="Reject a package that is not signed with one of the account's keys."
     )
+    index_text: bool = Field(default=True, description="Whether a search can find words inside its files.")
     weights: Weights = Field(default_factory=Weights)
     profile: Profile = Field(default_factory=Profile)
 

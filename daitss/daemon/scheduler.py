@@ -70,6 +70,7 @@ def _duties(config: Config, watch: bool) -> Sequence[Duty]:
         from daitss.planning import digests, rules
         from daitss.workflows.audit import audit, catch_up, replication
         from daitss.workflows.recovery import backup, resuming
+        from daitss.workflows.search import indexing
 
         from .watcher import Watcher
 
@@ -79,6 +80,7 @@ def _duties(config: Config, watch: bool) -> Sequence[Duty]:
             Duty("desk", polling.poll, 1),
             Duty("audit", audit.schedule, 2),
             Duty("catch up", catch_up.Backlog().queue_some, 2),
+            Duty("index", indexing.in_background, 1),
             Duty("outages", resuming.resume_after_outages, 2),
             Duty("claim", replication.claim_after_move, 3600),
             Duty("backup", backup.when_due, 60),

@@ -57,7 +57,7 @@ class Extractors:
         self._sandbox.end_child()
 
     def passages(self, extractor: Extractor, path: Path) -> Iterator[Passage]:
-        """Raises ExtractionFailed, after the passages that could be had. The child may read `path`'s folder."""
+        """Raises ExtractionFailed, after the passages that could be had. The child may read the folder."""
         # Only the time that is spent in waiting for the child counts, and not the caller's own.
         allowed = left = self._seconds * (1 + path.stat().st_size / 1e8)
         answers = self._sandbox.stream(

@@ -43,7 +43,9 @@ class Highlighter:
         found: list[list[tuple[int, int, int]]] = [[] for _ in parts]
         for patterns in (self._as_words, self._anywhere):
             for own, text in zip(found, folded, strict=True):
-                own += ((*hit.span(), term) for term, each in enumerate(patterns) for hit in each.finditer(text))
+                own += (
+                    (*hit.span(), term) for term, each in enumerate(patterns) for hit in each.finditer(text)
+                )
             if any(found):
                 break
         best = sorted((at for at, own in enumerate(found) if own), key=lambda at: -_terms_in(found[at]))

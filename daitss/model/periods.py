@@ -29,3 +29,9 @@ def period(since: str, until: str) -> tuple[datetime | None, datetime | None]:
     if start and end and start >= end:
         raise UsageError(f"The period ends, with {until}, before it starts. Swap the two dates.")
     return start, end
+
+
+def years(since: str, until: str) -> tuple[int | None, int | None]:
+    """The first and the last year of such a period."""
+    start, end = period(since.strip(), until.strip())
+    return start.year if start else None, (end - timedelta(days=1)).year if end else None

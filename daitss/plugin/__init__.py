@@ -6,6 +6,7 @@ from .backend import MissingKey, StorageBackend, Tier
 from .bitstream import Audio, Bitstream, Image, Miscellaneous, Multimedia, Text, Video
 from .confinement import Confinement
 from .datafile import DataFile, Malformed, Observation, Property, Resolver
+from .extractor import ExtractionFailed, Page, TextExtractor
 from .reader import ListedFile, PackageMetadata, PackageReader, SubmittedPackage, Unreadable
 from .tools import Program, Tool, ToolFailed, run_program
 from .transformation import Comparison, Conversion, Transformation, TransformationFailed
@@ -19,6 +20,7 @@ __all__ = [
     "Confinement",
     "Conversion",
     "DataFile",
+    "ExtractionFailed",
     "Image",
     "ListedFile",
     "Malformed",
@@ -28,12 +30,14 @@ __all__ = [
     "Observation",
     "PackageMetadata",
     "PackageReader",
+    "Page",
     "Program",
     "Property",
     "Resolver",
     "StorageBackend",
     "SubmittedPackage",
     "Text",
+    "TextExtractor",
     "Tier",
     "Tool",
     "ToolFailed",

@@ -11,6 +11,7 @@ from typing import Any
 FORMATS = "daitss.formats"
 AUTHORITIES = "daitss.authorities"
 TRANSFORMATIONS = "daitss.transformations"
+EXTRACTORS = "daitss.extractors"
 STORAGE_BACKENDS = "daitss.storage_backends"
 ACTIONS = "daitss.actions"
 PACKAGE_READERS = "daitss.package_readers"

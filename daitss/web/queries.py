@@ -8,8 +8,9 @@ from fastapi import Depends, Query
 from daitss.access.reports.reports import Scope
 from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.search import Selection
+from daitss.fulltext.query import LONGEST_QUERY
 from daitss.model import State, Status
-from daitss.model.periods import period
+from daitss.model.periods import period, years
 
 PAGE_ROWS = 50
 
@@ -21,7 +22,10 @@ Until = Annotated[str, Query(description="The last one, which is included.")]
 
 
 def _selection(
-    q: Annotated[str, Query(max_length=500, description="Words of the IEID, name or description.")] = "",
+    q: Annotated[
+        str,
+        Query(max_length=LONGEST_QUERY, description="Words of a description, a name or a file's text."),
+    ] = "",
     account: str = "",
     project: str = "",
     collection: Annotated[str, Query(description="Only in the collection of this id, or below it.")] = "",
@@ -33,6 +37,8 @@ def _selection(
         str, Query(description="Only with a file last changed in or after this year, month or day.")
     ] = "",
     modified_until: Annotated[str, Query(description="Only with one last changed in or before this.")] = "",
+    dated_since: Annotated[str, Query(description="Only if described as of this year or later.")] = "",
+    dated_until: Annotated[str, Query(description="Only if described as of this year or earlier.")] = "",
     status: Annotated[Status | Literal[""], Query(description="Only with a file of this status.")] = "",
     conformance: Annotated[
         Literal["passed", "failed", "unchecked", ""],
@@ -43,7 +49,15 @@ def _selection(
     states = [State(state)] if state else []
     accounts = [account] if account else None
     where = [f"{name}={value}" for name, value in (("status", status), ("conformance", conformance)) if value]
-    of_packages = Selection(accounts, project.strip(), states, text=q, since=start, until=end)
+    of_packages = Selection(
+        accounts,
+        project.strip(),
+        states,
+        text=q,
+        since=start,
+        until=end,
+        dated=years(dated_since, dated_until),
+    )
     return replace(of_packages, format=format, where=where, modified=modified, collection=collection.strip())
 
 

@@ -26,8 +26,16 @@ from .zipped import OoxmlText, OpenDocumentText
 _HEADERS = ("subject", "from", "to", "cc", "bcc", "date")
 # Senders label most attachments as mere bytes, so the name says more.
 _BY_EXTENSION: dict[str, type[TextExtractor]] = {
-    **{".pdf": PdfText, ".rtf": RtfText, ".doc": WordText, ".xls": ExcelText, ".ppt": PowerPointText},
-    **{".txt": PlainText, ".csv": PlainText, ".htm": HtmlText, ".html": HtmlText, ".xml": XmlText},
+    ".pdf": PdfText,
+    ".rtf": RtfText,
+    ".doc": WordText,
+    ".xls": ExcelText,
+    ".ppt": PowerPointText,
+    ".txt": PlainText,
+    ".csv": PlainText,
+    ".htm": HtmlText,
+    ".html": HtmlText,
+    ".xml": XmlText,
     **dict.fromkeys((".docx", ".xlsx", ".pptx"), OoxmlText),
     **dict.fromkeys((".odt", ".ods", ".odp"), OpenDocumentText),
 }
@@ -81,7 +89,9 @@ class _Mail(TextExtractor):
     def _message(self, raw: bytes) -> Iterator[str]:
         for part in message_from_bytes(raw[preamble(raw[:1024]) :]).walk():
             charset = part.get_content_charset()
-            yield from (f"{_header(value, charset)} " for name in _HEADERS for value in part.get_all(name, ()))
+            yield from (
+                f"{_header(value, charset)} " for name in _HEADERS for value in part.get_all(name, ())
+            )
             if not part.is_multipart():
                 yield from self._part(part, charset)
 
@@ -145,7 +155,9 @@ class MsgText(_Mail):
         page = f"cp{numbers.get(_MESSAGE_CODE_PAGE) or numbers.get(_INTERNET_CODE_PAGE)}"
         yield from (f"{_property(item, each, page)} " for each in _ITEM_HEADERS)
         for key in item.named(msg.RECIPIENT):
-            yield from (f"{_property(item.inner(key, '', msg.PART_HEADER), each, page)} " for each in _ADDRESSES)
+            yield from (
+                f"{_property(item.inner(key, '', msg.PART_HEADER), each, page)} " for each in _ADDRESSES
+            )
         if (body := _property(item, msg.BODY, page)).strip():
             yield f"{body} "
         elif body := _property(item, msg.HTML_BODY, f"cp{numbers.get(_INTERNET_CODE_PAGE)}"):

@@ -14,7 +14,9 @@ from ..text.characters import decoded, head_of, is_decodable, read_characters, u
 _SUPERSETS = {
     **dict.fromkeys(("ascii", "iso8859-1"), "cp1252"),
     **dict.fromkeys(("gb2312", "gbk"), "gb18030"),
-    **{"shift_jis": "cp932", "euc_kr": "cp949", "big5": "cp950"},
+    "shift_jis": "cp932",
+    "euc_kr": "cp949",
+    "big5": "cp950",
 }
 # A sign, or a capital, in the middle of a word shows that the code page is another.
 _ODD_IN_A_WORD = re.compile("[a-z][¡-¬¯-³µ¶¸¹¼-ßƒ„†‡ˆ‰Š‹ŒŽ˜›Ÿ\ufffd][a-z]|[¡-¿×÷ƒ†‡ˆ‰‹˜›\ufffd][À-ÿ]{2}")

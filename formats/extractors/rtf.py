@@ -18,12 +18,31 @@ _SHOWN_THOUGH_STARRED = frozenset((b"annotation", b"footnote", b"shpinst"))
 _CHARACTERS = {
     **dict.fromkeys((b"par", b"line", b"tab", b"cell", b"nestcell", b"row", b"page", b"sect"), " "),
     **dict.fromkeys((b"footnote", b"annotation", b"shptxt", b"emspace", b"enspace", b"~", b"\n", b"\r"), " "),
-    **{b"emdash": "—", b"endash": "–", b"lquote": "‘", b"rquote": "’", b"ldblquote": "“", b"rdblquote": "”"},
-    **{b"_": "-", b"-": "", b"bullet": "•"},
+    b"emdash": "—",
+    b"endash": "–",
+    b"lquote": "‘",
+    b"rquote": "’",
+    b"ldblquote": "“",
+    b"rdblquote": "”",
+    b"_": "-",
+    b"-": "",
+    b"bullet": "•",
 }
 _BY_CHARSET = {
-    **{77: "mac-roman", 128: "cp932", 129: "cp949", 134: "gbk", 136: "cp950", 161: "cp1253", 162: "cp1254"},
-    **{163: "cp1258", 177: "cp1255", 178: "cp1256", 186: "cp1257", 204: "cp1251", 222: "cp874", 238: "cp1250"},
+    77: "mac-roman",
+    128: "cp932",
+    129: "cp949",
+    134: "gbk",
+    136: "cp950",
+    161: "cp1253",
+    162: "cp1254",
+    163: "cp1258",
+    177: "cp1255",
+    178: "cp1256",
+    186: "cp1257",
+    204: "cp1251",
+    222: "cp874",
+    238: "cp1250",
 }
 _BY_NAME = {b"mac": "mac-roman", b"pc": "cp437", b"pca": "cp850"}
 

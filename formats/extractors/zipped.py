@@ -15,7 +15,9 @@ _SLIDE = re.compile(r"ppt/slides/[^/]+\.xml")
 # The body first, so that a snippet comes from there if it can.
 _OOXML_PARTS = (
     re.compile(r"word/document\d*\.xml|xl/sharedstrings\.xml"),
-    re.compile(r"word/(footnotes|endnotes|comments|header|footer)\d*\.xml|xl/(worksheets/[^/]+|workbook)\.xml"),
+    re.compile(
+        r"word/(footnotes|endnotes|comments|header|footer)\d*\.xml|xl/(worksheets/[^/]+|workbook)\.xml"
+    ),
     re.compile(r"(ppt/notesslides|ppt/comments|xl/drawings|xl/comments|\w+/charts)/[^/]+\.xml"),
     re.compile(r"\w+/diagrams/data\d*\.xml|xl/comments\d*\.xml|visio/pages/page\d+\.xml"),
 )
@@ -104,7 +106,9 @@ class OpenDocumentText(TextExtractor):
     def extract(self, path: Path) -> Iterator[str | Page]:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-            if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read(
+                "META-INF/manifest.xml"
+            ):
                 raise ExtractionFailed("It cannot be opened without a password.")
             # Headers and footers are among the styles, and an embedded object has a folder of its own.
             parts = [name for name in names if name.endswith("content.xml") or name == "styles.xml"]

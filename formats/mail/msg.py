@@ -65,7 +65,7 @@ class Msg(DataFile):
             return
         with compound.opened(self.path) as file:
             yield from abridged(file.check())
-            item = _Storage(file, "The item", TOP_HEADER)
+            item = Storage(file, "The item", TOP_HEADER)
             yield from abridged(_message(item, depth=0))
             yield from _description(item)
         yield checked(
@@ -74,17 +74,17 @@ class Msg(DataFile):
         )
 
 
-class _Storage:
+class Storage:
     """A message, a recipient or an attachment, with its properties."""
 
     def __init__(self, file: compound.CompoundFile, name: str, header: int) -> None:
         self.file, self.name, self._header = file, name, header
 
-    def inner(self, key: str, name: str, header: int) -> "_Storage":
+    def inner(self, key: str, name: str, header: int) -> "Storage":
         """A compound file reads only the names at its top, so a copy is given those of the inner storage."""
         file = copy.copy(self.file)
         file.names = {kid.name.lower(): kid for kid in self.file.names[key].kids}
-        return _Storage(file, name, header)
+        return Storage(file, name, header)
 
     def named(self, prefix: str) -> list[str]:
         return sorted(name for name in self.file.names if name.startswith(prefix))
@@ -125,7 +125,7 @@ class _Storage:
                 )
 
 
-def _message(message: _Storage, depth: int) -> Iterator[Observation]:
+def _message(message: Storage, depth: int) -> Iterator[Observation]:
     if not depth and not message.file.has(PROPERTIES):
         raise Malformed("msg-properties", "The file has no list of properties, as an Outlook item must.")
     yield from message.check()
@@ -150,7 +150,7 @@ def _message(message: _Storage, depth: int) -> Iterator[Observation]:
         yield from _attachment(message.inner(key, "An attachment", PART_HEADER), depth)
 
 
-def _attachment(attachment: _Storage, depth: int) -> Iterator[Observation]:
+def _attachment(attachment: Storage, depth: int) -> Iterator[Observation]:
     yield from attachment.check()
     data, media_type = attachment.stream(ATTACHED_DATA, BINARY), attachment.text(MEDIA_TYPE).lower()
     # [MS-OXOSMIME] §2.1: the S/MIME content is the one attachment.
@@ -187,7 +187,7 @@ def _check_rtf(stream: compound.Stream, name: str) -> Iterator[Finding]:
         yield error("msg-rtf", f"{name} has an RTF body that does not match its checksum.")
 
 
-def _description(item: _Storage) -> Iterator[Property]:
+def _description(item: Storage) -> Iterator[Property]:
     if message_class := item.text(MESSAGE_CLASS):
         yield Property("message_class", message_class)
     for kind, identifier, value in item.entries():

@@ -19,7 +19,7 @@ from daitss.workflows.audit.store_survey import orphans
 from daitss.workflows.recovery import backup
 from daitss.workflows.recovery.rebuild import lost_catalog_warning
 
-from . import Diagnosis, fault, mail, ok, warning, webhooks
+from . import Diagnosis, fault, mail, ok, search, warning, webhooks
 
 _OBJECTS_SAMPLED = 200
 _PACKAGES_NAMED, _FILES_NAMED = 20, 5
@@ -34,6 +34,7 @@ def examine(actor: Actor) -> Iterator[Diagnosis]:
     yield from webhooks.examine(actor)
     yield from _backups(actor.archive)
     yield from _harvests(actor.archive)
+    yield from search.examine(actor)
 
 
 def _harvests(archive: Archive) -> Iterator[Diagnosis]:

@@ -12,6 +12,7 @@ from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.damaged_files import DamagedFile
 from daitss.catalog.holdings.packages import StoredCopy
 from daitss.catalog.holdings.search import Selection
+from daitss.catalog.search.matching import Readable
 from daitss.catalog.stores.fixity import is_present
 from daitss.model import Event, FileRecord, Link, Problem
 from daitss.model.hierarchy import Unit
@@ -61,6 +62,8 @@ class PackageView:
 
 def narrowed(actor: Actor, session: Session, selection: Selection, right: Right | None = None) -> Selection:
     """The selection, limited to the accounts where the person has this right, or any."""
+    readable = Readable(actor.accounts(Right.DISSEMINATE), actor.accounts(Right.EMBARGOED))
+    selection = replace(selection, readable=readable)
     if selection.collection.strip():
         only = next(iter(selection.accounts)) if selection.accounts and len(selection.accounts) == 1 else ""
         (_, unit), *_ = all_called(actor, session, selection.collection, only)

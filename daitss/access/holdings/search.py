@@ -6,21 +6,24 @@ from itertools import islice
 
 from daitss.access import serializers
 from daitss.access.actor import Actor, Right
+from daitss.catalog.collections import units
 from daitss.catalog.connection import Session
 from daitss.catalog.holdings import conditions, search
 from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.holdings.search import Order, Selection
+from daitss.catalog.planning import format_counts
 from daitss.catalog.search import backlog, matches
 from daitss.catalog.search.backlog import Backlog, Gap
 from daitss.catalog.search.matches import Match
 from daitss.fulltext.query import parse
+from daitss.model.hierarchy import Unit
 from daitss.workflows.search import indexing
 
 from .conditions import AssessedHolding, assessed
 from .holdings import narrowed
 
-_AT_ONCE = 200
+_AT_ONCE = _MOST_CHOICES = 200
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,33 @@ class Hit:
     holding: AssessedHolding
     matches: Sequence[Match]
     """A few of the places that have the words. Only text that the person may read is among them."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a search can be narrowed to."""
+
+    formats: list[str]
+    collections: list[tuple[int, Unit]]
+    """Each with its depth: those at the top, the way down to the chosen one, and those directly in that."""
+    trail: list[Unit]
+    """From the top down to the chosen collection."""
+
+
+def choices(actor: Actor, selection: Selection) -> Choices:
+    with actor.archive.transaction() as session:
+        allowed = narrowed(actor, session, selection)
+        tops = units.tops(session, allowed.accounts, 0, _MOST_CHOICES)
+        trail: list[Unit] = []
+        branch: list[tuple[int, Unit]] = []
+        for account, unit in (
+            units.named(session, allowed.accounts, allowed.collection)[:1] if allowed.collection else ()
+        ):
+            trail = units.trail(session, account, unit.id)
+            within = units.children(session, account, unit.id, 0, _MOST_CHOICES)
+            branch = [*enumerate(trail), *((len(trail), each) for each in within)]
+        others = [(0, unit) for _, unit in tops if unit not in trail]
+        return Choices(format_counts.validators(session, allowed.accounts), branch + others, trail)
 
 
 def page_of_hits(

@@ -5,12 +5,9 @@ from datetime import date
 from typing import Any
 
 from daitss.model import Description, Identifier, RightsStatement, printable
-from daitss.model.fields import field_names, labelled
+from daitss.model.fields import field_names
 
 from .columns import Columns, Conversion, as_object, each_of
-
-# A tsvector holds at most 1 MB, and a depositor's description has no bound.
-_SEARCHED_CHARACTERS = 100_000
 
 
 def _pair_rows(pairs: Iterable[tuple[str, str]]) -> list[Any]:
@@ -28,9 +25,3 @@ _CONVERSIONS = {
 
 IN_COLUMNS = Columns(field_names(Description), _CONVERSIONS)
 AS_JSON = as_object(Description, _CONVERSIONS)
-
-
-def words_of(description: Description) -> str:
-    """The text by which a search finds it."""
-    values = (*labelled(description).values(), *(value for _, value in description.fields))
-    return printable(" ".join(filter(None, values)))[:_SEARCHED_CHARACTERS]

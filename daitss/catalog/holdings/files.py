@@ -72,7 +72,6 @@ def _row(ieid: str, position: int, file: FileRecord) -> dict[str, object]:
             row["details"][name] = value
     if file.modified and not file.modified.tzinfo:
         row["details"]["zone_unknown"] = True
-    row["words"] = file.description and descriptions.words_of(file.description)
     return row
 
 

@@ -11,6 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from daitss.catalog.collections import changes
 from daitss.catalog.connection import Session, advisory_lock
+from daitss.catalog.search import entries
 from daitss.catalog.tables import HIERARCHY, copies, packages
 from daitss.model import (
     Agreement,
@@ -106,7 +107,7 @@ _PACKAGE = Columns((name for name in field_names(Package) if name in packages.c)
 _HOLDING = Columns((name for name in field_names(Holding) if name != "description"), _CONVERSIONS)
 
 _LARGE = ("warnings", "links", "collections")
-HOLDING = [column for column in packages.c if column.name not in ("search", "errors", *_LARGE)]
+HOLDING = [column for column in packages.c if column.name not in ("errors", *_LARGE)]
 """What to select for `holding_of`. The columns that it leaves out can be large."""
 
 
@@ -163,7 +164,9 @@ def copies_of(session: Session, ieid: str) -> list[StoredCopy]:
 def receive(session: Session, ieid: str, name: str, account: str) -> bool:
     """Enter a package as pending. False if it is already known."""
     row = {"ieid": ieid, "name": escape_name(name), "account": account, "state": State.PENDING}
-    return bool(session.execute(insert(packages).on_conflict_do_nothing(), row).rowcount)
+    if is_new := bool(session.execute(insert(packages).on_conflict_do_nothing(), row).rowcount):
+        entries.describe(session, [ieid])
+    return is_new
 
 
 def receive_hierarchy(session: Session, ieid: str, account: str) -> Holding:
@@ -184,6 +187,7 @@ def _described(agreement: Agreement, description: Description) -> dict[str, obje
 def describe(session: Session, ieid: str, name: str, agreement: Agreement, description: Description) -> None:
     """Enter what Preprocessing read, so that a deposit can be found even if it is never archived."""
     _update(session, ieid, name=escape_name(name), **_described(agreement, description))
+    entries.describe(session, [ieid])
 
 
 def set_problems(session: Session, ieid: str, errors: Iterable[Problem], warnings: Iterable[Problem]) -> None:
@@ -258,6 +262,8 @@ def record(
     files.replace(session, package)
     events.replace(session, package)
     embargoes.replace(session, package)
+    if row["state"] != HIERARCHY:
+        entries.record(session, ieid)
     _record_copies(session, package, checked)
 
 

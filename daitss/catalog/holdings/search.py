@@ -3,16 +3,20 @@
 import json
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, and_, any_, cast, exists, func, literal_column, or_, select
+from sqlalchemy import ColumnElement, Select, and_, cast, exists, func, or_, select
 from sqlalchemy.dialects.postgresql import JSONPATH
 
 from daitss.catalog.collections.units import holds
 from daitss.catalog.connection import Session
+from daitss.catalog.search.matching import Readable, Search
+from daitss.catalog.search.tables import states
 from daitss.catalog.tables import HIERARCHY, files, packages
+from daitss.fulltext.query import parse
 from daitss.model import FileRecord, Role, State, Status, UsageError, escape_name, printable
 from daitss.model.periods import span
 from daitss.model.verdict import FAILED, PASSED, UNCHECKED
@@ -37,7 +41,7 @@ class Selection:
     ieids: Collection[str] = ()
     name: str = ""
     text: str = ""
-    """Words of the package or of one file's description, as they would be typed into a search engine."""
+    """Words of its descriptions, its names or its files' text, as they are typed into a search engine."""
     since: datetime | None = None
     until: datetime | None = None
     untriaged: bool = False
@@ -51,6 +55,16 @@ class Selection:
     """The period in which a content file was last changed before it was sent. Its end is not in it."""
     collection: str = ""
     """The id of a collection. Packages in those below it are selected too."""
+    dated: tuple[int | None, int | None] = (None, None)
+    """The first and the last year, for the dates in a package's description."""
+    readable: Readable = field(default_factory=Readable)
+    """Whose files `text` is looked for in. `access` fills it in from the person's rights."""
+
+
+class Order(StrEnum):
+    NEWEST = "newest"
+    BEST = "best"
+    """Those whose descriptions or names have the words, and then the others, each newest first."""
 
 
 def _modified_in(start: datetime | None, end: datetime | None) -> ColumnElement[bool]:
@@ -119,24 +133,14 @@ def file_conditions(selection: Selection) -> list[ColumnElement[bool]]:
     return conditions
 
 
-def _having(text: str) -> ColumnElement[bool]:
-    """Whether the package has these words, or one of its files' descriptions does."""
-    words, owner = func.websearch_to_tsquery("simple", printable(text)), packages.alias()
-    # Spelt as in the index `files_by_text`.
-    of_file = func.to_tsvector(literal_column("'simple'::regconfig"), files.c.words)
-    described = (
-        select(files.c.ieid)
-        .join(owner, owner.c.ieid == files.c.ieid)
-        .where(files.c.words.is_not(None), of_file.bool_op("@@")(words))
-        # A word that is ruled out must not be the package's either.
-        .where(owner.c.search.concat(of_file).bool_op("@@")(words))
-        .distinct()
-        .correlate(None)
-    )
-    # As an array it is worked out first, so that an index can serve each side of the OR.
-    return packages.c.search.bool_op("@@")(words) | (
-        packages.c.ieid == any_(func.array(described.scalar_subquery()))
-    )
+def _search(selection: Selection) -> Search:
+    return Search(parse(selection.text), selection.readable, selection.accounts)
+
+
+def _dated(first: int | None, last: int | None) -> ColumnElement[bool]:
+    """A description that gives a span of years fits if any of them does."""
+    overlaps = (states.c.last_year >= (first or 0), states.c.first_year <= (last or 9999))
+    return exists().where(states.c.ieid == packages.c.ieid, *overlaps)
 
 
 def package_conditions(selection: Selection) -> list[ColumnElement[bool]]:
@@ -151,7 +155,9 @@ def package_conditions(selection: Selection) -> list[ColumnElement[bool]]:
     ]
     conditions: list[ColumnElement[bool]] = [condition for given, condition in offered if given]
     if selection.text.strip():
-        conditions.append(_having(selection.text))
+        conditions.append(_search(selection).condition())
+    if any(selection.dated):
+        conditions.append(_dated(*selection.dated))
     if selection.collection:
         conditions.append(holds(selection.collection, selection.accounts))
     if selection.since:
@@ -161,11 +167,15 @@ def package_conditions(selection: Selection) -> list[ColumnElement[bool]]:
     return conditions
 
 
-def _packages(selection: Selection, *more: ColumnElement[bool]) -> Select[Any]:
-    wanted: Select[Any] = select(*HOLDING).where(*package_conditions(selection), *more)
+def _conditions(selection: Selection) -> list[ColumnElement[bool]]:
+    conditions = package_conditions(selection)
     if of_files := file_conditions(selection):
-        wanted = wanted.where(exists().where(files.c.ieid == packages.c.ieid, ~files.c.superseded, *of_files))
-    return wanted
+        conditions.append(exists().where(files.c.ieid == packages.c.ieid, ~files.c.superseded, *of_files))
+    return conditions
+
+
+def _packages(selection: Selection, *more: ColumnElement[bool]) -> Select[Any]:
+    return select(*HOLDING).where(*_conditions(selection), *more)
 
 
 def holdings(session: Session, selection: Selection, *more: ColumnElement[bool]) -> Iterator[Holding]:
@@ -176,9 +186,19 @@ def holdings(session: Session, selection: Selection, *more: ColumnElement[bool])
 
 
 def page(
-    session: Session, selection: Selection, start: int, most: int, *more: ColumnElement[bool]
+    session: Session,
+    selection: Selection,
+    start: int,
+    most: int,
+    *more: ColumnElement[bool],
+    order: Order = Order.NEWEST,
 ) -> list[Holding]:
-    """Some of the selected packages, newest first."""
+    """Some of the selected packages, by default the newest first."""
+    if selection.text.strip():
+        search, others = _search(selection), [*_conditions(replace(selection, text="")), *more]
+        ieids = (search.best if order is Order.BEST else search.newest)(session, start + most, others)[start:]
+        found = {row.ieid: row for row in session.execute(select(*HOLDING).where(packages.c.ieid.in_(ieids)))}
+        return [holding_of(found[ieid]) for ieid in ieids]
     wanted = _packages(selection, *more).order_by(packages.c.time.desc(), packages.c.ieid.desc())
     return [holding_of(row) for row in session.execute(wanted.offset(start).limit(most))]
 

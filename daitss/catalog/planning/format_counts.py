@@ -1,7 +1,7 @@
 """Running counts of stored files by format, so that a profile need not read a row for each file."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from typing import Any
 
@@ -163,3 +163,11 @@ def recount(session: Session) -> None:
     totals = select(*key, func.sum(each.files), func.sum(each.bytes)).group_by(*key)
     session.execute(insert(project_tallies).from_select([*_KEY, "files", "bytes"], totals))
     session.execute(text("ANALYZE package_tallies, project_tallies"))
+
+
+def validators(session: Session, accounts: Collection[str] | None) -> list[str]:
+    """The names by which a search can ask for the formats that these accounts hold."""
+    own = project_tallies.c
+    wanted = select(own.validator).where(own.validator != "", own.files > 0).distinct()
+    held = wanted if accounts is None else wanted.where(own.account.in_(accounts))
+    return sorted(session.scalars(held), key=str.casefold)

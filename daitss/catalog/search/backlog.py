@@ -133,7 +133,11 @@ def start_again(session: Session, scope: Selection) -> int:
 def retry(session: Session, scope: Selection) -> int:
     """Have the files with a problem read again, and what was put off. Returns how many packages that is."""
     unread = states.c.ieid.in_(select(extractions.c.ieid).where(extractions.c.problem != ""))
-    troubled = (states.c.ieid == packages.c.ieid, unread | (states.c.trouble != ""), *package_conditions(scope))
+    troubled = (
+        states.c.ieid == packages.c.ieid,
+        unread | (states.c.trouble != ""),
+        *package_conditions(scope),
+    )
     reset = update(states).where(*troubled).values(due=func.now(), generation=states.c.generation + 1)
     ieids = list(session.scalars(reset.returning(states.c.ieid)))
     session.execute(delete(extractions).where(extractions.c.problem != "", among(extractions.c.ieid, ieids)))
@@ -145,7 +149,9 @@ def count(session: Session, scope: Selection, most: int | None) -> Backlog:
     wanted = package_conditions(scope)
     waiting = select(states.c.ieid).join(packages).where(states.c.due.is_not(None) | ~states.c.described)
     unread = select(extractions.c.ieid).join(packages, _OWNS).where(extractions.c.problem != "")
-    counts = (select(func.count()).select_from(q.where(*wanted).limit(most).subquery()) for q in (waiting, unread))
+    counts = (
+        select(func.count()).select_from(q.where(*wanted).limit(most).subquery()) for q in (waiting, unread)
+    )
     return Backlog(*session.execute(select(*(each.scalar_subquery() for each in counts))).one())
 
 

@@ -23,6 +23,7 @@ from .tables import Kind, extractions, passages, states
 from .vocabularies import Owner
 
 _PACKAGES_AT_ONCE, _FILES_AT_ONCE = 500, 20_000
+_BATCHES_AT_FIRST = 10
 _DEPOSITED = [role for role in Role if role.origin is Origin.DEPOSITOR]
 _OWN = ("ieid", "account", "time", "name", *field_names(Description))
 _DATES = ("date", "created", "issued", "temporal")
@@ -120,7 +121,9 @@ def record(session: Session, ieid: str) -> None:
     describe(session, [ieid], are_stored=True)
     for table in (extractions, passages):
         held = select(files.c.id).where(files.c.ieid == ieid, ~files.c.superseded)
-        session.execute(delete(table).where(table.c.ieid == ieid, table.c.file != "", table.c.file.not_in(held)))
+        session.execute(
+            delete(table).where(table.c.ieid == ieid, table.c.file != "", table.c.file.not_in(held))
+        )
 
 
 def forget_text(session: Session, *wanted: ColumnElement[bool]) -> int:
@@ -143,16 +146,22 @@ def forget_text_of(session: Session, ieid: str) -> None:
     forget_text(session, packages.c.ieid == ieid)
 
 
-def add_missing(session: Session) -> None:
-    """After an upgrade or a restore, note each package that the index has never heard of."""
+def fill(session: Session) -> None:
+    """After an upgrade or a restore, note each package that the index lacks, and describe the newest.
+
+    The rest are left to the background, so that a large archive is not kept down for long.
+    """
     lacking = select(packages.c.ieid, case((packages.c.state == State.ARCHIVED, func.now()))).where(
         ~exists().where(states.c.ieid == packages.c.ieid)
     )
     session.execute(insert(states).from_select(["ieid", "due"], lacking))
+    for _ in range(_BATCHES_AT_FIRST):
+        if not describe_waiting(session):
+            return
 
 
 def describe_waiting(session: Session) -> int:
-    """Describe some of the packages that `add_missing` noted, with few files in all. Returns how many."""
+    """Describe some of the packages that `fill` noted, with few files in all. Returns how many."""
     waiting = (
         select(states.c.ieid, packages.c.file_count)
         .join_from(states, packages)

@@ -8,6 +8,7 @@ from operator import add
 from typing import Any
 
 from sqlalchemy import Integer, Row, cast, or_, select, true, tuple_
+from sqlalchemy.dialects.postgresql import distinct_on
 
 from daitss.catalog.connection import Session
 from daitss.catalog.tables import files, packages
@@ -74,7 +75,7 @@ def _best_passages(
     )
     of_each = (
         select(hits.id, hits.kind, hits.score)
-        .distinct(hits.kind, hits.file)
+        .ext(distinct_on(hits.kind, hits.file))
         .order_by(hits.kind, hits.file, hits.score.desc(), hits.id)
         .subquery()
         .c

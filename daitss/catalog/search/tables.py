@@ -52,7 +52,9 @@ states = _cache(
     Column("last_year", Integer),
     Index("search_states_due", "due", postgresql_where=text("due IS NOT NULL")),
     Index("search_states_undescribed", "ieid", postgresql_where=text("NOT described")),
-    Index("search_states_by_year", "first_year", "last_year", postgresql_where=text("first_year IS NOT NULL")),
+    Index(
+        "search_states_by_year", "first_year", "last_year", postgresql_where=text("first_year IS NOT NULL")
+    ),
 )
 
 vocabularies = _cache(

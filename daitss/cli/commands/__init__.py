@@ -14,6 +14,7 @@ MODULES = {
     "deposits.ingest": ("ingest",),
     "deposits.triage": ("rejects", "held"),
     "holdings.holdings": ("list", "files", "show"),
+    "holdings.index": ("index",),
     "holdings.get": ("get",),
     "requests.dissemination": ("disseminate", "refresh", "describe"),
     "requests.withdrawal": ("withdraw", "approve", "requests"),

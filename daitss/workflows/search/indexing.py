@@ -160,13 +160,17 @@ def _batches(readings: Iterable[_Reading]) -> Iterator[list[_Reading]]:
         yield batch
 
 
-def _extract(archive: Archive, claim: Claim, holding: Holding, batch: Sequence[_Reading], folder: Path) -> None:
+def _extract(
+    archive: Archive, claim: Claim, holding: Holding, batch: Sequence[_Reading], folder: Path
+) -> None:
     places = {each.source.logical_path: folder / str(number) for number, each in enumerate(batch)}
     # Damage that is met here is left for the audit to find and to report.
     stores = holders(archive, holding.ieid)
     found = archive.stores.retrieve(holding.uri, stores, holding.inventory_sha256, places.get)
     if found.missing and found.offline:
-        raise Unavailable(f"Some of its files are only in a store that is offline: {', '.join(found.offline)}.")
+        raise Unavailable(
+            f"Some of its files are only in a store that is offline: {', '.join(found.offline)}."
+        )
     text: list[tuple[str, Passage]] = []
     ended: list[Extraction] = []
 
@@ -188,5 +192,7 @@ def _extract(archive: Archive, claim: Claim, holding: Holding, batch: Sequence[_
         except ExtractionFailed as failure:
             locks = ", ".join(dict.fromkeys(lock.kind for lock in each.source.verdict.inhibitors))
             is_locked = locks and each.source.verdict.status is Status.UNCHECKED and place.exists()
-            ended.append(each.ended(f"Some or all of it is locked by {locks}." if is_locked else str(failure)))
+            ended.append(
+                each.ended(f"Some or all of it is locked by {locks}." if is_locked else str(failure))
+            )
     commit()

@@ -3,6 +3,7 @@
 from daitss.archive import Archive
 from daitss.catalog.connection import Session
 from daitss.catalog.planning import evidence, rules
+from daitss.catalog.search import entries
 
 
 def forget(archive: Archive, session: Session, ieid: str) -> None:
@@ -10,3 +11,4 @@ def forget(archive: Archive, session: Session, ieid: str) -> None:
     # These name the package's files.
     evidence.forget(session, ieid)
     rules.forget_notes(session, ieid)
+    entries.forget_text_of(session, ieid)

@@ -4,11 +4,12 @@ from typing import Annotated, Literal
 
 import typer
 
+from daitss.cli.indexing import prepare_to_search, say_hits
 from daitss.cli.output import Json, emit, say_table
 from daitss.cli.selection_options import Account, Format, Project, Where, selection
 from daitss.cli.session import open_session, warn_of_lost_catalog
 from daitss.model import State
-from daitss.model.periods import period
+from daitss.model.periods import period, years
 
 app = typer.Typer()
 
@@ -33,27 +34,52 @@ def list_packages(
         typer.Option(case_sensitive=False, help="Only archived packages in this condition."),
     ] = None,
     text: Annotated[
-        str, typer.Option(help="Only with these words in their description, or in a file's.")
+        str, typer.Option(help="Only with these words in a description, a name or a file's text.")
     ] = "",
     collection: Annotated[str, typer.Option(metavar="ID", help="Only in this collection, or below it.")] = "",
     format: Format = "",
     where: Where = None,
     modified_since: ModifiedSince = "",
     modified_until: ModifiedUntil = "",
+    dated_since: Annotated[
+        str, typer.Option(metavar="YEAR", help="Only if described as of this year or later.")
+    ] = "",
+    dated_until: Annotated[
+        str, typer.Option(metavar="YEAR", help="Only if described as of it or earlier.")
+    ] = "",
+    wait: Annotated[bool, typer.Option(help="With --text, first bring the search index up to date.")] = True,
     as_json: Json = False,
 ) -> None:
-    """List the packages."""
+    """List the packages, or search them."""
     from daitss.access import serializers
-    from daitss.access.holdings import holdings
+    from daitss.access.holdings import holdings, search
     from daitss.catalog.holdings.conditions import Condition
 
     states, modified = [state] if state else (), period(modified_since, modified_until)
     wanted = selection(
-        account, project, format, where, states=states, text=text, modified=modified, collection=collection
+        account,
+        project,
+        format,
+        where,
+        states=states,
+        text=text,
+        modified=modified,
+        collection=collection,
+        dated=years(dated_since, dated_until),
     )
     with open_session(context) as session:
         warn_of_lost_catalog(session.actor.archive)
-        found = holdings.list_packages(session.actor, wanted, Condition(condition) if condition else None)
+        in_condition = Condition(condition) if condition else None
+        if text.strip() or any(wanted.dated):
+            prepare_to_search(session.actor, wanted, wait)
+        if text.strip():
+            hits = search.all_hits(session.actor, wanted, in_condition)
+            for hit in hits if as_json else ():
+                emit(search.hit_record(hit))
+            if not as_json:
+                say_hits(hits)
+            return
+        found = holdings.list_packages(session.actor, wanted, in_condition)
         if as_json:
             for each in found:
                 emit(serializers.holding_record(each))

@@ -1,4 +1,4 @@
-"""Searching for packages, reading one, depositing one, and taking its files, DIPs and reports."""
+"""Reading a package, depositing one, and taking its files, DIPs and reports."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -15,9 +15,9 @@ from daitss.aip.dip import MISSING_LIST
 from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.damaged_files import FileKind
 from daitss.model import Origin, PreservationLevel, Role, Status
-from daitss.web.api.models import Ancestor, Holding, Model, Page, Problem, paged, with_fields_of
+from daitss.web.api.models import Ancestor, Holding, Model, Problem, paged, with_fields_of
 from daitss.web.authentication import ApiActor
-from daitss.web.queries import InCondition, Limit, Selected, Start
+from daitss.web.queries import Start
 from daitss.web.rendering import answer, attachment
 from daitss.web.stored_files import MISSING_HEADER, Version, stored_files
 from daitss.web.upload_form import UploadForm
@@ -174,15 +174,6 @@ class Download(Model):
     )
     size: int
     time: datetime
-
-
-@router.get("", response_model=Page[Holding])
-def list_packages(
-    actor: ApiActor, selection: Selected, condition: InCondition, start: Start = 0, limit: Limit = 100
-) -> Response:
-    """The packages of your accounts, newest first."""
-    found = holdings.page_of_packages(actor, selection, start, limit + 1, condition)
-    return answer(paged([serializers.holding_record(each) for each in found], start, limit))
 
 
 @router.post(

@@ -1,4 +1,4 @@
-"""Searching for packages, one package in full, and what can be asked of it."""
+"""One package in full, and what can be asked of it."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -6,48 +6,24 @@ from itertools import groupby
 from fastapi import APIRouter, Request, Response
 
 from daitss.access import redaction
-from daitss.access.accounts import accounts
 from daitss.access.actor import Right
 from daitss.access.deposits import deposits
 from daitss.access.holdings import holdings, wording
 from daitss.access.holdings.conditions import copy_state
 from daitss.access.requests import deliveries, requests
 from daitss.access.requests.deliveries import Download
-from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.search import Selection
-from daitss.model import State, printable
+from daitss.model import printable
 from daitss.model.describing import DUBLIN_CORE
 from daitss.model.fields import DESCRIPTION_LABELS, with_description_parameters
 from daitss.reports.conversions import by_file
 from daitss.reports.descriptions import facts_of
 from daitss.web.authentication import WebActor
 from daitss.web.forms import Field, Tick
-from daitss.web.navigation import Entry, Group
-from daitss.web.queries import PAGE_ROWS, InCondition, PageNumber, Selected
+from daitss.web.queries import PAGE_ROWS, PageNumber
 from daitss.web.rendering import redirect, render
 
-NAVIGATION = [Entry("Packages", "/packages", Group.HOLDINGS, 20)]
 router = APIRouter(prefix="/packages")
-
-
-@router.get("")
-def search_page(
-    request: Request, actor: WebActor, selection: Selected, condition: InCondition, page: PageNumber = 1
-) -> Response:
-    found = holdings.page_of_packages(actor, selection, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1, condition)
-    if [each.ieid for each in found] == [selection.text.strip().upper()]:
-        return redirect(request, f"/packages/{found[0].ieid}")
-    return render(
-        request,
-        "packages.html",
-        found=found[:PAGE_ROWS],
-        page=page,
-        more=len(found) > PAGE_ROWS,
-        parameters=request.query_params,
-        accounts=[account.code for account in accounts.list_accounts(actor)],
-        states=list(State),
-        conditions=list(Condition),
-    )
 
 
 def _together(downloads: Sequence[Download]) -> list[list[Download]]:

@@ -42,8 +42,8 @@ class _Document:
             return early_word.locate(self.stream, self.early, place)
         return word.locate(self.stream, place)
 
-    def stories(self) -> dict[str, str]:
-        """Before Word 97 only ASCII is given, since the rest depends on each font."""
+    def stories(self, early_encoding: str = "ascii") -> dict[str, str]:
+        """Before Word 97 only ASCII is sure, since the rest depends on each font."""
         if self.early:
             identifier, flags = self.stream.unpack("<H8xH", 0)
             if self.early is early_word.WORD_6 and (identifier != word.IDENTIFIERS[1] or flags & EXTENDED):
@@ -57,7 +57,7 @@ class _Document:
         for piece in pieces:
             count = min(piece.characters, (wanted - len(units)) // 2)
             run = self.stream.read(piece.offset, count * piece.width)
-            narrow = "ascii" if self.early else "cp1252"
+            narrow = early_encoding if self.early else "cp1252"
             units += run if piece.width == 2 else run.decode(narrow, "replace").encode("utf-16-le")
         stories, start = {}, 0
         for name, length in zip(STORIES, lengths, strict=False):
@@ -98,6 +98,13 @@ def read(path: Path) -> Inventory:
         found.macros = macros.modules(document.file) if document.file else []
         found.counts[MACROS] += bool(stories.get("macros", "").strip())
     return found
+
+
+def all_stories(path: Path) -> dict[str, str]:
+    """Each story as it is stored, with a guess at early versions' letters. Empty if it cannot be read."""
+    with _opened(path) as document:
+        is_encrypted = document.stream.unpack("<10xH", 0)[0] & word.ENCRYPTED
+        return {} if is_encrypted else document.stories("cp1252")
 
 
 def _text_boxes(document: _Document, story: str) -> Iterator[str]:
