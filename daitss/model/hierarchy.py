@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -49,6 +50,9 @@ ELEMENTS = {
     "container": "Box and folder",
 }
 """The fields that describe a collection, and their labels."""
+LISTS = ("identifier", "date", "extent", "creator", "language", "subject", "repository", "container")
+"""Each value of these is one line. The other fields are prose, with a blank line between paragraphs."""
+_RANKS = {name: rank for rank, name in enumerate(ELEMENTS)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +84,61 @@ class Unit:
     def brief(self) -> Collection:
         """What the descriptor of a package in it repeats of it."""
         return Collection(self.id, Description(self.title), self.level)
+
+
+@dataclass(frozen=True, slots=True)
+class Component:
+    """A unit as a finding aid describes it, before it has been given an id here."""
+
+    parent: int
+    """The place of its parent in the finding aid's list. The first has -1."""
+    title: str
+    level: str = ""
+    fields: tuple[tuple[str, str], ...] = ()
+    source_id: str = ""
+    own_id: str = ""
+    """Its id in this archive, if the finding aid was exported from here."""
+
+    def values(self, field: str) -> tuple[str, ...]:
+        return tuple(value for name, value in self.fields if name == field)
+
+
+@dataclass(frozen=True, slots=True)
+class FindingAid:
+    components: tuple[Component, ...]
+    """The whole first, and then the rest in the document's order."""
+    warnings: tuple[str, ...] = ()
+
+
+def in_order(fields: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
+    """In the order of `ELEMENTS`, without blanks or repeats, so that equal descriptions compare equal."""
+    stated = dict.fromkeys((name, value) for name, value in fields if value and name in ELEMENTS)
+    return tuple(sorted(stated, key=lambda field: _RANKS[field[0]]))
+
+
+def element_named(typed: str) -> str:
+    """By its name or its label, in any case."""
+    word = "-".join(typed.lower().replace("_", " ").split())
+    for name, label in ELEMENTS.items():
+        if word in (name, "-".join(label.lower().split())):
+            return name
+    raise UsageError(f"A collection has no field {printable(typed)!r}. Use one of: {', '.join(ELEMENTS)}.")
+
+
+def with_fields(
+    fields: Iterable[tuple[str, str]], settings: Iterable[tuple[str, str]]
+) -> tuple[tuple[str, str], ...]:
+    """Each field that is named gets these values in place of those that it had. A blank one empties it."""
+    given: dict[str, list[str]] = {}
+    for typed, value in settings:
+        name, lines = element_named(typed), list(filter(None, map(one_line, value.splitlines())))
+        given.setdefault(name, []).extend(lines if name in LISTS else ["\n\n".join(lines)])
+    kept = [(name, value) for name, value in fields if name not in given]
+    return in_order([*kept, *((name, value) for name, values in given.items() for value in values)])
+
+
+def one_line(typed: str) -> str:
+    return printable(re.sub(r"[ \t\r\n]+", " ", typed).strip())
 
 
 def hierarchy_ieid(account: str) -> str:

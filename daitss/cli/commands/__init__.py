@@ -16,6 +16,7 @@ MODULES = {
     "holdings.holdings": ("list", "files", "show"),
     "holdings.index": ("index",),
     "holdings.get": ("get",),
+    "collections.collections": ("collection",),
     "requests.dissemination": ("disseminate", "refresh", "describe"),
     "requests.withdrawal": ("withdraw", "approve", "requests"),
     "requests.mail": ("mail",),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from daitss.model.hierarchy import LISTS, in_order
 from daitss.sip.parsing.xml import Element, tidy
 
 IN_DID = {
@@ -51,12 +52,12 @@ _ALSO_READ = {
 _FIELDS = IN_DID | NOTES | _ALSO_READ
 _GROUPS = ("did", "descgrp", "admininfo", "add")
 _BLOCKS = frozenset(
-    ("p", "item", "chronitem", "defitem", "row", "bibref", "indexentry", "addressline", "head")
+    ("p", "lb", "item", "chronitem", "defitem", "row", "bibref", "indexentry", "addressline", "head")
 )
 # Their text runs together unless it is parted, since finding aids often have no space between them.
 _PARTS = frozenset(
     (
-        *("lb", "part", "entry", "event", "label", "extent", "physfacet", "dimensions", "quantity"),
+        *("part", "entry", "event", "label", "extent", "physfacet", "dimensions", "quantity"),
         *("unittype", "datesingle", "daterange", "physdescstructured"),
     )
 )
@@ -84,14 +85,14 @@ def line_in(element: Element | None) -> str:
 
 
 def _pieces(element: Element, is_top: bool = False) -> Iterator[str]:
-    yield element.text or ""
+    yield "" if name_of(element) == "daterange" else element.text or ""
     for child in element:
         name = name_of(child)
         if name and not (is_top and name == "head"):
             is_dated = name == "date" and name_of(element) == "chronitem"
             gap = _BREAK if name in _BLOCKS else " " if name in _PARTS or is_dated else ""
             yield "-" if name == "todate" else gap
-            yield from (line_in(child),) if name == "daterange" else _pieces(child)
+            yield from _pieces(child)
             yield gap
         if name_of(element) != "daterange":
             yield child.tail or ""
@@ -99,12 +100,12 @@ def _pieces(element: Element, is_top: bool = False) -> Iterator[str]:
 
 def level_of(unit: Element) -> str:
     level = tidy(unit.get("level", ""))
-    return tidy(unit.get("otherlevel", "")) if level == "otherlevel" else level
+    return tidy(unit.get("otherlevel", "").replace("_", " ")) if level == "otherlevel" else level
 
 
 def fields_of(unit: Element) -> tuple[tuple[str, str], ...]:
     """The description of an `archdesc` or a component, less its first title."""
-    return tuple(dict.fromkeys((name, value) for name, value in _fields(unit) if value))
+    return in_order((name, tidy(value) if name in LISTS else value) for name, value in _fields(unit))
 
 
 def _fields(holder: Element) -> Iterator[tuple[str, str]]:

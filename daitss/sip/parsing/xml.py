@@ -22,7 +22,7 @@ _DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 _START_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<[?!][^<>]*|<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 
 
-def _encoding_of(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
     """What the bytes show outweighs a declaration, which editors leave stale."""
     if detected := unicode_encoding(head):
         return detected
@@ -40,7 +40,7 @@ def root_name(path: Path) -> str:
 def root_name_of(start: bytes) -> str:
     head = start[:_HEAD]
     try:
-        text = head.decode(_encoding_of(head), "replace")
+        text = head.decode(encoding_of(head), "replace")
     except (LookupError, UnicodeError):
         text = head.decode("latin-1")
     if not text.lstrip().startswith("<"):
@@ -81,7 +81,7 @@ def walk(path: Path, name: str, tags: Sequence[str] | None = None) -> Iterator[t
     """The `start` and `end` of the root and of at least `tags`. The caller may prune what it has seen."""
     top = root_name(path)
     with path.open("rb") as stream:
-        encoding = _encoding_of(stream.read(_HEAD))
+        encoding = encoding_of(stream.read(_HEAD))
         stream.seek(0)
         try:
             source = _Source(io.TextIOWrapper(stream, encoding, newline=""), name)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from daitss.catalog.collections import contents, units
 from daitss.catalog.connection import Session
 from daitss.model import Collection, Package, Problem
-from daitss.model.hierarchy import ELEMENTS, Unit, tidy_id
+from daitss.model.hierarchy import Unit, in_order, tidy_id
 from daitss.model.submission import Submission
 
 from .changes import note_change
@@ -99,9 +99,8 @@ def settle(session: Session, package: Package, is_new: bool = False) -> None:
 def _described(unit: Unit, said: Collection) -> Unit:
     if unit.title:
         return unit
-    fields = tuple((name, value) for name, value in said.description.fields if name in ELEMENTS)
     title, level = said.description.title, unit.level or said.level
-    return replace(unit, title=title, level=level, fields=unit.fields or fields)
+    return replace(unit, title=title, level=level, fields=unit.fields or in_order(said.description.fields))
 
 
 def _parent(session: Session, account: str, trail: Sequence[Collection]) -> str:
