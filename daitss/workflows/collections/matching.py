@@ -79,7 +79,7 @@ _RETITLED: Sequence[Key] = (
 
 
 def match(top: Unit, units: Sequence[Unit], components: Sequence[Component]) -> dict[int, Unit]:
-    """By its place in `components`, the collection that each is. The first is `top`, which `units` has too."""
+    """By its place in `components`, the collection that each is. The first is `top`, one of `units`."""
     old = _linked((_node(unit), unit.id, unit.parent) for _, unit in in_tree_order(units))
     new = _linked((_node(each), number, each.parent) for number, each in enumerate(components))
     _join(next(node for node in old if node.source is top), new[0])
@@ -149,7 +149,7 @@ def _pair(old: Iterable[_Node], new: Iterable[_Node], key: Key) -> bool:
 
 
 def _by_own_id(old: Sequence[_Node], new: Sequence[_Node]) -> None:
-    """Someone who edits an export may copy a component, id and all. The title then tells which is the copy."""
+    """Whoever edits an export may copy a component, id and all. The title then tells the two apart."""
 
     def own_id(node: _Node) -> Hashable:
         return node.source.id if isinstance(node.source, Unit) else node.source.own_id
@@ -219,7 +219,7 @@ def _by_children(old: Sequence[_Node], new: Sequence[_Node]) -> bool:
 
 
 def _retitled(old: Sequence[_Node], new: Sequence[_Node]) -> bool:
-    """Under the same parent, by weaker signs. Last, what has moved and has the same title as only one other."""
+    """Under the same parent, by weaker signs. Last, what has moved and has a common title."""
     found = False
     for before, after in list(_families(new)):
         for key in (lambda node: node.title, *_RETITLED):

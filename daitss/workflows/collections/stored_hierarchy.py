@@ -26,6 +26,8 @@ from daitss.workflows.ingest.draft import Draft
 from daitss.workflows.journals import WorkflowJournal
 from daitss.workflows.steps import Step
 
+# An agreement must name one. A rebuild does not give it to the account.
+_NO_PROJECT = "-"
 _HOW_TO_READ = (
     "This object is not a deposit. Each line of its files is one collection of the account, in JSON, with "
     "its id, title, level, the id of its parent, its position among that parent's collections, and its "
@@ -57,7 +59,7 @@ def _draft(job: JobContext[WorkflowJournal]) -> Draft | None:
         job.ieid,
         holding.uri or job.archive.settings.archive.uri_prefix + job.ieid,
         holding.name,
-        Agreement(account, ""),
+        Agreement(account, _NO_PROJECT),
         Description(f"The collections of {account}", fields=(("description", _HOW_TO_READ),)),
         holding.time if holding.version else now(),
         now(),

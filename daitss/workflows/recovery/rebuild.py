@@ -216,7 +216,8 @@ def _record(
 ) -> None:
     """Only the descriptor was read, so a copy's last full check is taken to be when it was first written."""
     agreement = package.agreement
-    code = accounts.extend(session, agreement.account, filter(None, [agreement.project])).code
+    projects = [agreement.project] if agreement.project and hierarchy is None else []
+    code = accounts.extend(session, agreement.account, projects).code
     written = package.modified if package.withdrawal else package.ingested
     checked: dict[str, datetime] = dict.fromkeys(held, written)
     checked |= {copy.store: copy.checked for copy in packages.copies_of(session, package.ieid)}

@@ -224,7 +224,7 @@ def show(context: typer.Context, id: str, account: Account = "", as_json: Json =
         return
     unit, totals = view.unit, view.totals
     say(" > ".join(each.label for each in (*view.above, unit)))
-    held = f"{counted(totals.packages, 'package')}, {counted(totals.files, 'file')}, {size_in_words(totals.bytes)}"
+    held = f"{counted(totals.packages, 'package')}, {size_in_words(totals.bytes)}"
     facts = [("Id", unit.id), ("Account", view.account), ("Level", unit.level), ("Holds", held)]
     for label, value in (*facts, *((ELEMENTS.get(name, name), value) for name, value in unit.fields)):
         say(f"  {label}: {value}".replace("\n\n", "\n    "))
