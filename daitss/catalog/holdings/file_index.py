@@ -1,0 +1,53 @@
+"""Finds some of a package's files without reading the records of all, which may be very many."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from sqlalchemy import func, literal_column, select, text
+
+from daitss.catalog.connection import Session
+from daitss.catalog.tables import INFECTED, files, packages
+from daitss.model import FileRecord, Role, printable, unescape_name
+
+from .files import record_of
+
+
+class Listed(NamedTuple):
+    """A file in brief."""
+
+    id: str
+    path: str
+    role: str
+    size: int
+    mime: str
+    superseded: bool
+
+
+def listed(session: Session, ieid: str) -> list[Listed]:
+    wanted = select(*(files.c[name] for name in Listed._fields)).where(files.c.ieid == ieid)
+    return [Listed(id, unescape_name(path), *rest) for id, path, *rest in session.execute(wanted).all()]
+
+
+def by_ids(session: Session, ieid: str, ids: Collection[str]) -> dict[str, FileRecord]:
+    wanted = select(files).where(files.c.ieid == ieid, files.c.id.in_([printable(id) for id in ids]))
+    return {row.id: record_of(row) for row in session.execute(wanted)}
+
+
+def in_namespaces(session: Session, ieid: str, namespaces: Collection[str], most: int) -> list[FileRecord]:
+    """The depositor's XML files whose root is in one of these, the descriptor first."""
+    wanted = select(files).where(
+        files.c.ieid == ieid,
+        files.c.role.in_([Role.DESCRIPTOR, Role.METADATA, Role.CONTENT]),
+        files.c.metadata["namespace"].astext.in_(namespaces),
+        ~files.c.superseded,
+    )
+    ordered = wanted.order_by(files.c.role != Role.DESCRIPTOR, files.c.position).limit(most)
+    return [record_of(row) for row in session.execute(ordered)]
+
+
+def infected_paths(session: Session, ieid: str) -> set[str]:
+    """Of the files in which a scan after their ingest found a virus."""
+    path = literal_column("""'strict $[*] ? (@[0] == "virus-found")[2]'""")  # type: ignore[var-annotated]
+    wanted = select(func.jsonb_path_query_array(packages.c.warnings, path))
+    found = session.scalar(wanted.where(packages.c.ieid == ieid, text(INFECTED)))
+    return {unescape_name(each) for each in found or () if each}

@@ -1,0 +1,1 @@
+"""Makers of access copies: what a browser is shown in place of a deposited file."""
