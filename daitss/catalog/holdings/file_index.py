@@ -1,6 +1,7 @@
 """Finds some of a package's files without reading the records of all, which may be very many."""
 
 from collections.abc import Collection
+from sys import intern
 from typing import NamedTuple
 
 from sqlalchemy import func, literal_column, select, text
@@ -17,15 +18,23 @@ class Listed(NamedTuple):
 
     id: str
     path: str
+    top: str
+    """The folder that `path` starts from, in a DIP's layout."""
     role: str
     size: int
     mime: str
-    superseded: bool
+    status: str
 
 
 def listed(session: Session, ieid: str) -> list[Listed]:
-    wanted = select(*(files.c[name] for name in Listed._fields)).where(files.c.ieid == ieid)
-    return [Listed(id, unescape_name(path), *rest) for id, path, *rest in session.execute(wanted).all()]
+    """The files that the newest version holds."""
+    names = (name for name in Listed._fields if name != "top")
+    wanted = select(*(files.c[name] for name in names)).where(files.c.ieid == ieid, ~files.c.superseded)
+    tops = {role.value: role.folder for role in Role}
+    return [
+        Listed(id, unescape_name(path), tops[role], intern(role), size, intern(mime), intern(status))
+        for id, path, role, size, mime, status in session.execute(wanted).all()
+    ]
 
 
 def by_ids(session: Session, ieid: str, ids: Collection[str]) -> dict[str, FileRecord]:

@@ -22,6 +22,8 @@ from daitss.catalog.holdings.packages import Holding
 from daitss.jobs import scratch
 from daitss.model import State
 
+from .parts import THUMBNAIL, pages_in
+
 BLOCK = 4096
 """What an entry counts for beside its files, so that the cache's limit bounds their number too."""
 
@@ -33,6 +35,12 @@ def _top(archive: Archive) -> Path:
 def folder_of(archive: Archive, entry: Entry) -> Path:
     """Its files are named 0, 1 and so on."""
     return _top(archive) / entry.key.ieid / entry.token
+
+
+def is_whole(archive: Archive, entry: Entry) -> bool:
+    """Whether a ready copy still has its files. Someone may have deleted them to make room."""
+    count = 1 if entry.key.part == THUMBNAIL else len(pages_in(entry.key.part, entry.pages))
+    return all((folder_of(archive, entry) / str(number)).exists() for number in range(count))
 
 
 def scratch_prefix(ieid: str) -> str:

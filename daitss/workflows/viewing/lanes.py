@@ -17,11 +17,19 @@ from .parts import Lane
 # Thumbnails share one reading of the inventory and one child, which cost more than most of them do.
 _AT_ONCE = {Lane.THUMBNAILS: 16, Lane.QUICK: 1, Lane.SLOW: 1}
 _TIDY_SECONDS = 3600
+_log = logging.getLogger("daitss")
 
 
 def _next_in(archive: Archive, lane: Lane) -> Sequence[Entry]:
     with archive.transaction() as session:
         return access_copies.next_in(session, lane, _AT_ONCE[lane])
+
+
+def _tidy(archive: Archive) -> None:
+    try:
+        cache.tidy(archive)
+    except (DaitssError, OSError) as trouble:
+        _log.warning("the access copies could not be tidied: %s", trouble)
 
 
 class _Maker(threading.Thread):
@@ -42,7 +50,7 @@ class _Maker(threading.Thread):
                     making.make(self.archive, self._sandbox, entries)
                     self._in_hand = ()
         except DaitssError as trouble:
-            logging.getLogger("daitss").warning("%s: %s", self.name, trouble)
+            _log.warning("%s: %s", self.name, trouble)
 
     def stop_if_unwanted(self) -> None:
         """After a withdrawal, say, there is no point in encoding a film to its end."""
@@ -77,4 +85,4 @@ class Lanes:
         # At the start, every hour, and when the limit is changed.
         if (now := (time.monotonic() // _TIDY_SECONDS, archive.settings.viewing.cache_bytes)) != self._tidied:
             self._tidied = now
-            cache.tidy(archive)
+            threading.Thread(target=_tidy, args=[archive], name="access copies: tidy", daemon=True).start()

@@ -16,7 +16,7 @@ from daitss.catalog.holdings.access_copies import Entry
 from daitss.catalog.holdings.packages import Holding
 from daitss.isolation import PlainFiles, Sandbox, SandboxFailed
 from daitss.jobs.scratch import scratch_folder
-from daitss.model import DaitssError, FileRecord, Origin, Role, Unavailable
+from daitss.model import DaitssError, FileRecord, Role, Unavailable
 from daitss.plugin import AccessCopy, TransformationFailed
 from daitss.preserve.runs import is_archives_fault, time_allowed
 from daitss.sip.readers.mets.structure import NAMESPACES
@@ -160,16 +160,15 @@ class _Workshop:
         arguments = (kind, file.verdict, seconds, self._path_of(file))
         if part == THUMBNAIL:
             return self._run(confined.make_thumbnail, (*arguments, THUMBNAIL_SIDE), seconds, folder)
-        made = self._run(confined.make_pages, (*arguments, pages := pages_in(part)), seconds, folder)
-        if not 0 < made.pages < 2**31 or len(made.files) != len(range(pages.start, min(pages.stop, made.pages))):
+        made = self._run(confined.make_pages, (*arguments, pages_in(part)), seconds, folder)
+        if not 0 < made.pages < 2**31 or len(made.files) != len(pages_in(part, made.pages)):
             raise _Failed("Its viewer did not make the pages that were asked for.", _MUCH_LATER)
         return made
 
     def _order(self, descriptors: Sequence[FileRecord], folder: Path) -> AccessCopy:
         with self._archive.transaction() as session:
             files = file_index.listed(session, self._holding.ieid)
-        roles = {role for role in Role if role.origin is Origin.DEPOSITOR}
-        ids = {each.path: each.id for each in files if each.role in roles and not each.superseded}
+        ids = {each.path: each.id for each in files if each.top == Role.CONTENT.folder}
         seconds = time_allowed(self._archive.settings.viewing.seconds, sum(each.size for each in descriptors))
         paths = {each.path: self._path_of(each) for each in descriptors}
         return self._run(confined.make_order, (paths, ids), seconds, folder)

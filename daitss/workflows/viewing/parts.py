@@ -1,6 +1,7 @@
 """The parts in which a file's access copy is made and kept, and how one is asked for."""
 
 import hashlib
+import sys
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -37,9 +38,9 @@ def part_with(page: int) -> int:
     return (page - 1) // PAGES_IN_A_RUN + 1
 
 
-def pages_in(part: int) -> range:
-    """Their indexes, from 0."""
-    return range((part - 1) * PAGES_IN_A_RUN, part * PAGES_IN_A_RUN)
+def pages_in(part: int, count: int = sys.maxsize) -> range:
+    """Their indexes, from 0, in a file of `count` pages."""
+    return range((part - 1) * PAGES_IN_A_RUN, min(part * PAGES_IN_A_RUN, count))
 
 
 def order_key(holding: Holding) -> Key:
