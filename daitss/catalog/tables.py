@@ -135,6 +135,7 @@ files = Table(
     column("details", JSONB),
     # In UTC, or as the sender's clock read if `details` has `zone_unknown`.
     Column("modified", DateTime()),
+    Index("files_by_id", "ieid", "id"),
     Index("files_by_format", "puid", "ieid"),
     Index("files_with_faults", "status", "ieid", postgresql_where=text("status IN ('invalid', 'malformed')")),
     Index("files_with_claims", "ieid", postgresql_where=text("details ? 'conformance'")),

@@ -43,6 +43,9 @@ class Policy(Section):
         default=False, description="Reject a package that is not signed with one of the account's keys."
     )
     index_text: bool = Field(default=True, description="Whether a search can find words inside its files.")
+    access_copies: bool = Field(
+        default=True, description="Whether its files can be viewed, through copies that the archive makes."
+    )
     weights: Weights = Field(default_factory=Weights)
     profile: Profile = Field(default_factory=Profile)
 

@@ -24,6 +24,7 @@ from .sandbox import Sandbox
 from .services import Broker, Database, Workers
 from .signatures import Signing
 from .storage import Storage, Store
+from .viewing import Viewing
 from .web import Web
 from .withdrawal import Withdrawals
 
@@ -51,6 +52,7 @@ class Settings(Section):
     network: Network = Field(default_factory=Network)
     mail: Mail = Field(default_factory=Mail)
     web: Web = Field(default_factory=Web)
+    viewing: Viewing = Field(default_factory=Viewing)
     desk: Desk = Field(default_factory=Desk)
     withdrawal: Withdrawals = Field(default_factory=Withdrawals)
     signing: Signing = Field(default_factory=Signing)

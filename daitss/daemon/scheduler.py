@@ -71,6 +71,7 @@ def _duties(config: Config, watch: bool) -> Sequence[Duty]:
         from daitss.workflows.audit import audit, catch_up, replication
         from daitss.workflows.recovery import backup, resuming
         from daitss.workflows.search import indexing
+        from daitss.workflows.viewing.lanes import Lanes
 
         from .watcher import Watcher
 
@@ -81,6 +82,7 @@ def _duties(config: Config, watch: bool) -> Sequence[Duty]:
             Duty("audit", audit.schedule, 2),
             Duty("catch up", catch_up.Backlog().queue_some, 2),
             Duty("index", indexing.in_background, 1),
+            Duty("access copies", Lanes().attend, 0.25),
             Duty("outages", resuming.resume_after_outages, 2),
             Duty("claim", replication.claim_after_move, 3600),
             Duty("backup", backup.when_due, 60),

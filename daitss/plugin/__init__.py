@@ -10,8 +10,10 @@ from .extractor import ExtractionFailed, Page, TextExtractor
 from .reader import ListedFile, PackageMetadata, PackageReader, SubmittedPackage, Unreadable
 from .tools import Program, Tool, ToolFailed, run_program
 from .transformation import Comparison, Conversion, Transformation, TransformationFailed
+from .viewer import AccessCopy, Medium, Viewer
 
 __all__ = [
+    "AccessCopy",
     "Action",
     "Audio",
     "Authority",
@@ -24,6 +26,7 @@ __all__ = [
     "Image",
     "ListedFile",
     "Malformed",
+    "Medium",
     "Miscellaneous",
     "MissingKey",
     "Multimedia",
@@ -45,5 +48,6 @@ __all__ = [
     "TransformationFailed",
     "Unreadable",
     "Video",
+    "Viewer",
     "run_program",
 ]

@@ -10,7 +10,21 @@ from .pictures import Pages, PictureViewer
 
 
 class ImageViewer(PictureViewer):
-    formats = ("TIFF", "DNG", "JPEG", "JP2", "JPX", "PNG", "GIF", "WebP", "DPX", "BMP", "PCX", "TGA", "Sun Raster")
+    formats = (
+        "TIFF",
+        "DNG",
+        "JPEG",
+        "JP2",
+        "JPX",
+        "PNG",
+        "GIF",
+        "WebP",
+        "DPX",
+        "BMP",
+        "PCX",
+        "TGA",
+        "Sun Raster",
+    )
     transformations = ("image-to-tiff",)
     mime_types = ("image/*",)
     tools = (Tool("pillow"), Tool("tifffile"), Tool("imagecodecs"), Tool("av"))

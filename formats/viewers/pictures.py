@@ -1,4 +1,4 @@
-"""What the viewers of pages and images share: each page becomes a JPEG, with none of its source's metadata."""
+"""What the viewers of pages and images share: each page becomes a JPEG, without its source's metadata."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence

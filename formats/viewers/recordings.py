@@ -40,7 +40,9 @@ class _Recording(Viewer):
         said = FFPROBE.run(wanted, seconds=self.seconds, check=False).stdout
         return json.loads(said.decode(errors="replace") or "{}")
 
-    def _encode(self, source: Input, options: Sequence[str], result: Path, before: Sequence[str] = ()) -> bool:
+    def _encode(
+        self, source: Input, options: Sequence[str], result: Path, before: Sequence[str] = ()
+    ) -> bool:
         """Unlike a conversion for preservation, this goes on past damage."""
         lenient = ["-v", "quiet", "-nostdin", "-y", "-max_error_rate", "1", *before]
         arguments = [*lenient, *source.arguments, *options, *_NO_METADATA, f"file:{result}"]

@@ -68,6 +68,8 @@ def find_account(actor: Actor, code: str) -> Account:
 
 
 def set_policy(actor: Actor, code: str, policy: Policy) -> Account:
+    from daitss.workflows.viewing import cache
+
     from .policy_checks import check_policy
 
     actor.require_operator()
@@ -76,6 +78,9 @@ def set_policy(actor: Actor, code: str, policy: Policy) -> Account:
         check_policy(policy, account, actor.archive.home)
         accounts.set_policy(session, account.code, policy)
         actor.log(session, "set policy", account.code, note=policy.model_dump_json(exclude_defaults=True))
+    # Only after the commit, from which no further copy can enter the cache.
+    if not policy.access_copies:
+        cache.clear(actor.archive, [account.code])
     return replace(account, policy=policy)
 
 

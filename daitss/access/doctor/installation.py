@@ -14,6 +14,7 @@ from daitss.preserve.plans import load_plans
 from daitss.preserve.routes import broken_transformations, transformations
 from daitss.reports.wording import counted
 from daitss.sip.readers.registry import NOT_INSTALLED, installed_readers
+from daitss.workflows.viewing import viewers
 
 from . import Diagnosis, fault, ok, warning
 
@@ -31,6 +32,7 @@ def _plugins() -> Iterator[Diagnosis]:
         "format": (len(registry().validators), registry().broken),
         "conformance checker": (len(authorities().usable), authorities().broken),
         "transformation": (len(transformations()), broken_transformations()),
+        "viewer": (len(viewers.installed().loaded), viewers.installed().broken),
         "package reader": (len(packages.readers), packages.broken),
         "storage backend": (len(backends.loaded), backends.broken),
         "rule action": (len(actions.loaded), actions.broken),
@@ -49,6 +51,8 @@ def tool_users() -> dict[Tool, list[str]]:
     for name, needed in (plugins | {name: kind.tools for name, kind in transformations().items()}).items():
         for tool in needed:
             users.setdefault(tool, []).append(name)
+    for tool in {tool for viewer in viewers.installed().loaded.values() for tool in viewer.tools}:
+        users.setdefault(tool, []).append("viewing")
     for kind in authorities().usable:
         users.setdefault(kind.tool, []).extend(f"{standard} claims" for standard in kind.standards)
     return users

@@ -72,7 +72,9 @@ def make_ahead(actor: Actor, ieid: str, thumbnails_only: bool = False) -> Iterat
         small = _made(actor, holding, [each.key(THUMBNAIL) for each in some if each.has_thumbnail])
         for each in some:
             made = small if thumbnails_only else _all_pages(actor, holding, each)
-            failed = (one for one in made if one.key.file_id == each.file.id and one.state is CopyState.FAILED)
+            failed = (
+                one for one in made if one.key.file_id == each.file.id and one.state is CopyState.FAILED
+            )
             yield Prepared(holding.ieid, each.file, next((one.note for one in failed), ""))
 
 

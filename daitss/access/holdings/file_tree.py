@@ -24,7 +24,9 @@ def natural_key(path: str) -> str:
     """Sorts `page 2` before `page 10`, without regard to case or accents, and a folder's files together."""
     folded = path.casefold()
     if not folded.isascii():
-        folded = "".join(each for each in unicodedata.normalize("NFKD", folded) if not unicodedata.combining(each))
+        folded = "".join(
+            each for each in unicodedata.normalize("NFKD", folded) if not unicodedata.combining(each)
+        )
     padded = _NUMBER.sub(lambda digits: digits[0].zfill(20), folded)
     return padded.replace("/", "\0").replace(".", "\1")
 

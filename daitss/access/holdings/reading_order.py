@@ -42,7 +42,7 @@ class ReadingOrder:
     """Whether a structMap may yet, once it has been read."""
 
     def through(self, file_id: str) -> Sequence[Leaf]:
-        """What is turned through from this file. From a page's master that is the masters, and not the OCR."""
+        """What is turned through from this file. From a page's master that is the masters, not the OCR."""
         if not (own := next((each for each in self.leaves if each.file.id == file_id), None)):
             return ()
         strand = [each for each in self.leaves if each.strand == own.strand]

@@ -70,12 +70,16 @@ class Fetched:
     """Of what could not be given back as it was sent, though no bytes are missing for it."""
 
 
+def require_stored(holding: Holding) -> None:
+    if holding.state is not State.ARCHIVED:
+        raise Refused(f"{holding.ieid} {_NOT_STORED[holding.state]}")
+
+
 def readable(actor: Actor, ieid: str, version: int | None) -> Holding:
     """The package, if the person may read its files and it has this version."""
     with actor.archive.transaction() as session:
         holding = actor.holding(session, ieid, Right.DISSEMINATE)
-    if holding.state is not State.ARCHIVED:
-        raise Refused(f"{holding.ieid} {_NOT_STORED[holding.state]}")
+    require_stored(holding)
     if version is not None and not 1 <= version <= holding.version:
         raise NotFound(f"{holding.ieid} has no version {version}. Its newest is version {holding.version}.")
     return holding

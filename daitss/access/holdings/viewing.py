@@ -121,13 +121,17 @@ def thumbnail(actor: Actor, ieid: str, file_id: str) -> Shown:
             return Shown(holding, file, CopyState.FAILED, reason)
         entry = _part(actor, session, holding, showable, THUMBNAIL)
         if not entry or entry.state is not CopyState.READY:
-            return Shown(holding, file, entry.state if entry else CopyState.PREPARING, entry.note if entry else "")
+            return Shown(
+                holding, file, entry.state if entry else CopyState.PREPARING, entry.note if entry else ""
+            )
         _log(actor, session, holding, "thumbnails")
     path = cache.folder_of(actor.archive, entry) / "0"
     return Shown(holding, file, entry.state, "", Medium.PICTURES, showable.viewer.thumbnail_type, 1, path)
 
 
-def _showable(actor: Actor, session: Session, holding: Holding, files: Iterable[FileRecord]) -> list[Showable]:
+def _showable(
+    actor: Actor, session: Session, holding: Holding, files: Iterable[FileRecord]
+) -> list[Showable]:
     if not (actor.may(Right.DISSEMINATE, holding.account) and cache.viewable(session, holding.ieid)):
         return []
     closed, showing = closed_to(actor, session, holding), Showing(actor.archive, session, holding.ieid)
@@ -142,7 +146,8 @@ def previews(actor: Actor, holding: Holding, files: Iterable[FileRecord]) -> dic
         lanes = {each.key(THUMBNAIL): str(each.lane(THUMBNAIL)) for each in found if each.has_thumbnail}
         states = {key.file_id: each.state for key, each in ask_for(actor, session, holding, lanes).items()}
     return {
-        each.file.id: Preview(each.viewer.medium, states.get(each.file.id, CopyState.FAILED)) for each in found
+        each.file.id: Preview(each.viewer.medium, states.get(each.file.id, CopyState.FAILED))
+        for each in found
     }
 
 
@@ -157,5 +162,7 @@ def prepare_next(actor: Actor, holding: Holding, file_id: str) -> None:
 
 def _log(actor: Actor, session: Session, holding: Holding, note: str) -> None:
     """Once for a visit, however many pages and ranges it takes. By id, as the log outlasts a withdrawal."""
-    if activity.is_first_in(session, _ONE_VISIT, actor.person.email, actor.channel, "view", holding.ieid, note):
+    if activity.is_first_in(
+        session, _ONE_VISIT, actor.person.email, actor.channel, "view", holding.ieid, note
+    ):
         actor.log(session, "view", holding.account, holding.ieid, note)

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from sqlalchemy import insert, select
+from sqlalchemy import exists, func, insert, select
 
 from daitss.catalog.accounts import normalized_email
-from daitss.catalog.connection import Session
+from daitss.catalog.connection import Session, advisory_lock
 from daitss.catalog.tables import activity
 from daitss.model import printable
 
@@ -27,6 +27,17 @@ class Act:
 def add(session: Session, act: Act) -> None:
     texts = {name: printable(value) for name, value in vars(act).items() if name != "time"}
     session.execute(insert(activity), {"time": act.time, **texts})
+
+
+def is_first_in(
+    session: Session, span: timedelta, person: str, door: str, action: str, subject: str, note: str
+) -> bool:
+    """Whether no such act was logged within `span`. Of several requests at once, only one is told so."""
+    table, stated = activity.c, {"door": door, "action": action, "subject": subject, "note": note}
+    alike = (table[name] == printable(value) for name, value in stated.items())
+    advisory_lock(session, f"activity of {person}")
+    logged = exists().where(table.person == printable(person), table.time > func.now() - span, *alike)
+    return not session.scalar(select(logged))
 
 
 def listed(

@@ -17,6 +17,7 @@ MODULES = {
     "holdings.index": ("index",),
     "holdings.get": ("get",),
     "collections.collections": ("collection",),
+    "holdings.access_copies": ("access-copies",),
     "requests.dissemination": ("disseminate", "refresh", "describe"),
     "requests.withdrawal": ("withdraw", "approve", "requests"),
     "requests.mail": ("mail",),

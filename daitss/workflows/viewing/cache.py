@@ -91,7 +91,10 @@ def forget(archive: Archive, session: Session, ieid: str) -> None:
     """Remove a package's copies, and the files of any that is being made."""
     access_copies.lock(session)
     access_copies.remove_package(session, ieid)
-    for folder in (_top(archive) / ieid, *archive.home.work.glob(f"{scratch_prefix(ieid)}.*{scratch.SUFFIX}")):
+    for folder in (
+        _top(archive) / ieid,
+        *archive.home.work.glob(f"{scratch_prefix(ieid)}.*{scratch.SUFFIX}"),
+    ):
         disk.remove(folder)
 
 

@@ -156,7 +156,9 @@ class _Workshop:
         if missing := [tool for tool in kind.tools if not tool.version()]:
             raise Unavailable(f"{missing[0].name} is not installed. {missing[0].remedy}")
         base = self._archive.settings.viewing.seconds
-        seconds = min(_LONGEST_WAIT, time_allowed(base, file.size) + base * shown.playing_time / _PLAYING_STEP)
+        seconds = min(
+            _LONGEST_WAIT, time_allowed(base, file.size) + base * shown.playing_time / _PLAYING_STEP
+        )
         arguments = (kind, file.verdict, seconds, self._path_of(file))
         if part == THUMBNAIL:
             return self._run(confined.make_thumbnail, (*arguments, THUMBNAIL_SIDE), seconds, folder)

@@ -104,4 +104,6 @@ class Showing:
         if viewer := viewer_for(file.verdict, self._archive.plans):
             return Showable(self._ieid, file, viewer)
         kind = file.verdict.purported or (file.verdict.format.puid and file.verdict.format.name)
-        return f"The archive has no viewer for {f'its format, {kind}' if kind else 'a file of unknown format'}."
+        return (
+            f"The archive has no viewer for {f'its format, {kind}' if kind else 'a file of unknown format'}."
+        )

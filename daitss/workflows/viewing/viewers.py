@@ -20,7 +20,9 @@ def installed() -> Plugins:
         if not (isinstance(kind, type) and issubclass(kind, Viewer))
         or not (isinstance(getattr(kind, "medium", None), Medium) and hasattr(kind, "media_type"))
     }
-    own = {each.name for each in declared() if each.group == VIEWERS and each.dist and each.dist.name == "daitss"}
+    own = {
+        each.name for each in declared() if each.group == VIEWERS and each.dist and each.dist.name == "daitss"
+    }
     usable = sorted(found.loaded.keys() - unfit, key=lambda name: (name in own, name))
     return Plugins({name: found.loaded[name] for name in usable}, {**found.broken, **unfit})
 

@@ -4,6 +4,7 @@ from daitss.archive import Archive
 from daitss.catalog.connection import Session
 from daitss.catalog.planning import evidence, rules
 from daitss.catalog.search import entries
+from daitss.workflows.viewing import cache as access_copies
 
 
 def forget(archive: Archive, session: Session, ieid: str) -> None:
@@ -12,3 +13,4 @@ def forget(archive: Archive, session: Session, ieid: str) -> None:
     evidence.forget(session, ieid)
     rules.forget_notes(session, ieid)
     entries.forget_text_of(session, ieid)
+    access_copies.forget(archive, session, ieid)

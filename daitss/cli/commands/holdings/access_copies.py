@@ -32,7 +32,9 @@ def size(context: typer.Context, account: Account = "", as_json: Json = False) -
 @copies.command()
 def clear(
     context: typer.Context,
-    ieids: Annotated[list[str] | None, typer.Argument(metavar="[IEID]...", help="Only these packages'.")] = None,
+    ieids: Annotated[
+        list[str] | None, typer.Argument(metavar="[IEID]...", help="Only these packages'.")
+    ] = None,
     account: Account = "",
 ) -> None:
     """Delete access copies, and forget which failed. Each is made again when someone asks for it."""

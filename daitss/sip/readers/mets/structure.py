@@ -105,7 +105,7 @@ def _read(location: Path, path: str) -> _Structure:
 
 
 def places(descriptors: Mapping[str, Path], paths: Collection[str]) -> list[Place]:
-    """Each of `paths` that these METS files put in order. They are given by their own paths in the package."""
+    """Each of `paths` that these METS files put in order. They are given by their paths in the package."""
     matcher, found, number = PathMatcher(set(paths)), dict[str, Place](), 0
     for own_path, location in descriptors.items():
         try:

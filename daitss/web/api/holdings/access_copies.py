@@ -19,7 +19,7 @@ router = APIRouter(tags=["access copies"])
 
 _BYTES: dict[int | str, dict[str, Any]] = {
     200: {
-        "description": "The copy. Any Range of it may be asked for. While it is being made, the status is 202.",
+        "description": "The copy, or any Range of it. While it is being made, the status is 202.",
         "content": {"*/*": {"schema": {"type": "string", "format": "binary"}}},
     }
 }
@@ -70,7 +70,9 @@ def show_access_copy(actor: ApiActor, ieid: str, file_id: str) -> Response:
     return answer({name: getattr(shown, name) for name in AccessCopy.model_fields})
 
 
-@router.get("/packages/{ieid}/access-copies/{file_id}/pages/{page}", response_class=Response, responses=_BYTES)
+@router.get(
+    "/packages/{ieid}/access-copies/{file_id}/pages/{page}", response_class=Response, responses=_BYTES
+)
 def get_access_copy(actor: ApiActor, ieid: str, file_id: str, page: PageInPath) -> Response:
     """One page, counted from 1. Sound and video have just the one."""
     return copy_response(viewing.view(actor, ieid, file_id, page))
@@ -88,7 +90,9 @@ def show_cache_size(actor: ApiActor, account: OfAccount = "") -> Response:
 
 @router.delete("/access-copies", status_code=204)
 def clear_cache(
-    actor: ApiActor, account: OfAccount = "", ieid: Annotated[str, Query(description="Only this package's.")] = ""
+    actor: ApiActor,
+    account: OfAccount = "",
+    ieid: Annotated[str, Query(description="Only this package's.")] = "",
 ) -> None:
     """Each copy is made again when it is next asked for."""
     access_copy_cache.clear_cache(actor, account, ieid)

@@ -23,4 +23,6 @@ def turn_viewing(request: Request, actor: WebActor, code: str, on: Tick = False)
 @router.post("/clear")
 def clear_access_copies(request: Request, actor: WebActor, code: str) -> Response:
     access_copy_cache.clear_cache(actor, code)
-    return redirect(request, f"/accounts/{code.strip()}", "Its access copies are deleted. No file was touched.")
+    return redirect(
+        request, f"/accounts/{code.strip()}", "Its access copies are deleted. No file was touched."
+    )

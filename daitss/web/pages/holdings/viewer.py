@@ -21,7 +21,7 @@ from daitss.web.rendering import redirect, render
 
 router = APIRouter(prefix="/packages/{ieid}/view")
 
-ZOOMS = (1, 2, 3, 4)
+ZOOMS = (1, 2, 4, 8)
 """1 fits the whole page on the screen. viewer.css has the others."""
 _PATIENCE_SECONDS = 3
 
@@ -51,7 +51,9 @@ async def viewer_page(
     return await run_in_threadpool(_page, request, actor, shown, order, page, zoom)
 
 
-def _page(request: Request, actor: Actor, shown: Shown, order: ReadingOrder, page: int, zoom: int) -> Response:
+def _page(
+    request: Request, actor: Actor, shown: Shown, order: ReadingOrder, page: int, zoom: int
+) -> Response:
     leaves = order.through(shown.file.id)
     place = next((number for number, each in enumerate(leaves) if each.file.id == shown.file.id), -1)
     following = _at(leaves, place + 1)
@@ -83,7 +85,9 @@ def _at(leaves: Sequence[Leaf], place: int) -> Leaf | None:
 
 @router.get("/{file_id}/pages/{page}")
 async def viewer_copy(actor: WebActor, ieid: str, file_id: str, page: PageInPath) -> Response:
-    return copy_response(await patiently(partial(viewing.view, actor, ieid, file_id, page), _PATIENCE_SECONDS))
+    return copy_response(
+        await patiently(partial(viewing.view, actor, ieid, file_id, page), _PATIENCE_SECONDS)
+    )
 
 
 @router.get("/{file_id}/thumbnail")
