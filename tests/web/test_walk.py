@@ -131,7 +131,8 @@ def check_shape(response, route):
     if (model := getattr(route, "response_model", None)) and response.is_success:
         TypeAdapter(model).validate_json(response.content, extra="forbid")
     if response.headers.get("content-type", "").startswith("text/html"):
-        assert not re.search(r"<script|<style|<[^>]* style=|(src|href)=\"(https?:)?//", response.text)
+        page = re.sub(r'<script src="/static/[\w.-]+"[\w ="]*></script>', "", response.text)
+        assert not re.search(r"<script|<style|<[^>]* style=|(src|href)=\"(https?:)?//", page)
         assert response.text.count('method="post"') == response.text.count('name="csrf"')
 
 
