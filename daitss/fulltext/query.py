@@ -33,7 +33,8 @@ class Phrase:
 
     @property
     def tokens(self) -> list[Token]:
-        found, position = [], 0
+        found: list[Token] = []
+        position = 0
         for number, run in enumerate(self.runs, 1):
             own = tokens_of(run)
             is_prefix = len(run) == 1 if is_unspaced(run) else self.is_prefix and number == len(self.runs)

@@ -111,7 +111,7 @@ def add(
     ]
     if rows:
         session.execute(insert(passages), rows)
-        vocabularies.add_contained(session, claimed.owner, {key for _, each in text for key in each.keys})
+        vocabularies.add_contained(session, {claimed.owner: {key for _, each in text for key in each.keys}})
     if done := [{"ieid": ieid, **each._asdict(), "problem": printable(each.problem)} for each in ended]:
         session.execute(insert(extractions), done)
 

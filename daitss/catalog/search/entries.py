@@ -99,7 +99,7 @@ def _file_parts(session: Session, ieids: Sequence[str]) -> defaultdict[str, list
         .where(files.c.ieid.in_(ieids), files.c.role.in_(_DEPOSITED), ~files.c.superseded)
         .order_by(files.c.ieid, files.c.position)
     )
-    parts = defaultdict(list)
+    parts = defaultdict[str, list[Part]](list)
     for ieid, file, path, stated in session.execute(wanted):
         described = _parts_of(descriptions.AS_JSON.read(stated)) if stated else []
         parts[ieid] += [(file, _readable(path)), *((file, value) for _, value in described)]

@@ -45,10 +45,13 @@ def set_described(session: Session, words: Mapping[Owner, Iterable[str]], known:
     _put(session, keys, known)
 
 
-def add_contained(session: Session, owner: Owner, words: Iterable[str]) -> None:
-    last = select(func.max(table.c.id + 0)).where(table.c.ieid == owner.ieid).correlate(None)
-    kept = _take(session, table.c.id == last.scalar_subquery())[owner.ieid]
-    _put(session, {owner: kept.union(CONTAINED + word for word in words)}, [owner.ieid])
+def add_contained(session: Session, words: Mapping[Owner, Iterable[str]]) -> None:
+    """Only the last row of each package is written again."""
+    ieids = [owner.ieid for owner in words]
+    last = select(func.max(table.c.id)).where(table.c.ieid.in_(ieids)).group_by(table.c.ieid)
+    kept = _take(session, table.c.id.in_(list(session.scalars(last))))
+    keys = {owner: kept[owner.ieid].union(CONTAINED + word for word in own) for owner, own in words.items()}
+    _put(session, keys, ieids)
 
 
 def remove_contained(session: Session, owner: Owner) -> None:
@@ -58,7 +61,7 @@ def remove_contained(session: Session, owner: Owner) -> None:
 
 
 def _take(session: Session, *wanted: ColumnElement[bool]) -> defaultdict[str, set[str]]:
-    taken = defaultdict(set)
+    taken = defaultdict[str, set[str]](set)
     for ieid, keys in session.execute(delete(table).where(*wanted).returning(table.c.ieid, _KEYS)):
         taken[ieid].update(key for key in keys if key[0] in (DESCRIBED, CONTAINED))
     return taken
@@ -67,7 +70,7 @@ def _take(session: Session, *wanted: ColumnElement[bool]) -> defaultdict[str, se
 def _put(session: Session, keys: Mapping[Owner, set[str]], with_other_rows: Collection[str]) -> None:
     others = select(table.c.ieid).where(table.c.ieid.in_(with_other_rows))
     continued = set(session.scalars(others)) if with_other_rows else set()
-    rows = []
+    rows: list[dict[str, object]] = []
     for owner, own in keys.items():
         shares = list(_shares(own))
         marks = [_account_key(owner.account), *[_CONTINUED] * (len(shares) > 1 or owner.ieid in continued)]

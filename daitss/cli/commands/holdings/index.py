@@ -35,8 +35,8 @@ def index(
             bring_up_to_date(session.actor, wanted)
         gaps, backlog = search.gaps_of(session.actor, wanted), search.backlog_of(session.actor, wanted)
     if as_json:
-        for record in (*gaps, backlog):
-            emit(asdict(record))
+        for record in (*map(asdict, gaps), asdict(backlog)):
+            emit(record)
         return
     if gaps:
         say_table(("IEID", "File", "Why its text cannot be searched"), map(astuple, gaps))
