@@ -70,7 +70,8 @@ _SEARCHES = {
 }
 _ARRANGE = """
 UPDATE packages SET collection = 'fonds' WHERE account = 'LIB0' AND ieid LIKE '%00\\_SYNTHE';
-UPDATE search_states SET first_year = 1800 + abs(hashtext(ieid)) % 220, last_year = 1800 + abs(hashtext(ieid)) % 220;
+UPDATE search_states SET first_year = 1800 + abs(hashtext(ieid)) % 220,
+                         last_year = 1800 + abs(hashtext(ieid)) % 220;
 """
 
 

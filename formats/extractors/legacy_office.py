@@ -11,7 +11,7 @@ from ..document.libreoffice.readers import excel, powerpoint, word
 
 # [MS-DOC] §2.8.25: the instructions of a field, up to its result or its end.
 _INSTRUCTIONS = re.compile("\x13[^\x13\x14\x15]*[\x14\x15]")
-_MARKS = str.maketrans({"\x1e": "-", "\x1f": "", "\r": "\n\n"})
+_MARKS = str.maketrans({"\x1e": "-", "\x1f": "", "\x15": "", "\r": "\n\n"})
 
 
 def _texts(found: Inventory) -> Iterator[str]:

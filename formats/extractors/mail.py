@@ -6,13 +6,14 @@ from contextlib import contextmanager, suppress
 from email import message_from_bytes
 from email.header import Header, decode_header
 from email.message import Message
-from itertools import groupby
+from itertools import chain, pairwise
 from pathlib import Path, PurePath
 
 from daitss.plugin import ExtractionFailed, Page, TextExtractor
 
 from ..document import compound
 from ..mail import msg
+from ..mail.headers import FIELD
 from ..mail.mbox import SEPARATOR
 from ..mail.mime import DEEPEST, lines_of, preamble
 from ..text.characters import head_of
@@ -135,9 +136,18 @@ class MboxText(_Mail):
 
     def extract(self, path: Path) -> Iterator[str]:
         with lines_of(path, preamble(head_of(path))) as lines:
-            for is_separator, own in groupby(lines, lambda line: bool(SEPARATOR.match(line))):
-                if not is_separator:
-                    yield from self._message("".join(own).encode("latin-1"))
+            message: list[str] = []
+            for line, after in pairwise(chain(lines, [""])):
+                # Some writers put no date in the line that parts two messages.
+                follows_blank = not (message and message[-1].strip())
+                if line.startswith("From ") and (
+                    SEPARATOR.match(line) or (follows_blank and FIELD.match(after))
+                ):
+                    yield from self._message("".join(message).encode("latin-1"))
+                    message.clear()
+                else:
+                    message.append(line)
+            yield from self._message("".join(message).encode("latin-1"))
         self._end()
 
 

@@ -1,8 +1,7 @@
 """Enters descriptions and names in the index, in the same transaction as the catalog learns of them."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +9,12 @@ from sqlalchemy import ColumnElement, Row, case, delete, exists, func, select, u
 from sqlalchemy.dialects.postgresql import insert
 
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import descriptions
+from daitss.catalog.holdings import descriptions, file_descriptions
 from daitss.catalog.holdings.columns import by_column
+from daitss.catalog.holdings.file_descriptions import DescribedFile
 from daitss.catalog.tables import files, packages
 from daitss.fulltext.passages import Part, of_labelled
-from daitss.model import Description, Origin, Role, State, unescape_name
+from daitss.model import Description, State, unescape_name
 from daitss.model.describing import field_named
 from daitss.model.fields import field_names, labelled
 
@@ -24,7 +24,6 @@ from .vocabularies import Owner
 
 _PACKAGES_AT_ONCE, _FILES_AT_ONCE = 500, 20_000
 _BATCHES_AT_FIRST = 10
-_DEPOSITED = [role for role in Role if role.origin is Origin.DEPOSITOR]
 _OWN = ("ieid", "account", "time", "name", *field_names(Description))
 _DATES = ("date", "created", "issued", "temporal")
 # Alone, or at the head of a date such as 19980304.
@@ -40,7 +39,7 @@ class _Subject:
     @classmethod
     def of(cls, row: Row[Any]) -> "_Subject":
         described = Description(**descriptions.IN_COLUMNS.read(by_column(row)))
-        return cls(Owner(row.ieid, row.account, row.time), _readable(row.name), described)
+        return cls(Owner(row.ieid, row.account, row.time), _readable(unescape_name(row.name)), described)
 
     @property
     def parts(self) -> list[Part]:
@@ -81,9 +80,12 @@ def describe(session: Session, ieids: Sequence[str], are_stored: bool = False) -
     known = set(session.scalars(old.returning(passages.c.ieid)))
 
     words: dict[Owner, set[str]] = {each.owner: set() for each in subjects}
-    rows, of_files = [], _file_parts(session, ieids)
+    rows, of_files = [], file_descriptions.of_packages(session, ieids)
     for each in subjects:
-        for kind, parts in ((Kind.DESCRIPTION, each.parts), (Kind.FILE, of_files[each.owner.ieid])):
+        for kind, parts in (
+            (Kind.DESCRIPTION, each.parts),
+            (Kind.FILE, _file_parts(of_files[each.owner.ieid])),
+        ):
             for passage in of_labelled(parts):
                 words[each.owner].update(passage.keys)
                 rows.append(
@@ -93,22 +95,16 @@ def describe(session: Session, ieids: Sequence[str], are_stored: bool = False) -
     vocabularies.set_described(session, words, known)
 
 
-def _file_parts(session: Session, ieids: Sequence[str]) -> defaultdict[str, list[Part]]:
-    wanted = (
-        select(files.c.ieid, files.c.id, files.c.path, files.c.details["description"])
-        .where(files.c.ieid.in_(ieids), files.c.role.in_(_DEPOSITED), ~files.c.superseded)
-        .order_by(files.c.ieid, files.c.position)
-    )
-    parts = defaultdict[str, list[Part]](list)
-    for ieid, file, path, stated in session.execute(wanted):
-        described = _parts_of(descriptions.AS_JSON.read(stated)) if stated else []
-        parts[ieid] += [(file, _readable(path)), *((file, value) for _, value in described)]
-    return parts
+def _file_parts(described: Iterable[DescribedFile]) -> Iterator[Part]:
+    for file in described:
+        yield file.id, _readable(file.path)
+        yield from (
+            (file.id, value) for _, value in (_parts_of(file.description) if file.description else ())
+        )
 
 
-def _readable(path: str) -> str:
+def _readable(name: str) -> str:
     """A name that is not UTF-8 is most often Western European."""
-    name = unescape_name(path)
     try:
         name.encode()
     except UnicodeEncodeError:

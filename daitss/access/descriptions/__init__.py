@@ -1,0 +1,1 @@
+"""Editing descriptions, one in a form or many in a spreadsheet."""
