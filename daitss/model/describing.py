@@ -35,6 +35,16 @@ def field_named(written: str) -> str | None:
     return _KNOWN.get(re.sub(r"[-_ ]", "", bare))
 
 
+def field_key(label: str) -> str:
+    """The field that a label stands for. One that is not Dublin Core's, such as a bag's, is its own."""
+    return field_named(label) or label
+
+
+def field_label(field: str) -> str:
+    """`Access rights` for `accessRights`. `field_named` reads it back."""
+    return re.sub(r"(?=[A-Z])|_", " ", field).capitalize() if field_named(field) else field
+
+
 def setting(field: str, value: str) -> Setting:
     if not (name := field_named(field)):
         raise UsageError(
@@ -78,14 +88,14 @@ def with_settings(description: Description, settings: Sequence[Setting]) -> Desc
     if "identifier" in given:
         known = {each.value: each for each in description.identifiers}
         changes["identifiers"] = tuple(known.get(each) or Identifier(each) for each in given["identifier"])
-    return replace(description, **changes, fields=_fields_with(description.fields, given))
+    return replace(description, **changes, fields=fields_with(description.fields, given))
 
 
-def _fields_with(old: Sequence[Setting], given: dict[str, list[str]]) -> tuple[Setting, ...]:
+def fields_with(old: Sequence[Setting], given: dict[str, list[str]]) -> tuple[Setting, ...]:
     """New values stand where the old ones stood, so that setting the same again changes nothing."""
     waiting, fields = {name: iter(values) for name, values in given.items()}, []
     for label, value in old:
-        if (name := field_named(label) or "") not in waiting:
+        if (name := field_key(label)) not in waiting:
             fields.append((label, value))
         elif new := next(waiting[name], ""):
             fields.append((label if new == value else name, new))

@@ -66,7 +66,7 @@ def in_order(fields: Iterable[str]) -> list[str]:
 
 
 def tidy(value: str) -> str:
-    """Without what browsers and spreadsheets change by themselves: line ends, spacing and the form of accents."""
+    """Without what browsers and spreadsheets change unasked: line ends, spacing and the form of accents."""
     lines = unicodedata.normalize("NFC", printable(value.replace("\r\n", "\n").replace("\r", "\n"))).split(
         "\n"
     )

@@ -69,6 +69,7 @@ _templates = Environment(
 )
 _templates.filters.update(
     in_url=lambda location: quote(escape_name(location)),
+    escaped_name=escape_name,
     size=size_in_words,
     when=time_in_words,
     ago=_ago,

@@ -7,6 +7,7 @@ from typing import Any
 
 from daitss.jobs.journal import Journal
 from daitss.model import Outcome
+from daitss.model.edits import Edit
 from daitss.storage.values import Attempt
 
 
@@ -88,11 +89,13 @@ class CorrectionJournal(WorkflowJournal):
     """The id of the file to describe, in place of the package."""
     collection: str | None = None
     """The id of the collection that is to hold the package, or empty for none. With None it stays."""
+    edits: tuple[Edit, ...] = ()
+    """Changes from a form or a spreadsheet, to the package and to any of its files."""
 
     @property
     def is_correction(self) -> bool:
         """Whether the job is one. Any job's journal can be read as this class."""
-        return bool(self.description or self.settings or self.collection is not None)
+        return bool(self.description or self.settings or self.edits or self.collection is not None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,7 +25,7 @@ from . import withdrawal_notices
 from .corrections import file_to_describe
 
 
-def _archived(actor: Actor, session: Session, ieid: str, right: Right) -> Holding:
+def archived_holding(actor: Actor, session: Session, ieid: str, right: Right) -> Holding:
     holding = actor.holding(session, ieid, right)
     if gone := holding.withdrawal:
         raise Refused(f"{holding.ieid} was withdrawn on {gone.time:%Y-%m-%d}. Only its tombstone remains.")
@@ -42,7 +42,7 @@ def request_dip(
     notify = (by,) if "@" in by else ()  # On the command line, it may be only a login name.
     journal = DisseminationJournal(by=by, notify=notify, deliver=delivery, normalized=normalized)
     with actor.archive.transaction() as session:
-        holding = _archived(actor, session, ieid, Right.DISSEMINATE)
+        holding = archived_holding(actor, session, ieid, Right.DISSEMINATE)
         actor.log(session, "disseminate", holding.account, holding.ieid)
         return submit(session, Step.REINGEST, journal, ieid=holding.ieid, account=holding.account)
 
@@ -51,7 +51,7 @@ def refreshable(actor: Actor, selection: Selection) -> list[Holding]:
     actor.require_operator()
     with actor.archive.transaction() as session:
         for ieid in selection.ieids:
-            _archived(actor, session, ieid, Right.DISSEMINATE)
+            archived_holding(actor, session, ieid, Right.DISSEMINATE)
         archived = replace(narrowed(actor, session, selection), states=[State.ARCHIVED])
         return list(search.holdings(session, archived))
 
@@ -107,7 +107,7 @@ def correct_description(
         )
     description = {key: printable(value.strip()) for key, value in parts.items()}
     with actor.archive.transaction() as session:
-        holding = _archived(actor, session, ieid, Right.DEPOSIT)
+        holding = archived_holding(actor, session, ieid, Right.DEPOSIT)
         file = "" if path is None else file_to_describe(session, holding.ieid, path)
         # By id, since the log outlasts a withdrawal and the files' names must not.
         note = ", ".join({**description, **dict(checked)}) + (file and f" of file {file}")
@@ -127,7 +127,7 @@ def request_withdrawal(actor: Actor, ieid: str, note: str) -> WithdrawalRequest:
     if not note.strip():
         raise UsageError("A withdrawal needs a note that says why. It is kept in the tombstone.")
     with actor.archive.transaction() as session:
-        holding = _archived(actor, session, ieid, Right.WITHDRAW)
+        holding = archived_holding(actor, session, ieid, Right.WITHDRAW)
         request = withdrawals.add(session, holding.ieid, holding.account, note.strip(), actor.person.email)
         if request is None:
             earlier = _request(actor, session, holding.ieid)

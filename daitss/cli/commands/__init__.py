@@ -19,6 +19,7 @@ MODULES = {
     "collections.collections": ("collection",),
     "holdings.access_copies": ("access-copies",),
     "requests.dissemination": ("disseminate", "refresh", "describe"),
+    "descriptions.spreadsheet": ("descriptions",),
     "requests.withdrawal": ("withdraw", "approve", "requests"),
     "requests.mail": ("mail",),
     "reports.reports": ("activity", "report"),

@@ -1,11 +1,13 @@
 """Corrects a package's description or place, or a file's description. Only the descriptor is stored anew."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 
 from daitss.jobs.job_context import JobContext
 from daitss.model import Agent, Description, Event, EventType, Outcome, Refused
-from daitss.model.describing import field_named, with_settings
+from daitss.model.describing import field_key, with_settings
+from daitss.model.edits import Edit, outdated, with_edits
 from daitss.model.fields import DESCRIPTION_LABELS
 from daitss.model.provenance import DAITSS
 from daitss.workflows.collections import placing
@@ -31,20 +33,38 @@ def correct_description(job: JobContext[CorrectionJournal]) -> None:
 
 
 def _corrected(draft: Draft, journal: CorrectionJournal) -> Draft:
-    old = _description_of(draft, journal.file)
-    new = with_settings(with_settings(old, list(journal.description.items())), journal.settings)
-    if new == old:
-        return draft
-    event = Event(
+    package, edits = draft.package, defaultdict[str, list[Edit]](list, {journal.file: []})
+    for edit in journal.edits:
+        edits[edit.file].append(edit)
+    present = {"": package.description} | {f.id: f.description or Description() for f in package.stored_files}
+    corrected = {}
+    for file_id, own in edits.items():
+        if (old := present.get(file_id)) is None:
+            raise Refused(f"{package.ieid} no longer has the file {file_id}, so it cannot be described.")
+        if stale := next(outdated(old, own), None):
+            raise Refused(
+                f"Somebody else changed the {stale.field} first, so none of these changes was made. "
+                "Make them again on what it says now."
+            )
+        new = with_edits(old, own)
+        if file_id == journal.file:
+            new = with_settings(with_settings(new, list(journal.description.items())), journal.settings)
+        if new != old:
+            corrected[file_id] = new
+    events = [_event(file_id, present[file_id], new, journal.by) for file_id, new in corrected.items()]
+    return _described(draft, corrected).adding(events) if corrected else draft
+
+
+def _event(file_id: str, old: Description, new: Description, by: str) -> Event:
+    return Event(
         EventType.METADATA_MODIFICATION,
         Outcome.SUCCESS,
-        "Corrected the description of a file." if journal.file else "Corrected the description.",
+        "Corrected the description of a file." if file_id else "Corrected the description.",
         _changes(old, new),
         # A tombstone keeps no event that is linked to a file, and so nothing that was said of one.
-        files=(journal.file,) if journal.file else (),
-        agents=(DAITSS, Agent(journal.by, kind="person")),
+        files=(file_id,) if file_id else (),
+        agents=(DAITSS, Agent(by, kind="person")),
     )
-    return _described(draft, journal.file, new).adding([event])
 
 
 def _moved(job: JobContext[CorrectionJournal], draft: Draft) -> Draft:
@@ -66,23 +86,11 @@ def _moved(job: JobContext[CorrectionJournal], draft: Draft) -> Draft:
     return draft.changed(collections=trail).adding([event])
 
 
-def _description_of(draft: Draft, file_id: str) -> Description:
-    if not file_id:
-        return draft.package.description
-    for file in draft.package.stored_files:
-        if file.id == file_id:
-            return file.description or Description()
-    raise Refused(f"{draft.package.ieid} no longer has the file {file_id}, so it cannot be described.")
-
-
-def _described(draft: Draft, file_id: str, description: Description) -> Draft:
-    if not file_id:
-        return draft.changed(description=description)
-    stated = None if description == Description() else description
-    files = (
-        replace(file, description=stated) if file.id == file_id else file for file in draft.package.files
-    )
-    return draft.changed(files=tuple(files))
+def _described(draft: Draft, by_file: Mapping[str, Description]) -> Draft:
+    """The package's own description is under the empty id."""
+    stated = {id: None if each == Description() else each for id, each in by_file.items()}
+    files = (replace(f, description=stated[f.id]) if f.id in stated else f for f in draft.package.files)
+    return draft.changed(description=by_file.get("", draft.package.description), files=tuple(files))
 
 
 def _changes(old: Description, new: Description) -> str:
@@ -97,7 +105,7 @@ def _changes(old: Description, new: Description) -> str:
 def _values(description: Description) -> defaultdict[str, list[str]]:
     values = defaultdict(list, {name: [getattr(description, name)] for name in DESCRIPTION_LABELS})
     for label, value in description.fields:
-        values[field_named(label) or label].append(value)
+        values[field_key(label)].append(value)
     return values
 
 

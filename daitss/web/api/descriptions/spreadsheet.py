@@ -52,7 +52,11 @@ class Plan(Model):
     requests: list[str] = Field(description="The requests that store the new versions.")
 
 
-@router.get("/descriptions.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+@router.get(
+    "/descriptions.csv",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
 def export_descriptions(
     actor: ApiActor,
     selection: Selected,
@@ -66,7 +70,6 @@ def export_descriptions(
 @router.post(
     "/descriptions",
     response_model=Plan,
-    responses={202: {"model": Plan, "description": "The changes are being stored."}},
     openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}},
 )
 def import_descriptions(actor: ApiActor, form: ApiSheet) -> Response:
@@ -75,4 +78,4 @@ def import_descriptions(actor: ApiActor, form: ApiSheet) -> Response:
         plan = spreadsheet.apply(actor, form.sheet, form.text("encoding"), form.is_ticked("accept_doubtful"))
     else:
         plan = spreadsheet.preview(actor, form.sheet, form.text("encoding"))
-    return answer(plan.record(), 202 if plan.jobs else 200)
+    return answer(plan.record())
