@@ -1,7 +1,7 @@
 """Keeps the server's paths and the detail of its own troubles from anyone but operators."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from daitss.catalog.jobs.job_queue import Job
@@ -44,6 +44,13 @@ def package_for(actor: Actor, view: PackageView) -> PackageView:
         errors=[_problem(error, told) for error in view.errors],
         warnings=[_problem(warning, told) for warning in view.warnings],
     )
+
+
+def files_for(actor: Actor, files: Mapping[str, FileRecord]) -> Mapping[str, FileRecord]:
+    if actor.person.operator:
+        return files
+    told = _without_paths(actor)
+    return {id: _file(file, told) for id, file in files.items()}
 
 
 def rejects_for(actor: Actor, rejects: list[Reject]) -> list[Reject]:

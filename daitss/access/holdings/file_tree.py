@@ -12,10 +12,12 @@ from daitss.catalog.connection import Catalog
 from daitss.catalog.holdings import file_index
 from daitss.catalog.holdings.file_index import Listed
 from daitss.catalog.holdings.packages import Holding
-from daitss.model import FileRecord, Role
+from daitss.model import FileRecord, Role, unescape_name
+
+from .embargoes import Closed, closed_to, embargoed
 
 DEPOSITED, MADE = Role.CONTENT.folder, Role.MIGRATED.folder
-_MOST_UNFOLDED = 120
+_MOST_UNFOLDED = 200
 _DEEPEST_UNFOLDED = 8
 _NUMBER = re.compile(r"[0-9]+")
 
@@ -58,6 +60,17 @@ class Folder:
     def name(self) -> str:
         return self.location.rpartition("/")[2]
 
+    def keep(self, rows: range, before: int = 0) -> int:
+        """Drop all but these of its files and folded folders. Returns how many it had, added to `before`."""
+        kept = []
+        for folder in self.folders:
+            after = folder.keep(rows, before) if folder.folders or folder.files else before + 1
+            kept += [folder] if before < rows.stop and after > rows.start else []
+            before = after
+        files = [id for number, id in enumerate(self.files, before) if number in rows]
+        self.folders, self.files, count = kept, files, len(self.files)
+        return before + count
+
     def ids(self) -> Iterator[str]:
         yield from self.files
         for folder in self.folders:
@@ -72,32 +85,33 @@ class Tree:
     more: bool
     statuses: Mapping[str, int]
     """How many of the depositor's files have each status, in the whole package."""
+    embargo: Closed
+    closed: Closed
+    """What of `embargo` holds for this person."""
 
 
 def tree(actor: Actor, ieid: str, location: str, start: int, most: int) -> Tree:
-    """A small folder is unfolded all the way down. Of a large one, `most` of its own entries are listed.
+    """A small folder is unfolded all the way down. A large one has only its own entries listed.
 
-    With no `location` it is the deposit, followed by one folder with what the archive made.
+    With no `location` it is the deposit, followed by one folder with what the archive made. An odd
+    name is given as `escape_name` writes it.
     """
     with actor.archive.transaction() as session:
         holding = actor.holding(session, ieid)
     every = in_natural_order(actor, holding)
-    location = location.rstrip("/") or DEPOSITED
+    location = unescape_name(location).rstrip("/") or DEPOSITED
     below = _below(every, location)
     if not below and location != DEPOSITED:
         raise NotFound(f'{holding.ieid} has no folder "{location}". Find it in the list of files.')
-    is_small = len(below) <= _MOST_UNFOLDED
-    top, more = _folder(location, below, _DEEPEST_UNFOLDED if is_small else 1), False
-    if not is_small:
-        more = len(top.folders) + len(top.files) > start + most
-        skipped = len(top.folders)
-        top.files = top.files[max(0, start - skipped) : max(0, start + most - skipped)]
-        top.folders = top.folders[start : start + most]
+    top = _folder(location, below, _DEEPEST_UNFOLDED if len(below) <= _MOST_UNFOLDED else 1)
+    more = top.keep(range(start, start + most)) > start + most
     if location == DEPOSITED and not more and (made := _below(every, MADE)):
         top.folders.append(_folder(MADE, made, _DEEPEST_UNFOLDED if len(made) <= most else 0))
     with actor.archive.transaction() as session:
         records = file_index.by_ids(session, holding.ieid, list(top.ids()))
-    return Tree(top, records, more, Counter(each.status for each in every if each.top == DEPOSITED))
+        embargo, closed = embargoed(session, holding.ieid), closed_to(actor, session, holding)
+    statuses = Counter(each.status for each in every if each.top == DEPOSITED)
+    return Tree(top, records, more, statuses, embargo, closed)
 
 
 def _below(files: Sequence[Listed], location: str) -> list[Listed]:

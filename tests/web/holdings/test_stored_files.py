@@ -38,7 +38,7 @@ def test_every_link_on_the_page_gives_its_file_as_an_attachment_with_a_harmless_
     ieid = eager_site.archived(eager_site.account, files)
 
     with Browser(eager_site_url, eager_site.person(eager_site.account)) as browser:
-        links = re.findall(r'href="([^"]+)">This file', browser.get(f"/packages/{ieid}").text)
+        links = re.findall(r'href="([^"]+)" aria-label="Download ', browser.get(f"/packages/{ieid}").text)
         answers = [browser.get(html.unescape(link)) for link in links]
     with Browser(eager_site_url, eager_site.person(eager_site.account, ["report"])) as browser:
         assert f"{ieid}/files" not in browser.get(f"/packages/{ieid}").text

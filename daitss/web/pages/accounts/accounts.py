@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from daitss.access.accounts import accounts, webhooks
 from daitss.access.actor import Actor
+from daitss.access.holdings.access_copy_cache import cache_size
 from daitss.config.policy import Policy
 from daitss.config.reading import validated
 from daitss.jobs.webhooks import Topic
@@ -49,6 +50,7 @@ def _page(request: Request, actor: Actor, code: str, typed: str = "", error: str
         staff=[person for person in people if account.code in person.rights],
         policy=typed or tomlkit.dumps(account.policy.model_dump(mode="json")),
         webhooks=webhooks.list_webhooks(actor, code) if actor.person.operator else [],
+        copies=cache_size(actor, code) if actor.person.operator else None,
         topics=list(Topic),
         error=error,
     )

@@ -8,8 +8,9 @@ from fastapi import APIRouter, Request, Response
 from daitss.access import redaction
 from daitss.access.actor import Right
 from daitss.access.deposits import deposits
-from daitss.access.holdings import holdings, wording
+from daitss.access.holdings import file_tree, holdings, viewing, wording
 from daitss.access.holdings.conditions import copy_state
+from daitss.access.holdings.scans import scan_result
 from daitss.access.requests import deliveries, requests
 from daitss.access.requests.deliveries import Download
 from daitss.catalog.holdings.search import Selection
@@ -33,9 +34,12 @@ def _together(downloads: Sequence[Download]) -> list[list[Download]]:
 
 
 @router.get("/{ieid}")
-def package_page(request: Request, actor: WebActor, ieid: str, page: PageNumber = 1) -> Response:
-    view = holdings.show_package(actor, ieid, (page - 1) * PAGE_ROWS, PAGE_ROWS + 1)
+def package_page(
+    request: Request, actor: WebActor, ieid: str, folder: str = "", page: PageNumber = 1
+) -> Response:
+    view = holdings.show_package(actor, ieid, most_files=0)
     view, holding = redaction.package_for(actor, view), view.holding
+    tree = file_tree.tree(actor, ieid, folder, (page - 1) * PAGE_ROWS, PAGE_ROWS)
     jobs = deliveries.list_requests(actor, holding.ieid)
     return render(
         request,
@@ -48,9 +52,14 @@ def package_page(request: Request, actor: WebActor, ieid: str, page: PageNumber 
         wording=wording,
         facts_of=facts_of,
         conversions=by_file(view.events, {id for ids in view.representations.values() for id in ids}),
-        files=view.files[:PAGE_ROWS],
+        tree=tree,
+        records=redaction.files_for(actor, tree.records),
+        previews=viewing.previews(actor, holding, tree.records.values()),
+        is_dark=not actor.archive.policy_of(holding.account).access_copies,
+        embargo=tree.embargo,
+        closed=tree.closed,
+        scan=scan_result(view),
         page=page,
-        more=len(view.files) > PAGE_ROWS,
         unsound={file.key: file.condition for file in view.damage},
         copies=[(copy, copy_state(copy)) for copy in view.copies],
         members={name: set(ids) for name, ids in view.representations.items()},
