@@ -124,7 +124,13 @@ def _further_words(text: str, are_names: bool) -> Iterator[str]:
         yield from runs(" ".join(_BROKEN_WORD.findall(text)).replace(SOFT_HYPHEN, " "))
     if are_names:
         yield from runs(_SEAM.sub(" ", text))
-        yield from ("".join(runs(compound)) for compound in _COMPOUND.findall(text) if compound.isascii())
+        yield from (
+            "".join(runs(compound)) for compound in _COMPOUND.findall(text) if not _has_unspaced(compound)
+        )
+
+
+def _has_unspaced(text: str) -> bool:
+    return not text.isascii() and any(map(is_unspaced, text))
 
 
 def _halves(parts: Sequence[Part]) -> tuple[Sequence[Part], Sequence[Part]]:

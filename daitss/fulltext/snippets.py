@@ -34,7 +34,7 @@ class Highlighter:
         self._as_words = [re.compile("|".join(map(_as_words, term.spellings))) for term in terms]
         # The index also has parts of some words, and some words run together.
         self._anywhere = [
-            re.compile(r"\.?".join(map(re.escape, "".join(term.spellings[0].runs)))) for term in terms
+            re.compile("[ .]?".join(map(re.escape, "".join(term.spellings[0].runs)))) for term in terms
         ]
 
     def snippets(self, parts: Sequence[Part], most: int) -> list[tuple[str, Snippet]]:

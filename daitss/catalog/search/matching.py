@@ -59,10 +59,14 @@ def among(value: ColumnElement[str], choices: Collection[str] | None) -> ColumnE
 
 
 def passage_has(term: Term) -> ColumnElement[bool]:
-    return passages.c.words.bool_op("@@")(cast(" | ".join(map(_tsquery, term.spellings)), TSQUERY))
+    return passages.c.words.bool_op("@@")(cast(tsquery(term), TSQUERY))
 
 
-def _tsquery(phrase: Phrase) -> str:
+def tsquery(term: Term) -> str:
+    return " | ".join(map(_in_order, term.spellings))
+
+
+def _in_order(phrase: Phrase) -> str:
     tokens = phrase.tokens
     steps = ["", *(f" <{after.position - before.position}> " for before, after in pairwise(tokens))]
     return "".join(
