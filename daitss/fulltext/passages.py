@@ -20,7 +20,7 @@ Part = tuple[str, str]
 _LENGTH, _OVERLAP = 4000, 300
 _MOST_POSITIONS = 255
 _PAIR_CODES = 1 << 20
-_UNHOLDABLE = re.compile("[\0-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffd-\uffff]")
+_UNHOLDABLE = re.compile("[\0-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffd-\uffff]")
 _HYPHEN_AT_LINE_END = re.compile(r"(?<=[^\W\d])[-\xad\u2010\u2e17¬][ \t]*[\r\n]\s*([^\W\d])")
 _BROKEN_WORD = re.compile(r"\b\w+(?:\xad\w+)+")
 _COMPOUND = re.compile(r"\b[^\W_]+(?:[-'’][^\W_]+)+")

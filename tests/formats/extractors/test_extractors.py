@@ -17,9 +17,11 @@ from tests.formats.mail import samples as mail
 from tests.support.texts import pdf_of
 
 ALTO = b"""<alto xmlns="http://www.loc.gov/standards/alto/ns-v4#"><Layout><Page PHYSICAL_IMG_NR="1"><TextLine>
-  <String CONTENT="The"/><SP/><String CONTENT="light" SUBS_TYPE="HypPart1" SUBS_CONTENT="lighthouse"/><HYP CONTENT="-"/>
+  <String CONTENT="The"/><SP/>
+  <String CONTENT="light" SUBS_TYPE="HypPart1" SUBS_CONTENT="lighthouse"/><HYP CONTENT="-"/>
 </TextLine><TextLine>
-  <String CONTENT="house" SUBS_TYPE="HypPart2" SUBS_CONTENT="lighthouse"/><String CONTENT="kee"/><HYP CONTENT="-"/>
+  <String CONTENT="house" SUBS_TYPE="HypPart2" SUBS_CONTENT="lighthouse"/>
+  <String CONTENT="kee"/><HYP CONTENT="-"/>
 </TextLine><TextLine><String CONTENT="per"/></TextLine></Page></Layout></alto>"""
 HOCR = b"""<html><head><title/></head><body><div class="ocr_page" title="bbox 0 0 9 9">
 <span class="ocr_line"><span class="ocrx_word">The</span><span class="ocrx_word"><b>l</b>ight-</span></span>
@@ -74,7 +76,7 @@ def message(charset="utf-8", body="Grüße", **options):
         (HtmlText, '<meta charset="iso-8859-1"><p>café'.encode(), "café"),
         (PdfText, pdf_of("The light-\nhouse café", "Keeper"), "The lighthouse caféKeeper"),
         (RtfText, samples.rtf(), "Heron Café egret"),
-        (RtfText, samples.rtf(rb"{\*\generator no}\u22259?\u-10179?\u-8704? a\-b"), "图😀 ab"),
+        (RtfText, samples.rtf(rb"{\*\generator no}\u22259?\u-10179?\u-8704? a\-b"), "図😀 ab"),
         (RtfText, rb"{\rtf1{\fonttbl{\f1\fcharset128 M;}{\f2\fcharset204 T;}}\f1\'90\'7d\f2  \'ec}", "図 м"),
         (OpenDocumentText, samples.odf(), "Heron"),
     ],
