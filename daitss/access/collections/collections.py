@@ -85,6 +85,14 @@ def find_collections(actor: Actor, words: str, account: str, start: int, most: i
     ]
 
 
+def choices(actor: Actor, words: str, account: str, most: int) -> list[tuple[str, str]]:
+    """For a picker: the id of each that fits, and its title with those above it."""
+    with actor.archive.transaction() as session:
+        named = contents.matching(session, _codes(actor, session, account), printable(words).strip(), 0, most)
+        trails = [units.trail(session, code, id) for code, id in named]
+    return [(trail[-1].id, " › ".join(each.label[:60] for each in trail)) for trail in trails if trail]
+
+
 def show_collection(
     actor: Actor, id: str, account: str = "", start: int = 0, most: int | None = None
 ) -> CollectionView:

@@ -1,10 +1,12 @@
 """Finding a collection by its id, which is unique only within its account."""
 
 from daitss.access.actor import Actor, NotFound, Right
-from daitss.catalog.collections import units
+from daitss.catalog.collections import contents, units
 from daitss.catalog.connection import Session
 from daitss.model import UsageError
 from daitss.model.hierarchy import Unit, tidy_id
+
+_MOST_NAMED = 8
 
 
 def all_called(actor: Actor, session: Session, id: str, account: str = "") -> list[tuple[str, Unit]]:
@@ -29,3 +31,17 @@ def collection(
         raise UsageError(f"That may mean {named}. Give the exact id, and the account.")
     actor.require(right, code)
     return code, unit
+
+
+def id_meant(actor: Actor, typed: str, account: str = "") -> str:
+    """For a form, where a collection may be given by its title as well as by its id. Blank stays blank."""
+    if not (typed := tidy_id(typed)):
+        return ""
+    with actor.archive.transaction() as session:
+        accounts = [actor.account(session, account).code] if account else actor.accounts()
+        if units.named(session, accounts, typed):
+            return typed
+        ids = list(dict.fromkeys(id for _, id in contents.titled(session, accounts, typed, _MOST_NAMED)))
+    if len(ids) > 1:
+        raise UsageError(f'Several collections are called "{typed}". Give one of their ids: {", ".join(ids)}.')
+    return ids[0] if ids else typed
