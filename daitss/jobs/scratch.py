@@ -20,7 +20,7 @@ _SECONDS_TO_LOCK = 60
 
 
 @contextmanager
-def scratch_folder(parent: Path, prefix: str) -> Iterator[Path]:
+def scratch_folder(parent: Path, prefix: str, name: str = "files") -> Iterator[Path]:
     """Yields a new, empty folder that only this user can reach, somewhere below `parent/PREFIX.*`."""
     outer = parent / f"{prefix}.{os.urandom(6).hex()}{SUFFIX}"
     outer.mkdir(mode=0o700)
@@ -30,11 +30,11 @@ def scratch_folder(parent: Path, prefix: str) -> Iterator[Path]:
             with suppress(OSError):
                 fcntl.flock(lock, fcntl.LOCK_EX)
             (outer / "locking").rename(outer / _LOCK)
-            (outer / "files").mkdir()
+            (outer / name).mkdir()
             try:
-                yield outer / "files"
+                yield outer / name
             finally:
-                disk.remove(outer / "files")
+                disk.remove(outer / name)
     finally:
         disk.remove(outer)
 

@@ -1,4 +1,4 @@
-"""Turns an error into a page, or for the API into `{"error", "message"}`."""
+"""Turns an error into a page, or for the API and scripts into `{"error", "message"}`."""
 
 import logging
 from collections.abc import Sequence
@@ -40,7 +40,8 @@ _log = logging.getLogger("daitss")
 
 def _failure(request: Request, status: int, message: str) -> Response:
     code, heading = _NAMES.get(status, ("bad-request", HTTPStatus(status).phrase))
-    if request.url.path.startswith(("/api/", "/metrics")):
+    for_script = request.headers.get("accept") == "application/json"
+    if for_script or request.url.path.startswith(("/api/", "/metrics")):
         response = answer({"error": code, "message": message}, status)
     else:
         came_from = urlsplit(request.headers.get("referer", "")).path

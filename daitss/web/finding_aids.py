@@ -15,7 +15,9 @@ from .multipart import MultipartForm
 def import_upload(actor: Actor, form: MultipartForm, account: str) -> Imported:
     content = (chunk for file in form.files(LARGEST_FINDING_AID) for chunk in file.chunks)
     parent = lookup.id_meant(actor, form.field("parent"), account)
-    return finding_aids.import_finding_aid(actor, content, account, form.field("id"), parent, form.tick("trial"))
+    return finding_aids.import_finding_aid(
+        actor, content, account, form.field("id"), parent, form.tick("trial")
+    )
 
 
 def export_response(actor: Actor, id: str, account: str) -> Response:

@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from daitss import __version__
+from daitss.access.accounts.accounts import list_accounts
 from daitss.model import Problem, escape_name, printable
 from daitss.model.provenance import now
 from daitss.reports.json import json_text
@@ -102,6 +103,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
         flash=cookies.message_left(request),
         csrf=Markup('<input type="hidden" name="csrf" value="{}">').format(cookies.csrf_token(request)),
         link_with=link_with,
+        any_account=lambda: bool(actor and list_accounts(actor)),
         **values,
     )
     response = HTMLResponse(page, status)

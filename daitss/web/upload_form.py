@@ -1,129 +1,95 @@
-"""Reads an upload piece by piece, in its route's own thread, so that it goes straight to disk."""
+"""A deposit as the console and the API both take it: in one multipart form, or in pieces."""
 
-from collections import deque
-from collections.abc import AsyncIterator, Iterator
-from dataclasses import dataclass
+import base64
+from dataclasses import fields
+from typing import Any
 
-import anyio
 from fastapi import Request
-from python_multipart import MultipartParser
-from python_multipart.exceptions import FormParserError
-from python_multipart.multipart import parse_options_header
+from fastapi.exceptions import RequestValidationError
+from pydantic import Field, ValidationError
 
-from daitss.access.actor import Actor
-from daitss.access.deposits.uploads import upload
-from daitss.model import UsageError
-from daitss.model.describing import parse_settings
+from daitss.access.actor import Actor, Forbidden, Right
+from daitss.access.deposits import resumable
+from daitss.access.deposits.deposit_form import DepositForm
+from daitss.access.deposits.resumable import LARGEST_PIECE, Upload
+from daitss.access.deposits.uploads import SentFile, safe_name, upload
+from daitss.workflows.preprocessing.partial_uploads import PlannedFile
 
-from .security_middleware import FORM_BYTES, TooLarge, allow_body
+from .api.models import Body
+from .multipart import MultipartForm, chunks_of
+from .security_middleware import allow_body
 
-_STALL_SECONDS = 300
-_YES, _NO = ("true", "on", "yes", "1"), ("false", "off", "no", "0", "")
-_CUT_SHORT = "The upload was cut short, and nothing was deposited. Send it again."
-
-
-async def _next(stream: AsyncIterator[bytes]) -> bytes | None:
-    with anyio.move_on_after(_STALL_SECONDS):
-        return await anext(stream, None)
-    raise UsageError(_CUT_SHORT)
+_LARGEST_PLAN = 64 << 20
 
 
-def _chunks_of(request: Request) -> Iterator[bytes]:
-    stream = request.stream()
-    while (chunk := anyio.from_thread.run(_next, stream)) is not None:
-        yield chunk
-
-
-@dataclass(frozen=True)
-class _Part:
-    name: str
-    filename: str
-
-
-class UploadForm:
-    """A multipart form whose last part is `package`. Making it reads only the small parts before that."""
+class UploadForm(MultipartForm):
+    """Its files come last. Each is a `package`, of which only the name counts, or a `folder`, with its path."""
 
     def __init__(self, request: Request) -> None:
-        self._request, self._pieces = request, _pieces(request)
-        self._values: dict[str, list[bytearray]] = {}
-        self._filename = ""
-        value = bytearray()
-        for piece in self._pieces:
-            if isinstance(piece, bytes):
-                value += piece
-            elif piece.name == "package":
-                self._filename = piece.filename
-                break
-            else:
-                self._values.setdefault(piece.name, []).append(value := bytearray())
-
-    def field(self, name: str) -> str:
-        return "".join(self._fields(name)[-1:])
-
-    def _fields(self, name: str) -> list[str]:
-        return [value.decode(errors="replace") for value in self._values.get(name, ())]
+        super().__init__(request, ["package", "folder"])
 
     def deposit(self, actor: Actor) -> str:
         """Returns the IEID."""
-        content = self._content(actor.archive.settings.web.upload_bytes)
-        signature = b"".join(self._values.get("signature", [])[-1:])
-        plain = self.field("plain").strip().lower()
-        if plain not in (*_YES, *_NO):
-            raise UsageError(f"The field plain is {plain!r}. Send true or false.")
-        title = [f"title={self.field('title')}"] if self.field("title").strip() else []
-        settings = parse_settings([*title, *filter(str.strip, self._fields("set"))])
-        agreed = self.field("account"), self.field("project")
-        return upload(actor, self._filename, content, *agreed, signature, plain in _YES, settings)
-
-    def _content(self, most: int) -> Iterator[bytes]:
-        """The usual small bound on a body is lifted only once the first chunk is asked for."""
-        if int(self._request.headers.get("content-length", 0)) > most + FORM_BYTES:
-            raise TooLarge(most)
-        allow_body(self._request, most + FORM_BYTES)
-        taken = 0
-        for piece in self._pieces:
-            if isinstance(piece, _Part):
-                raise UsageError(f"The field {piece.name!r} came after the package. Send the package last.")
-            if (taken := taken + len(piece)) > most:
-                raise TooLarge(most)
-            yield piece
-
-
-def _part(headers: list[tuple[bytearray, bytearray]]) -> _Part:
-    disposition = next((value for name, value in headers if name.lower() == b"content-disposition"), b"")
-    options = {
-        key: text.decode(errors="replace")
-        for key, text in parse_options_header(bytes(disposition))[1].items()
-    }
-    return _Part(options.get(b"name", ""), options.get(b"filename", ""))
-
-
-def _pieces(request: Request) -> Iterator[_Part | bytes]:
-    """Each part's heading and then its bytes. A body that is no multipart form has none."""
-    boundary = parse_options_header(request.headers.get("content-type"))[1].get(b"boundary")
-    if not boundary:
-        return
-    ready: deque[_Part | bytes | None] = deque()
-    headers: list[tuple[bytearray, bytearray]] = []
-    try:
-        parser = MultipartParser(
-            boundary,
-            {
-                "on_part_begin": headers.clear,
-                "on_header_begin": lambda: headers.append((bytearray(), bytearray())),
-                "on_header_field": lambda data, start, end: headers[-1][0].extend(data[start:end]),
-                "on_header_value": lambda data, start, end: headers[-1][1].extend(data[start:end]),
-                "on_headers_finished": lambda: ready.append(_part(headers)),
-                "on_part_data": lambda data, start, end: ready.append(bytes(data[start:end])),
-                "on_end": lambda: ready.append(None),
-            },
+        typed: dict[str, Any] = {each.name: self.field(each.name) for each in fields(DepositForm)}
+        signature = base64.b64encode(self.content("signature")).decode()
+        typed |= {"plain": self.tick("plain"), "set": self.fields("set"), "signature": signature}
+        files = (
+            SentFile(safe_name(each.name) if each.field == "package" else each.name, each.chunks)
+            for each in self.files(actor.archive.settings.web.upload_bytes)
         )
-        for chunk in _chunks_of(request):
-            parser.write(chunk)
-            while ready:
-                if (piece := ready.popleft()) is None:
-                    return
-                yield piece
-    except FormParserError as error:
-        raise UsageError(f"The form cannot be read: {error}. Send it again.") from error
-    raise UsageError(_CUT_SHORT)
+        return upload(actor, DepositForm(**typed), files, self.stated_size)
+
+
+class Said(Body):
+    """What is said of a deposit."""
+
+    account: str = ""
+    project: str = ""
+    plain: bool = Field(False, description="Take it even if it has no descriptor.")
+    title: str = ""
+    creator: str = ""
+    date: str = ""
+    description: str = ""
+    set: list[str] = Field([], description="Each is FIELD=VALUE.")
+    collection: str = Field("", description="The id of the collection that is to hold it.")
+    rights: str = Field("", description="A rights statement, in words.")
+    rights_basis: str = Field("", description="copyright, license, statute, donor, policy or other.")
+    embargo_until: str = Field("", description="The last day of an embargo, such as 2031-06-30.")
+    update: str = Field("", description="The IEID of a package that the files are to be added to.")
+    into: str = Field("", description="For an update, the folder of the package to put them in.")
+
+
+class ListedFile(Body):
+    path: str = Field(description="With / between folders.")
+    size: int = Field(ge=0)
+    modified: str = Field("", description="Its date, in ISO 8601.")
+    sha256: str = Field("", description="The deposit is rejected if the file does not have it.")
+
+
+class NewUpload(Said):
+    files: list[ListedFile] = Field(description="In the order in which their bytes will be sent.")
+    signature: str = Field("", description="A detached OpenPGP signature of the one file, in base64.")
+    resume: bool = Field(False, description="Go on with an unfinished upload of the same files, if any.")
+
+
+def begin_upload(request: Request, actor: Actor) -> Upload:
+    """A folder's list of files is larger than any other JSON may be, so the right is checked first."""
+    if actor.accounts(Right.DEPOSIT) == []:
+        raise Forbidden(f"{actor.person.email} lacks the right to deposit. An operator can grant it.")
+    allow_body(request, _LARGEST_PLAN)
+    try:
+        new = NewUpload.model_validate_json(b"".join(chunks_of(request)))
+    except ValidationError as error:
+        faults = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()[:10]]
+        raise RequestValidationError(faults) from error
+    files = [PlannedFile(each.path, each.size, each.modified, each.sha256) for each in new.files]
+    return resumable.begin(
+        actor, DepositForm(**new.model_dump(exclude={"files", "resume"})), files, new.resume
+    )
+
+
+def add_piece(request: Request, actor: Actor, id: str, offset: int) -> Upload:
+    """It is read whole before the upload is locked, so a connection that has died keeps nobody waiting."""
+    resumable.find_upload(actor, id)
+    allow_body(request, LARGEST_PIECE)
+    return resumable.add_piece(actor, id, offset, b"".join(chunks_of(request)))

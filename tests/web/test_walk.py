@@ -107,6 +107,8 @@ def ask(url, visit, actor, values, csrf=True):
             return client.request(method, address, params=rest)
         if is_api(visit) and not files:
             return client.request(method, address, json=rest)
+        if visit.from_script:
+            return client.request(method, address, json=rest, headers={"x-csrf": client.csrf * csrf})
         token = {"csrf": client.csrf} if csrf and not is_api(visit) else {}
         return client.request(method, address, data={**token, **rest}, files=files or None)
 

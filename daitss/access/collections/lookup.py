@@ -43,5 +43,7 @@ def id_meant(actor: Actor, typed: str, account: str = "") -> str:
             return typed
         ids = list(dict.fromkeys(id for _, id in contents.titled(session, accounts, typed, _MOST_NAMED)))
     if len(ids) > 1:
-        raise UsageError(f'Several collections are called "{typed}". Give one of their ids: {", ".join(ids)}.')
+        raise UsageError(
+            f'Several collections are called "{typed}". Give one of their ids: {", ".join(ids)}.'
+        )
     return ids[0] if ids else typed

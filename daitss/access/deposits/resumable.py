@@ -20,6 +20,10 @@ from .upload_paths import Paths
 
 LARGEST_PIECE = 64 << 20
 _MOST_UNFINISHED = 20
+# A descriptor, a bag's tags, a container or a volume of one, or what has no suffix to judge it by.
+_MAY_NAME_ACCOUNT = re.compile(
+    r"(\.(xml|mets|zip|7z|tar|t?[gx]z|t?bz2?|\d+)|bag-info\.txt|(^|/)[^./]*)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,9 @@ class Upload:
 
 def _status(upload: PartialUpload, plan: Plan) -> Upload:
     name, form = plan.files[0].path.partition("/")[0], DepositForm(**plan.form)
-    return Upload(upload.id, form, name, len(plan.files), plan.size, upload.received, upload.touched + KEPT_FOR)
+    return Upload(
+        upload.id, form, name, len(plan.files), plan.size, upload.received, upload.touched + KEPT_FOR
+    )
 
 
 def upload_record(upload: Upload) -> dict[str, object]:
@@ -69,6 +75,8 @@ def begin(actor: Actor, form: DepositForm, files: Sequence[PlannedFile], resume:
         paths.add(file.path)
         _details(file)
     uploads.require_deposit(checked, {file.path: file.size for file in files})
+    if not (checked.account or any(_MAY_NAME_ACCOUNT.search(file.path) for file in files)):
+        raise UsageError("Choose the account. These files have no descriptor that could name one.")
     plan, most = Plan(actor.person.email, asdict(form), list(files)), actor.archive.settings.web.upload_bytes
     if plan.size > most:
         raise UsageError(
@@ -83,7 +91,9 @@ def begin(actor: Actor, form: DepositForm, files: Sequence[PlannedFile], resume:
             upload.save(plan)
             return _status(upload, plan)
     if len(unfinished) >= _MOST_UNFINISHED:
-        raise Refused(f"You have {counted(len(unfinished), 'unfinished upload')}. Finish or discard one first.")
+        raise Refused(
+            f"You have {counted(len(unfinished), 'unfinished upload')}. Finish or discard one first."
+        )
     uploads.require_room(actor, plan.size)
     return _status(partial_uploads.begin(actor.archive.home, plan), plan)
 

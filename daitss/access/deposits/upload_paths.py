@@ -32,7 +32,9 @@ class Paths:
         if path in self._files or path in self._folders or not above.isdisjoint(self._files):
             raise UsageError(f'"{printable(path)}" is among the files twice. Rename one, or leave it out.')
         if len(self._files) >= self._most:
-            raise UsageError(f"An upload may have up to {self._most:,} files. Zip them, or send fewer at once.")
+            raise UsageError(
+                f"An upload may have up to {self._most:,} files. Zip them, or send fewer at once."
+            )
         self._files.add(path)
         self._folders |= above
         return path

@@ -70,7 +70,9 @@ def package_called(session: Session, account: str, entity_id: str) -> str:
     return session.scalar(wanted.order_by(_package.time.desc()).limit(1)) or ""
 
 
-def titled(session: Session, accounts: Collection[str] | None, title: str, most: int) -> list[tuple[str, str]]:
+def titled(
+    session: Session, accounts: Collection[str] | None, title: str, most: int
+) -> list[tuple[str, str]]:
     """The account and id of those with this title, in any case."""
     wanted = select(_own.account, _own.id).where(func.lower(_own.title) == func.lower(title))
     wanted = wanted if accounts is None else wanted.where(_own.account.in_(accounts))

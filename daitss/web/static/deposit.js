@@ -119,7 +119,7 @@ async function onSubmit(event) {
     const ieid = await deposit(fields, files, form.elements.csrf.value, listener);
     setSending(false);
     chosen.clear();
-    location.replace(`/deposit/${ieid}`);
+    location.replace(`/deposit/${ieid}${fields.update ? `?update=${encodeURIComponent(fields.update)}` : ""}`);
   } catch (error) {
     setSending(false);
     complain(error instanceof Refusal ? error.message : `The upload stopped: ${error.message}`);

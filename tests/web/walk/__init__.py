@@ -31,3 +31,5 @@ class Visit:
     `account`, `ieid` and `actors` by role."""
     status: int | None = None
     """What those who are let in are told, if not 2xx or a redirect."""
+    from_script: bool = False
+    """Whether the console's own script asks, with JSON and the CSRF token in a header."""

@@ -21,7 +21,9 @@ router = APIRouter(tags=["collections"])
 
 _ONE = "/accounts/{code}/collections/{id:path}"
 _PARTS = 100
-_XML: dict[int | str, dict[str, Any]] = {200: {"content": {"application/xml": {"schema": {"type": "string"}}}}}
+_XML: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"application/xml": {"schema": {"type": "string"}}}}
+}
 _UPLOAD = {
     "type": "object",
     "required": ["file"],

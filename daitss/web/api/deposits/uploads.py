@@ -37,7 +37,9 @@ def _plan_schema() -> dict[str, Any]:
     return schema
 
 
-@router.post("", status_code=201, response_model=Upload, openapi_extra=_body("application/json", _plan_schema()))
+@router.post(
+    "", status_code=201, response_model=Upload, openapi_extra=_body("application/json", _plan_schema())
+)
 def start_upload(request: Request, actor: ApiActor) -> Response:
     """List the files and describe the deposit. Then send the files' bytes end to end, in pieces."""
     upload = begin_upload(request, actor)
@@ -63,7 +65,9 @@ def show_upload(actor: ApiActor, id: str) -> Response:
     response_model=Upload,
     openapi_extra=_body("application/octet-stream", {"type": "string", "format": "binary"}),
 )
-def send_piece(request: Request, actor: ApiActor, id: str, offset: Annotated[int, Query(ge=0)] = 0) -> Response:
+def send_piece(
+    request: Request, actor: ApiActor, id: str, offset: Annotated[int, Query(ge=0)] = 0
+) -> Response:
     """Up to 64 MiB, which begin at `offset`. Sending a piece twice does no harm."""
     return answer(resumable.upload_record(add_piece(request, actor, id, offset)))
 

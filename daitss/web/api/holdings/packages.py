@@ -20,7 +20,7 @@ from daitss.web.authentication import ApiActor
 from daitss.web.queries import Start
 from daitss.web.rendering import answer, attachment
 from daitss.web.stored_files import MISSING_HEADER, Version, stored_files
-from daitss.web.upload_form import UploadForm
+from daitss.web.upload_form import Said, UploadForm
 
 router = APIRouter(prefix="/packages", tags=["packages"])
 
@@ -28,15 +28,11 @@ Metadata = dict[str, str | int | float | bool]
 _BYTES = {"type": "string", "format": "binary"}
 _UPLOAD = {
     "type": "object",
-    "required": ["package"],
     "properties": {
-        "account": {"type": "string"},
-        "project": {"type": "string"},
-        "plain": {"type": "boolean", "description": "Take it even if it has no descriptor."},
-        "title": {"type": "string"},
-        "set": {"type": "array", "items": {"type": "string"}, "description": "Each is FIELD=VALUE."},
+        **Said.model_json_schema()["properties"],
         "signature": {**_BYTES, "description": "A detached OpenPGP signature of the package."},
-        "package": {**_BYTES, "description": "The file, with its name. It must be the last part."},
+        "package": {**_BYTES, "description": "A file, with its name. It may repeat. Files come last."},
+        "folder": {**_BYTES, "description": "The same, but its name is its path, such as letters/1.pdf."},
     },
 }
 _FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {"schema": _BYTES}}}}
@@ -185,7 +181,7 @@ class Download(Model):
     },
 )
 def deposit_package(request: Request, actor: ApiActor) -> Response:
-    """Deposit an archive, or with `plain` any file. Read the package until it is no longer `pending`."""
+    """Deposit an archive, or with `plain` any files. Read the package until it is no longer `pending`."""
     ieid = UploadForm(request).deposit(actor)
     response = answer(serializers.holding_record(holdings.find_package(actor, ieid)), 202)
     response.headers["location"] = f"{request.url.path}/{ieid}"

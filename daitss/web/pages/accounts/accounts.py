@@ -33,9 +33,16 @@ def accounts_page(request: Request, actor: WebActor) -> Response:
 
 @router.post("")
 def add_or_extend(
-    request: Request, actor: WebActor, code: Field = "", projects: Field = "", emails: Field = ""
+    request: Request,
+    actor: WebActor,
+    code: Field = "",
+    projects: Field = "",
+    emails: Field = "",
+    then: Field = "",
 ) -> Response:
     account = accounts.add_account(actor, code, _listed(projects), _listed(emails))
+    if then == "deposit":
+        return redirect(request, "/deposit", f"The account {account.code} is made. Now deposit something.")
     return redirect(request, f"/accounts/{account.code}", f"{account.code} is saved.")
 
 

@@ -93,7 +93,9 @@ def collection_page(
 @router.get("/collections/choices")
 def picker_choices(actor: WebActor, q: Words = "", account: str = "") -> Response:
     """What the picker's script offers as someone types."""
-    return answer([{"id": id, "label": label} for id, label in collections.choices(actor, q, account, _CHOICES)])
+    return answer(
+        [{"id": id, "label": label} for id, label in collections.choices(actor, q, account, _CHOICES)]
+    )
 
 
 @router.post("/collections")
@@ -114,7 +116,9 @@ def add(
 def description_form(request: Request, actor: WebActor, id: str, account: str = "") -> Response:
     view = collections.show_collection(actor, id, account, most=0)
     actor.require(Right.DEPOSIT, view.account)
-    return render(request, "collections/describe.html", view=view, elements=ELEMENTS, lists=LISTS, levels=LEVELS)
+    return render(
+        request, "collections/describe.html", view=view, elements=ELEMENTS, lists=LISTS, levels=LEVELS
+    )
 
 
 @router.post("/collections/describe")
