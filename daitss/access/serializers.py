@@ -10,7 +10,7 @@ from daitss.catalog.jobs.job_queue import Job
 from daitss.catalog.requests.withdrawals import WithdrawalRequest
 from daitss.model import Event, FileRecord
 from daitss.reports.json import claim_records, problem_records
-from daitss.workflows.journals import CorrectionJournal, DisseminationJournal
+from daitss.workflows.journals import CorrectionJournal, DisseminationJournal, RightsJournal
 
 from .deposits.triage import HeldWork, Reject
 from .holdings.conditions import AssessedHolding
@@ -80,6 +80,7 @@ def file_record(file: FileRecord) -> Record:
         "mode": mode_in_octal(file.mode) or None,
         "original_name": percent_encoded(file.original_name) or None,
         "description": file.description and asdict(file.description),
+        "erased": file.erased and asdict(file.erased),
     }
 
 
@@ -149,12 +150,17 @@ def withdrawal_record(request: WithdrawalRequest) -> Record:
         "note": request.note,
         "time": request.requested,
         "due": request.due,
+        "files": request.paths if request.files else None,
     }
 
 
 def queued_record(job: Job) -> Record:
     journal, correction = DisseminationJournal.of(job), CorrectionJournal.of(job)
     kind = "disseminate" if journal.deliver else "describe" if correction.is_correction else "refresh"
+    if "remove" in job.journal_json:
+        kind = "update"
+    elif RightsJournal.of(job).is_change:
+        kind = "rights"
     return {
         "request": str(job.id),
         "kind": kind,

@@ -163,14 +163,23 @@ def write_package_record(package: Package) -> str:
             for each in package.warnings
         ),
     ]
-    if withdrawal := package.withdrawal:
-        stated = attributes(
-            time=withdrawal.time.isoformat(),
-            requestedBy=withdrawal.requested_by,
-            approvedBy=withdrawal.approved_by,
-        )
-        lines.append(f"<aip:withdrawal{stated}>{text(withdrawal.note)}</aip:withdrawal>")
+    if package.withdrawal:
+        lines.append(_write_withdrawal(package.withdrawal))
     return "\n".join([*lines, "</aip:package>"])
+
+
+def _write_withdrawal(gone: Withdrawal) -> str:
+    stated = attributes(
+        time=gone.time.isoformat(), requestedBy=gone.requested_by, approvedBy=gone.approved_by
+    )
+    return f"<aip:withdrawal{stated}>{text(gone.note)}</aip:withdrawal>"
+
+
+def _read_withdrawal(owner: Element) -> Withdrawal | None:
+    if (stated := owner.find(f"{{{AIP}}}withdrawal")) is None:
+        return None
+    time = datetime.fromisoformat(stated.get("time"))
+    return Withdrawal(time, stated.get("requestedBy"), stated.get("approvedBy"), stated.text or "")
 
 
 def read_package_record(record: Element, descriptions: Mapping[str, Description]) -> dict[str, Any]:
@@ -197,19 +206,14 @@ def read_package_record(record: Element, descriptions: Mapping[str, Description]
         )
         for each in record.iter(f"{{{AIP}}}warning")
     )
-    for withdrawal in record.iter(f"{{{AIP}}}withdrawal"):
-        fields["withdrawal"] = Withdrawal(
-            datetime.fromisoformat(withdrawal.get("time")),
-            withdrawal.get("requestedBy"),
-            withdrawal.get("approvedBy"),
-            withdrawal.text or "",
-        )
+    fields["withdrawal"] = _read_withdrawal(record)
     return fields
 
 
 def write_file_record(file: FileRecord, verdict: str) -> str:
     """The `aip:file` element, around the markup of the file's verdict."""
-    return f"<aip:file{_write_attributes(file, FILE)}>{verdict}</aip:file>"
+    erased = _write_withdrawal(file.erased) if file.erased else ""
+    return f"<aip:file{_write_attributes(file, FILE)}>{verdict}{erased}</aip:file>"
 
 
 def write_as_sent(file: FileRecord) -> str:
@@ -219,7 +223,8 @@ def write_as_sent(file: FileRecord) -> str:
 
 def read_file_record(record: Element) -> dict[str, Any]:
     """The fields of `FileRecord` that an `aip:file` element holds, but for its verdict."""
-    return _read_attributes(record, FILE)
+    fields = _read_attributes(record, FILE)
+    return fields | {"erased": _read_withdrawal(record)} if len(record) > 1 else fields
 
 
 def _write_attributes(owner: object, table: Mapping[str, Attribute], prefix: str = "") -> str:

@@ -16,7 +16,7 @@ from daitss.model import Refused, State
 from . import schema, tables
 from .connection import Catalog, Session, advisory_lock
 from .requests.withdrawals import RequestState, revoke_approvals
-from .tables import jobs, packages, withdrawals
+from .tables import batch_members, jobs, packages, withdrawals
 
 _VERSIONS = "alembic_version"
 Opener = Callable[[str], AbstractContextManager[IO[bytes]]]
@@ -78,7 +78,12 @@ def drop_stale_work(session: Session) -> int:
     """
     undecided = packages.c.state.in_([State.PENDING, State.HELD])
     approved = withdrawals.c.state == RequestState.APPROVED
-    session.execute(delete(jobs).where(jobs.c.ieid.in_(select(packages.c.ieid).where(undecided))))
+    deposits = select(packages.c.ieid).where(undecided)
+    # An update's job may have gone over to the package that it updates, but keeps the deposit's workspace.
+    session.execute(
+        delete(jobs).where(jobs.c.ieid.in_(deposits) | jobs.c.journal["workspace"].astext.in_(deposits))
+    )
+    session.execute(delete(batch_members).where(batch_members.c.ieid.in_(deposits)))
     session.execute(delete(packages).where(undecided))
     session.execute(delete(jobs).where(jobs.c.parent.is_not(None)))
     stale = jobs.c.started | jobs.c.id.in_(select(withdrawals.c.job).where(approved))

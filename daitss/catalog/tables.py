@@ -207,11 +207,24 @@ batches = Table(
 batch_members = Table(
     "batch_members",
     metadata,
-    _package_key(),
+    # Of the deposit. One that was an update has no row in `packages` once it is stored.
+    Column("ieid", Text, primary_key=True),
     Column("batch", Text, ForeignKey("batches.id"), nullable=False),
     column("position", Integer),
     column("path", Text),
     Index("batch_members_by_batch", "batch"),
+)
+
+# See `deposits.updates`.
+updates = Table(
+    "updates",
+    metadata,
+    Column("receipt", Text, primary_key=True),
+    column("job", BigInteger),
+    Column("ieid", Text),
+    Column("next_id", BigInteger),
+    column("stored", Boolean, "false"),
+    Index("updates_by_package", "ieid"),
 )
 
 jobs = Table(
@@ -278,6 +291,10 @@ withdrawals = Table(
     text_column("approved_by"),
     Column("job", BigInteger),
     column("state", Text, "'requested'"),
+    # The ids of the files to erase, and their paths. With none, the whole package is to go.
+    column("files", ARRAY(Text), "'{}'"),
+    column("paths", ARRAY(Text), "'{}'"),
+    column("bytes", BigInteger, "0"),
     Index(
         "withdrawals_open", "ieid", unique=True, postgresql_where=text("state IN ('requested', 'approved')")
     ),

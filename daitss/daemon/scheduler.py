@@ -70,6 +70,7 @@ def _duties(config: Config, watch: bool) -> Sequence[Duty]:
         from daitss.planning import digests, rules
         from daitss.workflows.audit import audit, catch_up, replication
         from daitss.workflows.recovery import backup, resuming
+        from daitss.workflows.rights import reviews
         from daitss.workflows.search import indexing
         from daitss.workflows.viewing.lanes import Lanes
 
@@ -86,6 +87,7 @@ def _duties(config: Config, watch: bool) -> Sequence[Duty]:
             Duty("outages", resuming.resume_after_outages, 2),
             Duty("claim", replication.claim_after_move, 3600),
             Duty("backup", backup.when_due, 60),
+            Duty("reviews", reviews.tell_of_due, 60),
             Duty("digests", digests.send_due, 60),
             Duty("rules", rules.run_due, 5),
             Duty("harvests", harvest_schedules.run_due, 5),

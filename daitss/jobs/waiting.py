@@ -56,7 +56,8 @@ def _end(archive: Archive, session: Session, job: Job, restoring: bool) -> Job |
     if restoring and not job.started:
         message = "A restore was cut short, and no work begins until `daitss rebuild` has finished it."
         return replace(job, state=JobState.HELD, cause="unavailable", message=message)
-    ahead = job_queue.unfinished(session, ieid=job.ieid) if job.ieid and not Journal.of(job).workspace else ()
+    is_shared = job.ieid and job.ieid != Journal.of(job).workspace  # A deposit has its IEID to itself.
+    ahead = job_queue.unfinished(session, ieid=job.ieid) if is_shared else ()
     for other in (other for other in ahead if stalled(other) and _holds_up(other, job)):
         message = f"It waits for earlier work on {job.ieid}, which has stopped: {other.message}"
         if other.state == JobState.HELD:

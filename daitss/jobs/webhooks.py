@@ -38,6 +38,7 @@ class Topic(StrEnum):
     """The events that a webhook can ask for."""
 
     ARCHIVED = "archived"
+    UPDATED = "updated"
     REJECTED = "rejected"
     HELD = "held"
     DIP_READY = "dip-ready"

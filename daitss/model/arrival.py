@@ -45,6 +45,8 @@ class Arrival:
     """The paths of the files and folders that the new version is to lack."""
     complete: bool = False
     """Whether it has all of the new version's files, so that any other is left out."""
+    known_folders: tuple[str, ...] = ()
+    """The top folders of that package. A container's only folder with such a name is no mere wrapping."""
     collection: str = ""
     """The id of the collection that is to hold it."""
 
@@ -68,6 +70,7 @@ class Arrival:
             "update": self.update,
             "remove": self.remove,
             "complete": self.complete,
+            "known_folders": self.known_folders,
             "collection": self.collection,
         }
 
@@ -88,6 +91,7 @@ class Arrival:
             update=saved.get("update", ""),
             remove=tuple(saved.get("remove", ())),
             complete=saved.get("complete", False),
+            known_folders=tuple(saved.get("known_folders", ())),
             collection=saved.get("collection", ""),
         )
 

@@ -87,6 +87,20 @@ class State(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Withdrawal:
+    """Who had a package or a file deleted, when and why, as the record that remains of it says."""
+
+    time: datetime
+    """When the withdrawal was carried out, in UTC."""
+    requested_by: str
+    """The person who requested it, usually as an e-mail address."""
+    approved_by: str
+    """The second person, who approved it."""
+    note: str
+    """The reason that was given with the request."""
+
+
+@dataclass(frozen=True, slots=True)
 class FileRecord:
     """What the archive knows of one file of a package. It does not hold the file's bytes, or open them."""
 
@@ -119,7 +133,10 @@ class FileRecord:
     made_by: str = ""
     """For a derivative, the route that made it; for a fetched file, its URL. Otherwise empty."""
     superseded: bool = False
-    """True for a derivative that is out of date. It is still described, but only earlier versions hold it."""
+    """True for a derivative that is out of date, or a file that an update replaced or removed.
+
+    It is still described, but only earlier versions hold it.
+    """
     modified: datetime | None = None
     """When it was last changed before it was sent, if that is known.
 
@@ -131,6 +148,8 @@ class FileRecord:
     """The bytes of its name in the zip that it came in, if those were in a code page and not in UTF-8."""
     description: Description | None = None
     """What the depositor said of this file in particular, with any corrections."""
+    erased: Withdrawal | None = None
+    """Set if its bytes were deleted from every version. It is then superseded too."""
 
     @property
     def origin(self) -> Origin:
@@ -195,20 +214,6 @@ class LegalHold:
 
 
 @dataclass(frozen=True, slots=True)
-class Withdrawal:
-    """Who had a package deleted, when and why, as its tombstone records it."""
-
-    time: datetime
-    """When the withdrawal was carried out, in UTC."""
-    requested_by: str
-    """The person who requested it, usually as an e-mail address."""
-    approved_by: str
-    """The second person, who approved it."""
-    note: str
-    """The reason that was given with the request."""
-
-
-@dataclass(frozen=True, slots=True)
 class Package:
     """One version of an AIP: all that its descriptor says. A change to it is stored as a new version."""
 
@@ -259,7 +264,7 @@ class Package:
     @property
     def ingest_level(self) -> IngestLevel:
         """The lowest level among the depositor's files."""
-        levels = (file.verdict.ingest_level for file in self.files if file.origin is Origin.DEPOSITOR)
+        levels = (file.verdict.ingest_level for file in self.stored_files if file.origin is Origin.DEPOSITOR)
         return min(levels, default=IngestLevel.INTACT)
 
     @property

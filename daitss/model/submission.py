@@ -64,6 +64,20 @@ class SubmittedFile:
 
 
 @dataclass(frozen=True, slots=True)
+class Succession:
+    """That a deposit is to be the next version of an archived package, and how to find that one."""
+
+    ieid: str = ""
+    """If its depositor named the package."""
+    status: str = ""
+    """Otherwise the word by which the deposit is marked, such as `REPLACEMENT`."""
+    identifiers: tuple[str, ...] = ()
+    """And what it calls the earlier package, the surest first."""
+    complete: bool = False
+    """Whether it has all of the new version's files, so that any other is left out."""
+
+
+@dataclass(frozen=True, slots=True)
 class Submission:
     name: str
     root: Path
@@ -81,3 +95,4 @@ class Submission:
     links: tuple[Link, ...] = ()
     collections: tuple[Collection, ...] = ()
     """Those above it, from the top down: as it names them, and after Preprocessing as they stand."""
+    follows: Succession | None = None

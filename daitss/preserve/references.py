@@ -88,6 +88,9 @@ class ReferenceGraph:
         self._by_location = {file.location: file for file in files if not file.superseded}
         earlier = [file for file in files if file.role is Role.FETCHED]
         self._fetched_count = len(earlier)
+        # An update is preserved apart from its package. Its ids start later, and keep its names apart too.
+        first = min((int(file.id) for file in files if file.id.isdigit()), default=0)
+        self._prefix = f"ref-{first}-" if first > 1 else "ref-"
         self._by_url = {file.made_by: file for file in earlier if not file.superseded}
         self._by_digest = {file.sha256: file for file in earlier if not file.superseded}
         self._failures: dict[str, str] = {}
@@ -178,7 +181,7 @@ class ReferenceGraph:
         fixity, verdict = examination.fixity, examination.verdict
         if fixity.sha256 in self._by_digest:
             return self._node(self._by_digest[fixity.sha256], referrer.needed_by)
-        file_id = f"ref-{self._fetched_count + len(self.fetched)}"
+        file_id = f"{self._prefix}{self._fetched_count + len(self.fetched)}"
         name = file_id + extension_of(source.name)
         record = FileRecord(
             file_id,

@@ -2,6 +2,7 @@
 
 from daitss.model import Description, RightsStatement
 from daitss.model.fields import labelled
+from daitss.model.rights import is_embargo
 
 _RESTRICTIONS = {"allow": "allowed", "disallow": "not allowed", "conditional": "allowed on conditions"}
 
@@ -24,18 +25,26 @@ def facts_of(description: Description) -> list[tuple[str, str]]:
     ]
 
 
-def _rights_fact(statement: RightsStatement) -> tuple[str, str]:
-    embargo = (statement.act, statement.restriction) == ("disseminate", "disallow") and statement.end
+def statement_in_words(statement: RightsStatement) -> str:
+    return ", ".join(_rights_fact(statement)) + "."
+
+
+def rule_in_words(statement: RightsStatement) -> str:
+    """What it allows or restricts, and when. An embargo needs no more than its dates."""
     rule = _RESTRICTIONS.get(statement.restriction, statement.restriction)
     applies = (
-        "" if embargo else ": ".join(filter(None, (statement.act, rule))),
+        "" if is_embargo(statement) else ": ".join(filter(None, (statement.act, rule))),
         f"from {statement.start}" if statement.start else "",
         f"until {statement.end}" if statement.end else "",
     )
+    return " ".join(filter(None, applies))
+
+
+def _rights_fact(statement: RightsStatement) -> tuple[str, str]:
     parts = (
-        " ".join(filter(None, applies)),
+        rule_in_words(statement),
         statement.terms.removesuffix("."),
         *(f"{label}: {value}" for label, value in statement.details),
         statement.basis and f"basis: {statement.basis}",
     )
-    return "Embargo" if embargo else "Rights", "; ".join(filter(None, parts))
+    return "Embargo" if is_embargo(statement) else "Rights", "; ".join(filter(None, parts))

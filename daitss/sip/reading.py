@@ -8,7 +8,8 @@ from daitss.config.deposits import Limits, Profile
 from daitss.model import Description, EventType, Link, Role, Unavailable
 from daitss.model.arrival import Arrival, Batch
 from daitss.model.describing import with_settings
-from daitss.model.submission import FileDetails, Submission, SubmittedFile
+from daitss.model.rights import with_statements
+from daitss.model.submission import FileDetails, Submission, SubmittedFile, Succession
 from daitss.plugin import PackageMetadata
 
 from . import sidecars
@@ -20,6 +21,7 @@ from .files.inventory import Entry, Inventory
 from .files.limits import LimitCounter
 from .files.listing import Listing, list_folder
 from .metadata.describer import describe_by_files
+from .metadata.rights_sheet import with_rights_from_sheets
 from .metadata.spreadsheet import describe_by_spreadsheet
 from .package_root import (
     BESIDE,
@@ -50,7 +52,8 @@ def read_deposit(
 
     `schemas` is the folder of the profile's Schematron files. The archive's own trouble raises Unavailable.
     """
-    return _Reading(path, scratch, limits, profile, schemas, arrival).read(may_split=not arrival.in_batch)
+    may_split = not (arrival.in_batch or arrival.update)
+    return _Reading(path, scratch, limits, profile, schemas, arrival).read(may_split)
 
 
 def read_submission(
@@ -117,7 +120,8 @@ class _Reading:
             return self._package(
                 PackageRoot(listing, [path.name], PlainFolderReader, kept), is_single_file=True
             )
-        root = find_package(listing, name, search, enclosed=bool(container))
+        enclosed = bool(container) and listing.only_folder() not in self.arrival.known_folders
+        root = find_package(listing, name, search, enclosed)
         if (
             may_split
             and is_last_resort(root.reader)
@@ -174,16 +178,27 @@ class _Reading:
             tuple(dict.fromkeys(stated.agreements)),
             links=tuple(Link(*link) for link in root.listing.links.items()),
             collections=stated.collections,
+            follows=self._follows(inventory.follows),
         )
         return self._with_log(submission)
+
+    def _follows(self, stated: Succession | None) -> Succession | None:
+        """The package that its depositor named goes before any that it names itself."""
+        if not self.arrival.update:
+            return stated
+        return Succession(
+            self.arrival.update, complete=self.arrival.complete or bool(stated and stated.complete)
+        )
 
     def _description(self, stated: Description, inventory: Inventory) -> Description:
         """From the best source to the worst, and then with what was given at the deposit."""
         description = describe_by_files(describe_by_spreadsheet(stated, inventory), inventory)
-        description = replace(description, title=description.title or inventory.last_resort_title)
-        content = (file.path for file in inventory.described.values() if file.role is Role.CONTENT)
-        names = (inventory.names[-1], *content)
-        description = describe_by_names(description, names, self.profile.name_patterns, self.log)
+        description = with_rights_from_sheets(description, inventory)
+        if not self.arrival.update:  # What is only guessed must not replace what the package has already.
+            description = replace(description, title=description.title or inventory.last_resort_title)
+            content = (file.path for file in inventory.described.values() if file.role is Role.CONTENT)
+            names = (inventory.names[-1], *content)
+            description = describe_by_names(description, names, self.profile.name_patterns, self.log)
         # One title for a whole batch would hide each package's own.
         has_own_title = self.arrival.in_batch and description.title
         if given := [each for each in self.arrival.settings if not (has_own_title and each[0] == "title")]:
@@ -191,7 +206,7 @@ class _Reading:
             self.log.record(
                 EventType.METADATA_MODIFICATION, "Took the description given with the deposit", note
             )
-        return with_settings(description, given)
+        return with_statements(with_settings(description, given), self.arrival.rights)
 
     def _read_zipped(self, path: Path, scratch: Path, stated: list[Entry]) -> Submission:
         limits = self.limits.model_copy(update={"nesting": self.limits.nesting - 1})

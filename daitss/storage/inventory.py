@@ -6,8 +6,8 @@ sidecar of an object from its newest one, so the serialisation is a stored forma
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC
 from functools import cached_property
 from itertools import islice
@@ -89,7 +89,8 @@ class Inventory:
         """
         _check(version)
         folder = f"v{self.head + 1}/content/" + (f"{TOMBSTONE_FOLDER}/" if tombstone else "")
-        manifest, paths = dict(self.manifest), ContentPaths()
+        past = self._without(version.erasure.digests) if version.erasure else self
+        manifest, paths = dict(past.manifest), ContentPaths()
         for entry in sorted(version.entries, key=attrgetter("logical_path")):
             if entry.sha256 not in manifest:
                 if entry.source is None:
@@ -101,7 +102,16 @@ class Inventory:
             _TOMBSTONE + version.message if tombstone else version.message,
             sorted((entry.sha256, entry.logical_path) for entry in version.entries),
         )
-        return Inventory(self.object_id, manifest, (*self.versions, block))
+        return Inventory(self.object_id, manifest, (*past.versions, block))
+
+    def _without(self, digests: Collection[str]) -> "Inventory":
+        """Return the inventory as it would be if no version had ever held these bytes."""
+        manifest = {digest: content for digest, content in self.manifest.items() if digest not in digests}
+        versions = (
+            replace(block, state=[each for each in block.state if each[0] not in digests])
+            for block in self.versions
+        )
+        return Inventory(self.object_id, manifest, tuple(versions))
 
     def at(self, head: int) -> "Inventory":
         """Return the inventory as it was when `head` was the newest version."""

@@ -41,12 +41,20 @@ def head_inventories(inventory: Inventory) -> list[ObjectFile]:
     return [*_pair(inventory, inventory.head, f"v{inventory.head}/"), *root_inventory(inventory)]
 
 
-def body(inventory: Inventory) -> Iterator[ObjectFile]:
-    """All that must be in place before the newest version is published."""
+def earlier_inventories(inventory: Inventory, before: int | None = None) -> Iterator[ObjectFile]:
+    """The inventory and sidecar in the folder of each version before this one, by default the newest."""
+    for head in range(1, before or inventory.head):
+        yield from _pair(inventory, head, f"v{head}/")
+
+
+def body(inventory: Inventory, past: Inventory | None = None) -> Iterator[ObjectFile]:
+    """All that must be in place before the newest version is published.
+
+    `past` gives the earlier versions' inventories, where an erasure is to change them but has not yet.
+    """
     yield DECLARATION
     yield from (ObjectFile(content.path, content.sha256) for content in inventory.manifest.values())
-    for head in range(1, inventory.head):
-        yield from _pair(inventory, head, f"v{head}/")
+    yield from earlier_inventories(past or inventory, before=inventory.head)
 
 
 def every_file(inventory: Inventory) -> list[ObjectFile]:

@@ -9,6 +9,7 @@ Every change first proves that the store is this home's, by reading its marker a
 | discard a version       | it is a job's own attempt, and no catalog can have committed it                  |
 | remove a copy           | N other stores of this home have just been read, and hold real, sound copies     |
 | withdraw a package      | two people asked for it, and the copy holds nothing that the catalog lacks       |
+| erase a file            | two people asked for it, and the committed inventory no longer names its bytes   |
 | set up a store          | the place is empty, or is this very store                                        |
 
 Silence proves nothing: a store that cannot be asked stops the change. Nor does absence from a listing:
@@ -31,7 +32,7 @@ from .marker import MARKER, Marker
 from .object_files import DECLARATION, ObjectFile, every_file, root_inventory
 from .replica import Replica, verified
 from .store import Offline, Store, StoreError
-from .values import Attempt, CatalogBehind, Consent, Discardable
+from .values import Attempt, CatalogBehind, Consent, Discardable, Erasure
 
 # What filesystems, file servers and our own unfinished writes leave in a place that nobody has used.
 _HARMLESS_NAMES = re.compile(
@@ -213,6 +214,43 @@ def remove_copy(
     return sorted(replica.names())
 
 
+def require_two_people(consent: Consent, object_id: str) -> None:
+    """Raise unless two different people have asked, and for this very object."""
+    people = {consent.requested_by.casefold(), consent.approved_by.casefold()} - {""}
+    if len(people) != 2 or consent.object_id != object_id:
+        raise Refused(f"Two people have not asked to withdraw {consent.object_id}, so it stays.")
+
+
+class ErasurePermit(WritePermit):
+    """Permission to delete erased bytes from one copy. The constructor raises unless that is allowed."""
+
+    def __init__(self, replica: Replica, committed: Inventory, erasure: Erasure, fence: Fence) -> None:
+        """`committed` is the catalog's inventory, which no longer names the bytes."""
+        require_two_people(erasure.consent, committed.object_id)
+        super().__init__(replica, committed, fence)
+        _require_own_for_deletion(replica.store)
+        if replica.digest(INVENTORY) != committed.sha256:
+            raise StoreError(
+                f"{replica.store} does not have the newest inventory of {committed.object_id}, so nothing "
+                "was deleted there. Run `daitss audit --repair`.",
+                replica.store.name,
+            )
+        self._needed, self._digests = {file.path for file in every_file(committed)}, erasure.digests
+
+    def erase(self, known: Collection[str]) -> list[str]:
+        """Delete the erased bytes, and nothing that the inventory names. Returns the listed files that went.
+
+        `known` are the places that the inventory gave them before the erasure. Those go even if they are
+        damaged or not listed. Any other stray file goes only if it has been read, and has those very bytes.
+        """
+        replica = self.replica
+        strays = {name for name in replica.names() - self._needed if "/content/" in name}
+        found = {name for name in strays if name in known or replica.digest(name) in self._digests}
+        if doomed := found.union(known) - self._needed:
+            _delete(replica, doomed, self._fence)
+        return sorted(found)
+
+
 class WithdrawalPermit:
     """Permission to replace one copy with a tombstone. The constructor raises unless that is allowed.
 
@@ -221,9 +259,7 @@ class WithdrawalPermit:
 
     def __init__(self, replica: Replica, consent: Consent, version: int, fence: Fence) -> None:
         """`version` is the latest that the two people can have known of. They consented to no later one."""
-        people = {consent.requested_by.casefold(), consent.approved_by.casefold()} - {""}
-        if len(people) != 2 or not replica.is_of(consent.object_id):
-            raise Refused(f"Two people have not asked to withdraw {consent.object_id}, so it stays.")
+        require_two_people(consent, consent.object_id if replica.is_of(consent.object_id) else "")
         _require_own_for_deletion(replica.store)
         held = replica.inventory()
         if held and not held.tombstone and held.head > version:

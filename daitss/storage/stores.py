@@ -13,7 +13,7 @@ from daitss.config.settings import Config
 from daitss.model import Refused, Unavailable, UsageError
 from daitss.plugin import MissingKey, Tier
 
-from . import fetching, safeguard, writing
+from . import erasing, fetching, safeguard, writing
 from .audit import audit
 from .connections import Connections, Opener
 from .copies import Copies, missing_files_error
@@ -33,6 +33,7 @@ from .values import (
     Consent,
     Copy,
     Discardable,
+    Erasure,
     LeaseCheck,
     Retrieved,
     StoredObject,
@@ -282,6 +283,27 @@ class Stores:
             permit.erase((), None)
 
         self._on_copies(consent.object_id, [name], erase)
+
+    def places_of(self, erasure: Erasure, names: Sequence[str], inventory_sha256: str) -> set[str]:
+        """Where the bytes to erase lie in each copy. Record that before the version is written."""
+        return self._on_copies(
+            erasure.consent.object_id, names, lambda c: erasing.places_of(erasure, c, inventory_sha256)
+        )
+
+    def purge(
+        self,
+        erasure: Erasure,
+        known: Collection[str],
+        names: Sequence[str],
+        inventory_sha256: str,
+        check_lease: LeaseCheck,
+    ) -> dict[str, list[str]]:
+        """Once that version is committed, delete the bytes from each copy. Returns what went, by store."""
+        return self._on_copies(
+            erasure.consent.object_id,
+            names,
+            lambda copies: erasing.purge(erasure, known, copies, inventory_sha256, check_lease),
+        )
 
     def require_enough_copies(self, found: Audit) -> None:
         """Raise unless this audit shows N sound copies in this home's active stores."""

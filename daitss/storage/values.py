@@ -28,6 +28,23 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Consent:
+    """The two people who asked for a package, or some of its files, to be withdrawn."""
+
+    object_id: str
+    requested_by: str
+    approved_by: str
+
+
+@dataclass(frozen=True)
+class Erasure:
+    """The bytes that are to leave every version of an object, by their SHA-256."""
+
+    consent: Consent
+    digests: frozenset[str]
+
+
+@dataclass(frozen=True)
 class Version:
     """A version that is to be written. A retry must pass equal values, so that it writes the same bytes."""
 
@@ -37,6 +54,8 @@ class Version:
     message: str
     entries: Sequence[Entry]
     """Every file of the version, changed or not."""
+    erasure: Erasure | None = None
+    """What its inventory is to leave out of the earlier versions too."""
 
 
 @dataclass(frozen=True)
@@ -67,15 +86,6 @@ class Discardable:
     """
 
     attempt: Attempt
-
-
-@dataclass(frozen=True)
-class Consent:
-    """The two people who asked for a package to be withdrawn."""
-
-    object_id: str
-    requested_by: str
-    approved_by: str
 
 
 @dataclass(frozen=True)

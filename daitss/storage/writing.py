@@ -22,7 +22,7 @@ from .fence import Fence
 from .inventory import INVENTORY, Inventory, digest_of
 from .object_files import ObjectFile, body, every_file, head_inventories
 from .replica import Mismatch
-from .safeguard import WithdrawalPermit, WritePermit
+from .safeguard import WithdrawalPermit, WritePermit, require_two_people
 from .threads import in_parallel
 from .values import Attempt, Consent, Copy, Entry, LeaseCheck, Version
 
@@ -39,7 +39,10 @@ def write(
     earlier, fence = committed(copies, previous), Fence(check_lease)
     if earlier.head != version.number - 1:
         raise ValueError(f"version {version.number} cannot follow version {earlier.head}")
-    writer = _Writer(version, earlier.extended(version), copies)
+    if version.erasure:
+        require_two_people(version.erasure.consent, version.object_id)
+    # Until the commit, readers find the catalog's inventory in its version's folder, so an erasure leaves it.
+    writer = _Writer(version, earlier.extended(version), copies, earlier if version.erasure else None)
     # A crashed try may have published this very version already. The descriptor's digest tells that from a
     # version of the same number that someone else wrote, which must not be overwritten.
     descriptor = next((each.sha256 for each in version.entries if each.logical_path == DESCRIPTOR), None)
@@ -137,11 +140,13 @@ def committed(copies: Copies, sha256: str | None) -> Inventory:
 class _Writer:
     """Writes the files of one inventory. It is shared by the threads that write to the copies."""
 
-    def __init__(self, version: Version, inventory: Inventory, copies: Copies) -> None:
+    def __init__(
+        self, version: Version, inventory: Inventory, copies: Copies, past: Inventory | None = None
+    ) -> None:
         self.inventory = inventory
         self._copies = copies
         self._sources = {entry.sha256: entry for entry in version.entries if entry.source}
-        self._body = list(body(inventory))
+        self._body = list(body(inventory, past))
         self._head = head_inventories(inventory)
 
     def add_body(self, permit: WritePermit, previous: str | None) -> set[str]:

@@ -11,11 +11,13 @@ from daitss.jobs.job_context import JobContext
 from daitss.jobs.journal import Journal
 from daitss.model import Problem, State, Unavailable
 
-from .ingest import storing
+from .ingest import storing, updating
 from .journals import DisseminationJournal, WorkflowJournal
 from .recovery import event_log
 from .reporting import tell_of_failure
 from .steps import Step
+
+_RESTARTABLE = (Step.REINGEST, Step.DESCRIBE, Step.ARRANGE, Step.RIGHTS, Step.UPDATE, Step.CATCH_UP)
 
 
 def close(job: JobContext[WorkflowJournal]) -> None:
@@ -43,9 +45,12 @@ def abort(job: JobContext[WorkflowJournal]) -> None:
         refusal = f"An operator gave up the work: {job.journal.held_for}"
         job.advance(Step.CLOSE, replace(job.journal, refusal=refusal))
         return
+    # Why it was held can name the archive's own disks, which is no business of the depositor's.
+    problem = Problem("aborted", "An operator gave up the work on it. It may be sound: ask for a retry.")
+    if job.ieid != job.journal.workspace:
+        updating.hand_back(job, Step.REJECT, [problem])
+        return
     with job.advancing(Step.REJECT) as session:
-        # Why it was held can name the archive's own disks, which is no business of the depositor's.
-        problem = Problem("aborted", "An operator gave up the work on it. It may be sound: ask for a retry.")
         packages.set_problems(session, job.ieid, [problem], [])
 
 
@@ -60,12 +65,13 @@ def fail(job: JobContext[WorkflowJournal], reason: str) -> bool:
 
 
 def release_package(job: JobContext[DisseminationJournal]) -> bool:
-    """A refresh, correction or late scan starts afresh after an outage, so that it keeps no DIP waiting."""
-    if job.step not in (Step.REINGEST, Step.DESCRIBE, Step.ARRANGE, Step.CATCH_UP) or job.journal.deliver:
+    """Work on an archived package starts afresh after an outage, so that it keeps no DIP waiting."""
+    if job.step not in _RESTARTABLE or job.journal.deliver:
         return False
     try:
         storing.undo(job)
-        job.drop_results()
+        # An update's files need not be examined again, but it may now follow another version.
+        job.drop_results("sealed.*" if job.step == Step.UPDATE else "*")
     except (Unavailable, OSError):
         return False
     return True
@@ -73,4 +79,4 @@ def release_package(job: JobContext[DisseminationJournal]) -> bool:
 
 def record_hold(job: JobContext[Journal], session: Session) -> None:
     """A deposit shows as held. An archived package keeps its state, whatever becomes of a job on it."""
-    packages.move_deposit(session, job.ieid, State.HELD)
+    packages.move_deposit(session, job.journal.workspace or job.ieid, State.HELD)

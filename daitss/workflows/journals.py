@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from daitss.jobs.journal import Journal
-from daitss.model import Outcome
+from daitss.model import Outcome, unescape_name
 from daitss.model.edits import Edit
 from daitss.storage.values import Attempt
 
@@ -51,6 +51,49 @@ class DepositJournal(WorkflowJournal):
 
     content: str | None = None
     """A digest of all the files as the archive first read them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class UpdateJournal(WorkflowJournal):
+    """A deposit once it has gone over to the package that it updates, or a request only to remove files."""
+
+    by: str = ""
+    remove: tuple[str, ...] = ()
+    """Locations, with their names escaped."""
+    complete: bool = False
+    """Whether to remove every file of the depositor's that the update lacks."""
+    settings: tuple[tuple[str, str], ...] = ()
+    unchanged: bool = False
+    """Whether it turned out to need no new version."""
+
+    @property
+    def locations_to_remove(self) -> set[str]:
+        return set(map(unescape_name, self.remove))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RightsJournal(WorkflowJournal):
+    """One change: to rights statements, to the legal holds, or to the retention date."""
+
+    by: str = ""
+    note: str = ""
+    files: tuple[str, ...] = ()
+    """The ids of the files that the statements are about, in place of the package."""
+    added: tuple[dict[str, Any], ...] = ()
+    removed: tuple[dict[str, Any], ...] = ()
+    """Statements, as `model.rights` writes them."""
+    placed: str = ""
+    released: str = ""
+    """A hold, by the time at which it was placed."""
+    retain_until: str | None = None
+    """A day, or empty for none."""
+
+    @property
+    def is_change(self) -> bool:
+        """Whether the job is one. Any job's journal can be read as this class."""
+        return (
+            bool(self.added or self.removed or self.placed or self.released) or self.retain_until is not None
+        )
 
 
 class Delivery(StrEnum):
@@ -104,6 +147,8 @@ class WithdrawalJournal(WorkflowJournal):
     requested_by: str
     approved_by: str
     note: str
+    files: tuple[str, ...] = ()
+    """The ids of the files to erase. With none, the whole package is withdrawn."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,11 +24,16 @@ class Step(StrEnum):
     INGEST = "ingest"
     REPORT = "report"
     REJECT = "reject"
+    UPDATE = "update"
+    REPORT_UPDATE = "report-update"
     REINGEST = "reingest"
     DELIVER = "deliver"
     DESCRIBE = "describe"
     ARRANGE = "arrange"
+    RIGHTS = "rights"
     WITHDRAW = "withdraw"
+    ERASE = "erase"
+    PURGE = "purge"
     ABORT = "abort"
     AUDIT = "audit"
     REPLICATE = "replicate"
@@ -45,7 +50,10 @@ _QUEUES = {
     Step.REINGEST: Queue.DISSEMINATION,
     Step.DESCRIBE: Queue.DISSEMINATION,
     Step.ARRANGE: Queue.DISSEMINATION,
+    Step.UPDATE: Queue.DISSEMINATION,
+    Step.RIGHTS: Queue.DISSEMINATION,
     Step.WITHDRAW: Queue.WITHDRAWAL,
+    Step.ERASE: Queue.WITHDRAWAL,
     Step.AUDIT: Queue.AUDIT,
     Step.REPLICATE: Queue.AUDIT,
     Step.RESCAN: Queue.AUDIT,

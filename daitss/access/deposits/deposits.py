@@ -6,15 +6,19 @@ from pathlib import Path
 
 from daitss.access.actor import Actor, Right
 from daitss.access.collections.lookup import all_called
-from daitss.catalog.deposits import batches
+from daitss.catalog.deposits import batches, updates
 from daitss.catalog.deposits.batches import Batch
 from daitss.catalog.holdings import packages
 from daitss.catalog.jobs import job_queue
 from daitss.jobs.waiting import wait_for
-from daitss.model import Problem, State
+from daitss.model import Problem, Refused, State
 from daitss.model.arrival import Arrival
 from daitss.workflows.collections import changes
+from daitss.workflows.ingest.updating import problem_of
+from daitss.workflows.journals import UpdateJournal
 from daitss.workflows.preprocessing import intake
+
+from .updates import UNCHANGED, as_update
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,9 @@ class Result:
     outcome: State
     errors: Sequence[Problem] = ()
     warnings: Sequence[Problem] = ()
+    receipt: str | None = None
+    """The IEID that the deposit was given. For an update that is stored, `ieid` is the updated package's."""
+    version: int = 0
 
 
 def deposit(
@@ -37,6 +44,9 @@ def deposit(
 
     Only an operator may leave the account to the package's own agreement.
     """
+    if arrival and arrival.update:
+        holding, arrival = as_update(actor, arrival, account)
+        account, project = holding.account, holding.project
     if not actor.person.operator:
         with actor.archive.transaction() as session:
             account = actor.account(session, account, Right.DEPOSIT).code
@@ -44,7 +54,8 @@ def deposit(
     receipt = intake.Receipt(name, account, project, actor.person.email, arrival=arrival.to_json())
     ieid = intake.receive(actor.archive, receipt, fill)
     with actor.archive.transaction() as session:
-        actor.log(session, "deposit", packages.get(session, ieid).account, ieid, name)
+        taken = packages.find(session, ieid)  # An update may have been stored already.
+        actor.log(session, "deposit", taken.account if taken else account, ieid, name)
     return ieid
 
 
@@ -66,7 +77,8 @@ def hierarchies_under_way(actor: Actor) -> list[int]:
 def batch_of(actor: Actor, ieid: str) -> Batch | None:
     """The batch that a deposit came in, with those of its members that are of the actor's accounts."""
     with actor.archive.transaction() as session:
-        batch, own = batches.of_package(session, actor.holding(session, ieid).ieid), actor.accounts()
+        actor.holding(session, ieid)
+        batch, own = batches.of_package(session, ieid.strip().upper()), actor.accounts()
     return batch and replace(
         batch, members=[each for each in batch.members if own is None or each.account in own]
     )
@@ -75,12 +87,34 @@ def batch_of(actor: Actor, ieid: str) -> Batch | None:
 def results(actor: Actor, ieids: Collection[str], check: Callable[[], None]) -> Iterator[Result]:
     """What becomes of each deposit, as it is decided."""
     with actor.archive.transaction() as session:
-        ids = job_queue.first_of(session, [actor.holding(session, ieid).ieid for ieid in ieids])
+        for ieid in ieids:
+            actor.holding(session, ieid)
+        ids = {*job_queue.first_of(session, ieids), *updates.jobs_of(session, ieids)}
     for job in wait_for(actor.archive, ids, check):
+        journal = UpdateJournal.of(job)
         with actor.archive.transaction() as session:
-            holding = actor.holding(session, job.ieid or "")
+            holding = actor.holding(session, journal.workspace or job.ieid or "")
             errors, warnings = packages.problems(session, holding.ieid)
-        if holding.state in (State.PENDING, State.HELD):
-            yield Result(holding.ieid, State.HELD, [*errors, Problem(job.cause, job.message)], warnings)
-        else:
-            yield Result(holding.ieid, holding.state, errors, warnings)
+        outcome = holding.state
+        if outcome in (State.PENDING, State.HELD):
+            outcome, errors = State.HELD, [*errors, Problem(job.cause, job.message)]
+        if journal.unchanged:
+            warnings.insert(0, UNCHANGED)
+        yield Result(holding.ieid, outcome, errors, warnings, journal.workspace or job.ieid, holding.version)
+
+
+def refused_update(refusal: Refused) -> Result:
+    """The outcome of an update that was turned down before anything was taken in."""
+    return Result(None, State.REJECTED, [problem_of(refusal)])
+
+
+def result_of_removal(actor: Actor, number: int, check: Callable[[], None]) -> Result:
+    """What becomes of an update that only removes files, by its job's id."""
+    [job] = wait_for(actor.archive, [number], check)
+    with actor.archive.transaction() as session:
+        holding = actor.holding(session, job.ieid or "")
+    if job.state == job_queue.JobState.DONE:
+        return Result(holding.ieid, State.ARCHIVED, version=holding.version)
+    if job.finished:
+        return refused_update(Refused(job.message))
+    return Result(holding.ieid, State.HELD, [Problem(job.cause, job.message)])

@@ -10,6 +10,7 @@ from daitss import disk
 from daitss.access.actor import Actor, NotFound
 from daitss.access.holdings.conditions import AssessedHolding, assessed
 from daitss.catalog.connection import Session
+from daitss.catalog.deposits import updates
 from daitss.catalog.holdings import packages, search
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.jobs import job_queue
@@ -50,7 +51,10 @@ class HeldWork:
 
     @property
     def key(self) -> str:
-        """What commands call it: its package's IEID, or else its job's number."""
+        """What commands call it: its package's IEID, or else its job's number.
+
+        An update answers to its deposit's own IEID as well.
+        """
         return self.job.ieid or str(self.job.id)
 
 
@@ -124,12 +128,10 @@ def find_held(actor: Actor, key: str) -> HeldWork:
     wanted = printable(key).strip().upper()
     with actor.archive.transaction() as session:
         numbered = re.fullmatch(r"[0-9]{1,18}", wanted)
-        for job in (
-            job_queue.by_id(session, [int(wanted)])
-            if numbered
-            else job_queue.unfinished(session, ieid=wanted)
-        ):
-            if job.state == JobState.HELD and (work := _held_work(actor, session, job)).key == wanted:
+        ids = [int(wanted)] if numbered else updates.jobs_of(session, [wanted])
+        for job in job_queue.by_id(session, ids) if ids else job_queue.unfinished(session, ieid=wanted):
+            work = _held_work(actor, session, job)
+            if job.state == JobState.HELD and wanted in (work.key, WorkflowJournal.of(job).workspace):
                 return work
     raise NotFound(f"Nothing is held for {key}. Check it against the list of held work.")
 

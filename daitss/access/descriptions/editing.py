@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from daitss.access.actor import Actor, Right
+from daitss.access.holdings.package_lookup import archived_holding
 from daitss.access.requests.corrections import file_to_describe
-from daitss.access.requests.requests import archived_holding
 from daitss.catalog.connection import Session
 from daitss.catalog.holdings import file_descriptions
 from daitss.catalog.holdings.packages import Holding

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from daitss.access.actor import Actor, NotFound, Right
-from daitss.access.requests.requests import archived_holding
+from daitss.access.holdings.package_lookup import archived_holding
 from daitss.catalog.connection import Session, advisory_lock
 from daitss.catalog.holdings import conditions, file_descriptions
 from daitss.catalog.holdings.conditions import Condition

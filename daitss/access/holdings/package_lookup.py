@@ -2,14 +2,25 @@
 
 import re
 
-from daitss.access.actor import Actor, NotFound
+from daitss.access.actor import Actor, NotFound, Right
 from daitss.catalog import mail_desk
+from daitss.catalog.connection import Session
 from daitss.catalog.holdings.packages import Holding
 from daitss.model import Refused, State
 from daitss.workflows.preprocessing.intake import IEID
 
 _MOST_PIECES = 200
 _MOST_OFFERED = 20
+
+
+def archived_holding(actor: Actor, session: Session, ieid: str, right: Right | None) -> Holding:
+    """The package with this IEID, for a request that needs it to be archived."""
+    holding = actor.holding(session, ieid, right)
+    if gone := holding.withdrawal:
+        raise Refused(f"{holding.ieid} was withdrawn on {gone.time:%Y-%m-%d}. Only its tombstone remains.")
+    if holding.state is not State.ARCHIVED:
+        raise Refused(f"{holding.ieid} is {holding.state}. Only an archived package can be asked for.")
+    return holding
 
 
 def packages_called(actor: Actor, name: str) -> list[Holding]:

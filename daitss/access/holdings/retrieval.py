@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
-from daitss.access.actor import Actor, NotFound, Right
+from daitss.access.actor import Actor, Forbidden, NotFound, Right
 from daitss.aip.as_sent import AsSent
 from daitss.aip.links import location_of
 from daitss.aip.reading import UnreadableDescriptor, read_descriptor
@@ -21,6 +21,7 @@ from daitss.storage import Unrecoverable
 from daitss.workflows.audit import loss_notices
 from daitss.workflows.dissemination.retrieval import retrieve
 
+from .embargoes import closed_to
 from .file_lookup import Contents
 
 _IDS_LOGGED = 10
@@ -37,6 +38,7 @@ class Cause(StrEnum):
     LOST = "lost"
     OFFLINE = "offline"
     NO_MATCH = "no-match"
+    EMBARGOED = "embargoed"
     EXISTS = "exists"
     UNWRITABLE = "unwritable"
 
@@ -79,6 +81,7 @@ def readable(actor: Actor, ieid: str, version: int | None) -> Holding:
     """The package, if the person may read its files and it has this version."""
     with actor.archive.transaction() as session:
         holding = actor.holding(session, ieid, Right.DISSEMINATE)
+        closed_to(actor, session, holding).require_open(())
     require_stored(holding)
     if version is not None and not 1 <= version <= holding.version:
         raise NotFound(f"{holding.ieid} has no version {version}. Its newest is version {holding.version}.")
@@ -131,6 +134,8 @@ def download(actor: Actor, ieid: str, path: str, version: int | None) -> Iterato
 
 def _nothing_to_send(fetched: Fetched) -> Refused | Unavailable:
     what, causes = fetched.location or fetched.holding.ieid, {each.cause for each in fetched.missing}
+    if causes == {Cause.EMBARGOED}:
+        return Forbidden(fetched.missing[0].message)
     if causes == {Cause.LOST}:
         return Refused(f"{what} is lost: no store has a sound copy of it.")
     reasons = fetched.offline.values() or [fetched.missing[0].message]
@@ -193,6 +198,7 @@ class _Reader:
         if DESCRIPTOR not in files:
             (self._folder / DESCRIPTOR).unlink(missing_ok=True)
             self.missing = [each for each in self.missing if each.location != DESCRIPTOR]
+        self._withhold_embargoed(files)
         self._copy(files - self._tried)
         made = [each for each in sorted(folders) if self._reserve(each, Path.mkdir)]
         delivered = sorted(files.difference(each.location for each in self.missing))
@@ -216,6 +222,15 @@ class _Reader:
             as_sent,
             as_sent.left_out,
         )
+
+    def _withhold_embargoed(self, wanted: Collection[str]) -> None:
+        """An embargo on a file closes all that has stood at its place, whichever version is read."""
+        with self._actor.archive.transaction() as session:
+            closed = closed_to(self._actor, session, self._holding)
+            ids = stored_files.ids_by_location(session, self._holding.ieid) if closed else {}
+        for location in (each for each in wanted if any(map(closed.covers, ids.get(each, ())))):
+            self._tried.add(location)
+            self.missing.append(Missing(location, Cause.EMBARGOED, closed.reason))
 
     def _locations(self) -> Iterable[str]:
         if self._is_newest:

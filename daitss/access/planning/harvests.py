@@ -1,7 +1,8 @@
 """Harvests of other repositories. Operators run them; the people of a harvest's account may see it."""
 
+import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,12 +12,12 @@ from daitss import disk
 from daitss.access.actor import Actor
 from daitss.access.deposits import deposits
 from daitss.catalog.accounts import Account
-from daitss.catalog.holdings import search
+from daitss.catalog.holdings import files, search
 from daitss.catalog.holdings.search import Selection
 from daitss.catalog.planning import harvests
 from daitss.catalog.planning.harvests import Harvest, HarvestedFile, HarvestedRecord, RecordCounts
 from daitss.config.reading import suggestion
-from daitss.model import Agreement, Problem, Refused, UsageError, printable
+from daitss.model import Agreement, FileRecord, Problem, Refused, Role, State, UsageError, printable
 from daitss.model.arrival import Arrival
 
 from .profiles import harvest_named
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from daitss.planning.harvesting.run import Depositing, Progress
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,99}")
+_MOST_NAMESAKES = 100
 _ANY_PROJECT = "HARVEST"
 
 
@@ -70,29 +72,50 @@ def _harvest_of(url: str, set_spec: str, name: str, known: dict[str, Harvest]) -
 
 
 def depositing(actor: Actor, account: str, project: str, tell: Callable[[str, str], None]) -> "Depositing":
-    """A way to deposit each record once. `tell` hears the OAI identifier and IEID of each deposit."""
+    """A way to deposit each record once, and again as an update if it changes.
+
+    `tell` hears the OAI identifier and IEID of each deposit.
+    """
     from daitss.planning.harvesting.run import Depositing
 
     with actor.archive.transaction() as session:
         found = actor.account(session, account)
     agreement = Agreement(found.code, _project(found, project.strip()))
 
-    def send(identifier: str, sip: Path, warnings: tuple[Problem, ...]) -> str:
-        # An earlier run may have died between the deposit and its note of it.
+    def send(identifier: str, sip: Path, warnings: tuple[Problem, ...]) -> tuple[str, bool]:
+        # It is looked for by name, since an earlier run may have died between the deposit and its note of it.
         with actor.archive.transaction() as session:
-            if earlier := search.page(session, Selection([found.code], name=sip.name), 0, 1):
-                return earlier[0].ieid
+            earlier = search.page(session, Selection([found.code], name=sip.name), 0, _MOST_NAMESAKES)
+            archived = next((each.ieid for each in earlier if each.state is State.ARCHIVED), "")
+            held = files.of_package(session, archived) if archived else []
+        if earlier and not archived:  # A withdrawn or rejected record is not brought back by a change.
+            return earlier[0].ieid, earlier[0].state not in (State.PENDING, State.HELD)
+        if archived and _has_just(sip, held):
+            return archived, True
         ieid = deposits.deposit(
             actor,
             sip.name,
             lambda into: disk.move(sip, into / sip.name),
             found.code,
-            arrival=Arrival(warnings=warnings),
+            arrival=Arrival(warnings=warnings, update=archived, complete=bool(archived)),
         )
         tell(identifier, ieid)
-        return ieid
+        return archived or ieid, True
 
     return Depositing(agreement, send)
+
+
+def _has_just(sip: Path, held: Sequence[FileRecord]) -> bool:
+    """Whether the record and its files are all among what the package has had.
+
+    A file that staff have since added or taken out is no change in the record, and must not be undone for it.
+    """
+    newest = {file.path: file.sha256 for file in held if file.role is Role.CONTENT}
+    for path in (path for path in sip.glob("*/**/*") if path.is_file()):
+        with path.open("rb") as file:
+            if newest.get(str(path.relative_to(sip))) != hashlib.file_digest(file, "sha256").hexdigest():
+                return False
+    return True
 
 
 def _project(account: Account, requested: str) -> str:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from daitss.access.actor import Actor, NotFound, Right
+from daitss.access.holdings.embargoes import closed_to
 from daitss.access.holdings.holdings import PackageView
 from daitss.access.redaction import job_for
 from daitss.access.serializers import Record, queued_record
@@ -32,7 +33,7 @@ _MOST_REQUESTS = 200
 class Download:
     name: str
     kind: str
-    """`dip`, or what a report tells of: `ingest`, `dissemination`, `withdrawal` or `rejection`."""
+    """`dip`, or what a report tells of: `ingest`, `dissemination`, `update`, `rejection` and so on."""
     size: int
     time: datetime
     path: Path
@@ -44,6 +45,10 @@ def _candidates(view: PackageView) -> Iterator[str]:
     for number in reversed(range(sum(event.type == EventType.DISSEMINATION for event in view.events))):
         yield from (f"{ieid}-{number}.{part}" for part in _DIP_PARTS)
         yield from (f"{ieid}-{number}.dissemination.{form}" for form in _REPORT_FORMS)
+    for version in range(view.holding.version, 1, -1):
+        yield from (
+            f"{ieid}-{version}.{kind}.{form}" for kind in ("update", "erasure") for form in _REPORT_FORMS
+        )
     for kind in ("withdrawal", "ingest", "rejection"):
         yield from (f"{ieid}.{kind}.{form}" for form in _REPORT_FORMS)
 
@@ -82,7 +87,11 @@ def _right_to(download: Download) -> Right:
 def list_downloads(actor: Actor, view: PackageView) -> list[Download]:
     """Those that the person may take, the newest DIP first."""
     found = (_located(actor, view.holding, name) for name in _candidates(view))
-    return [each for each in found if each and actor.may(_right_to(each), view.holding.account)]
+    with actor.archive.transaction() as session:
+        closed = closed_to(actor, session, view.holding)
+    allowed = {right for right in Right if actor.may(right, view.holding.account)}
+    allowed -= {Right.DISSEMINATE} if closed else set()
+    return [each for each in found if each and _right_to(each) in allowed]
 
 
 def incomplete_dips(view: PackageView) -> set[str]:
@@ -98,7 +107,9 @@ def take_download(actor: Actor, ieid: str, name: str) -> Download:
         download = _located(actor, holding, name)
         if download is None:
             raise NotFound(f"{holding.ieid} has no download {name}. It may have been collected and removed.")
-        actor.require(_right_to(download), holding.account)
+        actor.require(right := _right_to(download), holding.account)
+        if right is Right.DISSEMINATE:
+            closed_to(actor, session, holding).require_open()
         actor.log(session, "download", holding.account, holding.ieid, name)
     return download
 

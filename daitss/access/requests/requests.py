@@ -1,37 +1,37 @@
 """Requests on archived packages: DIPs, refreshes, corrections and withdrawals."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from daitss.access.actor import Actor, Forbidden, NotFound, Right
 from daitss.access.collections import lookup
+from daitss.access.holdings.embargoes import closed_to
+from daitss.access.holdings.file_records import records_at
 from daitss.access.holdings.holdings import narrowed
+from daitss.access.holdings.package_lookup import archived_holding
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import search
+from daitss.catalog.holdings import files, search
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.holdings.search import Selection
 from daitss.catalog.jobs import job_queue
 from daitss.catalog.requests import withdrawals
 from daitss.catalog.requests.withdrawals import RequestState, WithdrawalRequest
-from daitss.model import Refused, State, UsageError, printable
+from daitss.jobs.journal import Journal
+from daitss.model import FileRecord, LegalHold, Refused, State, UsageError, printable
 from daitss.model.describing import Setting, setting
+from daitss.model.erasing import why_not_erasable
 from daitss.model.fields import DESCRIPTION_LABELS
 from daitss.workflows.journals import CorrectionJournal, Delivery, DisseminationJournal, WithdrawalJournal
+from daitss.workflows.rights import holds
 from daitss.workflows.steps import Step, submit
 
 from . import withdrawal_notices
 from .corrections import file_to_describe
 
-
-def archived_holding(actor: Actor, session: Session, ieid: str, right: Right) -> Holding:
-    holding = actor.holding(session, ieid, right)
-    if gone := holding.withdrawal:
-        raise Refused(f"{holding.ieid} was withdrawn on {gone.time:%Y-%m-%d}. Only its tombstone remains.")
-    if holding.state is not State.ARCHIVED:
-        raise Refused(f"{holding.ieid} is {holding.state}. Only an archived package can be asked for.")
-    return holding
+# A change of rights is not among them, since a legal hold stands from the moment that it is asked for.
+_CANCELLABLE = (Step.REINGEST, Step.DESCRIBE, Step.UPDATE)
 
 
 def request_dip(
@@ -43,6 +43,7 @@ def request_dip(
     journal = DisseminationJournal(by=by, notify=notify, deliver=delivery, normalized=normalized)
     with actor.archive.transaction() as session:
         holding = archived_holding(actor, session, ieid, Right.DISSEMINATE)
+        closed_to(actor, session, holding).require_open()
         actor.log(session, "disseminate", holding.account, holding.ieid)
         return submit(session, Step.REINGEST, journal, ieid=holding.ieid, account=holding.account)
 
@@ -123,12 +124,23 @@ def correct_description(
         return submit(session, Step.DESCRIBE, journal, ieid=holding.ieid, account=holding.account)
 
 
-def request_withdrawal(actor: Actor, ieid: str, note: str) -> WithdrawalRequest:
+def request_withdrawal(
+    actor: Actor, ieid: str, note: str, paths: Sequence[str] = (), earlier_only: bool = False
+) -> WithdrawalRequest:
+    """Of the package or, given `paths`, of all that has stood at those in any version.
+
+    `earlier_only` spares the files of the newest version, as when a redacted copy has replaced the original.
+    """
     if not note.strip():
         raise UsageError("A withdrawal needs a note that says why. It is kept in the tombstone.")
+    if earlier_only and not paths:
+        raise UsageError("Name the files whose earlier contents are to be erased.")
     with actor.archive.transaction() as session:
         holding = archived_holding(actor, session, ieid, Right.WITHDRAW)
-        request = withdrawals.add(session, holding.ieid, holding.account, note.strip(), actor.person.email)
+        doomed = _to_erase(session, holding.ieid, paths, earlier_only) if paths else ()
+        request = withdrawals.add(
+            session, holding.ieid, holding.account, note.strip(), actor.person.email, doomed
+        )
         if request is None:
             earlier = _request(actor, session, holding.ieid)
             raise Refused(
@@ -139,6 +151,22 @@ def request_withdrawal(actor: Actor, ieid: str, note: str) -> WithdrawalRequest:
         )
         withdrawal_notices.tell_approvers(actor, session, holding, request)
     return request
+
+
+def _to_erase(session: Session, ieid: str, paths: Sequence[str], earlier_only: bool) -> list[FileRecord]:
+    known = files.of_package(session, ieid)
+    doomed = [file for file in records_at(ieid, known, paths) if file.superseded or not earlier_only]
+    if not doomed:
+        raise Refused(f"No earlier version of {ieid} has other contents there, so there is nothing to erase.")
+    if reason := why_not_erasable(known, {file.id for file in doomed}):
+        raise Refused(reason)
+    return doomed
+
+
+def holds_against(actor: Actor, ieid: str) -> list[LegalHold]:
+    """The legal holds that keep a withdrawal of this package from being approved."""
+    with actor.archive.transaction() as session:
+        return holds.standing(session, actor.holding(session, ieid).ieid)
 
 
 def _request(actor: Actor, session: Session, name: str) -> WithdrawalRequest:
@@ -172,7 +200,9 @@ def approve_withdrawal(actor: Actor, name: str) -> int:
             return request.job
         if request.state != RequestState.REQUESTED:
             raise Refused(f"The request {request.id} is {request.state}, so there is nothing to approve.")
+        holds.require_none(session, request.ieid)
         journal = WithdrawalJournal(
+            files=tuple(request.files),
             request=request.id,
             requested_by=request.requested_by,
             approved_by=actor.person.email,
@@ -181,7 +211,8 @@ def approve_withdrawal(actor: Actor, name: str) -> int:
         )
         # Until the job starts it neither has the package to itself nor is beyond cancelling.
         grace = timedelta(hours=actor.archive.settings.withdrawal.grace_hours)
-        job = submit(session, Step.WITHDRAW, journal, ieid=request.ieid, account=request.account, delay=grace)
+        step = Step.ERASE if request.files else Step.WITHDRAW
+        job = submit(session, step, journal, ieid=request.ieid, account=request.account, delay=grace)
         withdrawals.approve(session, request.id, actor.person.email, job)
         actor.log(session, "approve withdrawal", request.account, request.ieid, request.id)
         if due := job_queue.delayed_until(session, job):
@@ -245,14 +276,16 @@ def list_queued(actor: Actor) -> list[job_queue.Job]:
 def _cancel_queued(actor: Actor, number: int) -> None:
     with actor.archive.transaction() as session:
         found = [
-            job for job in job_queue.by_id(session, [number]) if job.step in (Step.REINGEST, Step.DESCRIBE)
+            job
+            for job in job_queue.by_id(session, [number])
+            if job.step in _CANCELLABLE and not Journal.of(job).workspace
         ]
         if not found or not actor.may(None, found[0].account):
             raise NotFound(f"There is no request {number} waiting. Check it against the list of requests.")
         job = found[0]
         if job.background:
             actor.require_operator()
-        actor.require(Right.DEPOSIT if job.step == Step.DESCRIBE else Right.DISSEMINATE, job.account)
+        actor.require(Right.DISSEMINATE if job.step == Step.REINGEST else Right.DEPOSIT, job.account)
         if not job_queue.cancel(session, number):
             raise Refused(f"The request {number} has started, and can no longer be cancelled.")
         actor.log(session, "cancel request", job.account, job.ieid or "", str(number))

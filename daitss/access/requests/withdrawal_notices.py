@@ -20,17 +20,31 @@ from daitss.reports.packages import notice
 from daitss.reports.report import Report, Section
 from daitss.reports.wording import counted, size_in_words, time_in_words
 
+_MOST_NAMED = 50
+
 
 def facts(holding: Holding, request: WithdrawalRequest) -> list[tuple[str, str]]:
     """What a person must see before they approve."""
+    whole = f"{counted(holding.file_count, 'file')}, {size_in_words(holding.bytes)}"
     return [
         ("Title", holding.description.title or "(none)"),
         ("Package", f"{holding.name} ({holding.ieid})"),
-        ("Size", f"{counted(holding.file_count, 'file')}, {size_in_words(holding.bytes)}"),
+        *([("Files to erase", files_in_words(request))] if request.files else []),
+        ("Size", size_in_words(request.bytes) if request.files else whole),
         ("Account", holding.account),
         ("Reason", request.note),
         ("Asked for by", request.requested_by),
     ]
+
+
+def files_in_words(request: WithdrawalRequest) -> str:
+    paths = list(dict.fromkeys(request.paths))
+    more = f" and {len(paths) - _MOST_NAMED:,} more" if len(paths) > _MOST_NAMED else ""
+    return ", ".join(paths[:_MOST_NAMED]) + more
+
+
+def _subject_of(request: WithdrawalRequest) -> str:
+    return "these files from every version of this package" if request.files else "this package"
 
 
 def consequence(actor: Actor) -> str:
@@ -48,7 +62,9 @@ def tell_approvers(actor: Actor, session: Session, holding: Holding, request: Wi
         return
     told = _report(
         f"A withdrawal awaits approval: {request.id}",
-        Section("", [f"{request.requested_by} asks to withdraw this package."], facts(holding, request)),
+        Section(
+            "", [f"{request.requested_by} asks to withdraw {_subject_of(request)}."], facts(holding, request)
+        ),
         Section(
             paragraphs=[
                 f"{consequence(actor)} You can decide in the console, under Requests.",
@@ -71,7 +87,7 @@ def tell_of_grace(
         token = mail_desk.new_token()
         code = mail_desk.TOKEN_PREFIX + token
         told = _report(
-            f"A package is about to be deleted: {request.id} [{code}]",
+            f"{'Files are' if request.files else 'A package is'} about to be deleted: {request.id} [{code}]",
             Section(
                 paragraphs=[
                     f"{request.approved_by} has approved this withdrawal.",

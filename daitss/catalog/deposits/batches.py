@@ -6,7 +6,7 @@ from sqlalchemy import exists, func, literal, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from daitss.catalog.connection import Session
-from daitss.catalog.tables import batch_members, batches, packages
+from daitss.catalog.tables import batch_members, batches, packages, updates
 from daitss.model import State, escape_name, unescape_name
 
 
@@ -18,6 +18,8 @@ class Member:
     account: str
     state: State
     title: str
+    package: str
+    """The IEID of the package that it updated, or else its own."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,14 @@ def of_package(session: Session, ieid: str) -> Batch | None:
     if not (id := _id_of(session, ieid)):
         return None
     name = session.execute(select(batches.c.name).where(batches.c.id == id)).scalar_one()
-    wanted = select(batch_members, packages.c.account, packages.c.state, packages.c.title).join(packages)
+    stored_in = select(updates.c.ieid).where(updates.c.receipt == batch_members.c.ieid, updates.c.stored)
+    own = packages.c.ieid == func.coalesce(stored_in.scalar_subquery(), batch_members.c.ieid)
+    facts = (packages.c.account, packages.c.state, packages.c.title, packages.c.ieid.label("package"))
+    wanted = select(batch_members, *facts).join(packages, own)
     rows = session.execute(wanted.where(batch_members.c.batch == id).order_by(batch_members.c.position))
     members = [
-        Member(row.ieid, unescape_name(row.path), row.account, State(row.state), row.title) for row in rows
+        Member(row.ieid, unescape_name(row.path), row.account, State(row.state), row.title, row.package)
+        for row in rows
     ]
     return Batch(id, unescape_name(name), members)
 

@@ -1,11 +1,12 @@
 """Copies the fields of a dataclass to the columns of the same names, and back."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import Row
 
-from daitss.model import escape_name, printable, unescape_name
+from daitss.model import Withdrawal, escape_name, printable, unescape_name
 from daitss.model.fields import field_names
 
 
@@ -53,6 +54,9 @@ def as_object(kind: type[Any], conversions: Mapping[str, Conversion]) -> Convers
     """For a dataclass as a JSON object. A field that is added later reads back as its default."""
     columns = Columns(field_names(kind), conversions)
     return Conversion(columns.write, lambda row: kind(**columns.read(row)))
+
+
+WITHDRAWAL = as_object(Withdrawal, {"time": Conversion(datetime.isoformat, datetime.fromisoformat)})
 
 
 def each_of(one: Conversion) -> Conversion:

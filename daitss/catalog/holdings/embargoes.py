@@ -38,9 +38,9 @@ embargoes = Table(
 )
 
 # Nothing lifts an embargo: each query compares its days with the clock.
-_TODAY = cast(func.timezone("UTC", func.now()), Date)
-_RUNS = (func.coalesce(embargoes.c.first_day, _TODAY) <= _TODAY) & (
-    func.coalesce(embargoes.c.last_day, _TODAY) >= _TODAY
+TODAY = cast(func.timezone("UTC", func.now()), Date)
+_RUNS = (func.coalesce(embargoes.c.first_day, TODAY) <= TODAY) & (
+    func.coalesce(embargoes.c.last_day, TODAY) >= TODAY
 )
 
 

@@ -30,7 +30,7 @@ from daitss.model import (
 )
 
 from . import descriptions
-from .columns import NAME, UNCHANGED, Columns, Conversion, by_column
+from .columns import NAME, UNCHANGED, WITHDRAWAL, Columns, Conversion, by_column
 
 _ROWS_AT_ONCE = 1000
 
@@ -49,6 +49,7 @@ _CONVERSIONS = {
     "modified": Conversion(without_zone, lambda time: time.replace(tzinfo=UTC)),
     "original_name": Conversion(bytes.hex, bytes.fromhex),
     "description": descriptions.AS_JSON,
+    "erased": WITHDRAWAL,
     # The archive makes these itself, so no time is spent on looking for characters to escape.
     **dict.fromkeys(("id", "sha256", "md5", "source", "made_by"), UNCHANGED),
 }
@@ -147,6 +148,13 @@ def of_package(session: Session, ieid: str, start: int = 0, most: int | None = N
     )
     with session.execute(wanted, execution_options={"yield_per": _ROWS_AT_ONCE}) as rows:
         return [record_of(row) for row in rows]
+
+
+def with_rights(session: Session, ieid: str) -> list[FileRecord]:
+    """Those that have rights statements of their own, in any version."""
+    stated = files.c.details["description"]["rights"].astext != "[]"
+    wanted = select(files).where(files.c.ieid == ieid, stated).order_by("position")
+    return [record_of(row) for row in session.execute(wanted)]
 
 
 def representations_of(session: Session, ieid: str) -> dict[str, list[str]]:

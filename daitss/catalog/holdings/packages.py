@@ -2,17 +2,17 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Row, delete, select, update
+from sqlalchemy import Row, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from daitss.catalog.collections import changes
 from daitss.catalog.connection import Session, advisory_lock
 from daitss.catalog.search import entries
-from daitss.catalog.tables import HIERARCHY, copies, packages
+from daitss.catalog.tables import HIERARCHY, copies, packages, updates
 from daitss.model import (
     Agreement,
     Collection,
@@ -33,7 +33,7 @@ from daitss.model.fields import field_names
 from daitss.model.hierarchy import is_hierarchy
 
 from . import descriptions, embargoes, events, files
-from .columns import NAME, Columns, Conversion, as_object, by_column, each_of
+from .columns import NAME, WITHDRAWAL, Columns, Conversion, as_object, by_column, each_of
 
 
 @dataclass(frozen=True)
@@ -95,10 +95,7 @@ _CONVERSIONS = {
     "collections": each_of(as_object(Collection, {"description": descriptions.AS_JSON})),
     "holds": each_of(as_object(LegalHold, {"time": Conversion(datetime.isoformat, datetime.fromisoformat)})),
     "warnings": Conversion(_problem_rows, _problems_of),
-    "withdrawal": Conversion(
-        lambda value: {**asdict(value), "time": value.time.isoformat(), "note": printable(value.note)},
-        lambda value: Withdrawal(**{**value, "time": datetime.fromisoformat(value["time"])}),
-    ),
+    "withdrawal": WITHDRAWAL,
 }
 """By column, for each field that is not plain text, a number or a time."""
 
@@ -117,8 +114,13 @@ def holding_of(row: Row[Any]) -> Holding:
 
 
 def find(session: Session, ieid: str) -> Holding | None:
-    """For an IEID that someone typed. `get` is for one that is known to exist."""
-    row = session.execute(select(*HOLDING).where(packages.c.ieid == printable(ieid))).first()
+    """For an IEID that someone typed. `get` is for one that is known to exist.
+
+    The IEID of an update that has been stored leads to the package that it is a version of.
+    """
+    stored_in = select(updates.c.ieid).where(updates.c.receipt == printable(ieid), updates.c.stored)
+    meant = func.coalesce(stored_in.scalar_subquery(), printable(ieid))
+    row = session.execute(select(*HOLDING).where(packages.c.ieid == meant)).first()
     return holding_of(row) if row else None
 
 
@@ -244,7 +246,7 @@ def record(
         "state": State.WITHDRAWN if package.withdrawal else State.ARCHIVED,
         "time": package.ingested,
         "inventory_sha256": inventory_sha256,
-        "content_sha256": content_digest(package.files),
+        "content_sha256": content_digest(package.stored_files),
         "ingest_level": None if package.withdrawal else int(package.ingest_level),
         "file_count": len(package.stored_files),
         "bytes": sum(file.size for file in package.stored_files),

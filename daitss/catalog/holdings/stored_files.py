@@ -28,3 +28,13 @@ def by_location(session: Session, ieid: str) -> dict[str, StoredFile]:
         )
         for role, path, id, size, time, unzoned, mode in rows
     }
+
+
+def ids_by_location(session: Session, ieid: str) -> dict[str, list[str]]:
+    """Of every file that has stood at each location, in any version."""
+    found: dict[str, list[str]] = {}
+    for role, path, id in session.execute(
+        select(files.c.role, files.c.path, files.c.id).where(files.c.ieid == ieid)
+    ):
+        found.setdefault(f"{Role(role).folder}/{unescape_name(path)}", []).append(id)
+    return found

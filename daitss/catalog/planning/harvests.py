@@ -61,6 +61,8 @@ harvested_records = Table(
     column("listed", Time, "now()"),
     # Whether its files are yet to be sought: it is new or changed, or its trouble may pass.
     column("due", Boolean),
+    # Whether it may have changed since its package was deposited.
+    column("outdated", Boolean, "false"),
     Index("harvested_records_by_identifier", "harvest", "identifier", unique=True),
 )
 
@@ -225,7 +227,9 @@ def to_visit(session: Session, name: str, cap: int, depositing: bool) -> list[in
     """The records that are due, were cut at a lower cap, or are whole and yet to be deposited."""
     worthwhile = _record.due | _HAS_FILES.where(_file.cut_at < cap)
     if depositing:
-        worthwhile |= (_record.ieid == "") & (_record.trouble == "") & _HAS_FILES & ~_HAS_PARTIAL
+        worthwhile |= (
+            ((_record.ieid == "") | _record.outdated) & (_record.trouble == "") & _HAS_FILES & ~_HAS_PARTIAL
+        )
     wanted = select(_record.id).where(_record.harvest == name, ~_record.deleted, worthwhile)
     return list(session.scalars(wanted.order_by(_record.trouble != "", _record.id)))
 
@@ -236,10 +240,19 @@ def record_with_source(session: Session, id: int) -> tuple[HarvestedRecord, byte
 
 
 def visited(
-    session: Session, id: int, record: HarvestedRecord, found: Sequence[HarvestedFile], due: bool
+    session: Session,
+    id: int,
+    record: HarvestedRecord,
+    found: Sequence[HarvestedFile],
+    due: bool,
+    outdated: bool,
 ) -> None:
     """Replace a record's files. One that was there before keeps its time of arrival."""
-    outcome = update(harvested_records).where(_record.id == id).values(**_storable(record), due=due)
+    outcome = (
+        update(harvested_records)
+        .where(_record.id == id)
+        .values(**_storable(record), due=due, outdated=outdated)
+    )
     session.execute(outcome)
     gone = delete(harvested_files).where(_file.record == id).returning(_file.url, _file.arrived)
     known, time = {row.url: row.arrived for row in session.execute(gone)}, clock(session)

@@ -23,3 +23,7 @@ def find(session: Session, token: str) -> tuple[str, str] | None:
     live = (links.c.hash == hash_of(token)) & (links.c.expires > func.now())
     row = session.execute(select(links.c.ieid, links.c.path).where(live)).first()
     return (row.ieid, row.path) if row else None
+
+
+def revoke(session: Session, ieid: str) -> None:
+    session.execute(delete(links).where(links.c.ieid == ieid))

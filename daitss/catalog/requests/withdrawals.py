@@ -1,7 +1,7 @@
-"""Requests to withdraw a package."""
+"""Requests to withdraw a package, or some of its files."""
 
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from daitss.catalog.connection import Session
 from daitss.catalog.tables import jobs, withdrawals
-from daitss.model import printable
+from daitss.model import FileRecord, escape_name, printable
 
 
 class RequestState(StrEnum):
@@ -32,6 +32,12 @@ class WithdrawalRequest:
     approved_by: str
     job: int | None
     state: str
+    files: Sequence[str] = ()
+    """The ids of the files to erase from every version. With none, the whole package is to go."""
+    paths: Sequence[str] = ()
+    """Their paths as people are shown them, with a mark on those that only earlier versions hold."""
+    bytes: int = 0
+    """Their size."""
     due: datetime | None = None
     """When deletion may begin, while an approved request has not started."""
 
@@ -40,10 +46,20 @@ _DUE = select(jobs.c.due).where(jobs.c.id == withdrawals.c.job, ~jobs.c.started,
 _REQUESTS = select(withdrawals, _DUE.scalar_subquery())
 
 
-def add(session: Session, ieid: str, account: str, note: str, by: str) -> WithdrawalRequest | None:
+def add(
+    session: Session, ieid: str, account: str, note: str, by: str, files: Sequence[FileRecord] = ()
+) -> WithdrawalRequest | None:
     """File a request. None if the package already has an open one."""
-    id = f"W{secrets.token_hex(5).upper()}"
-    new = insert(withdrawals).values(id=id, ieid=ieid, account=account, note=printable(note), requested_by=by)
+    new = insert(withdrawals).values(
+        id=f"W{secrets.token_hex(5).upper()}",
+        ieid=ieid,
+        account=account,
+        note=printable(note),
+        requested_by=by,
+        files=[file.id for file in files],
+        paths=[escape_name(file.path) + " (earlier)" * file.superseded for file in files],
+        bytes=sum(file.size for file in files),
+    )
     row = session.execute(new.on_conflict_do_nothing().returning(*withdrawals.c)).first()
     return WithdrawalRequest(*row) if row else None
 
@@ -74,6 +90,16 @@ def revoke_approvals(session: Session) -> None:
     session.execute(
         update(withdrawals).where(approved).values(state=RequestState.REQUESTED, approved_by="", job=None)
     )
+
+
+def revoke_approval(session: Session, id: str) -> None:
+    values = {"state": RequestState.REQUESTED, "approved_by": "", "job": None}
+    session.execute(update(withdrawals).where(withdrawals.c.id == id).values(**values))
+
+
+def forget_paths(session: Session, ieid: str) -> None:
+    """Nothing may name the files of a package that has been withdrawn whole."""
+    session.execute(update(withdrawals).where(withdrawals.c.ieid == ieid).values(paths=[]))
 
 
 def approve(session: Session, id: str, by: str, job: int) -> None:

@@ -50,8 +50,11 @@ _GUESSED = Problem(
 @dataclass(frozen=True)
 class Depositing:
     agreement: Agreement
-    send: Callable[[str, Path, tuple[Problem, ...]], str]
-    """Deposits a record's SIP, given its OAI identifier, its folder and warnings, and returns the IEID."""
+    send: Callable[[str, Path, tuple[Problem, ...]], tuple[str, bool]]
+    """Deposits a record's SIP, given its OAI identifier, its folder and warnings, unless the archive has it.
+
+    Returns the package's IEID, and whether it is settled. If not, the next run offers the record again.
+    """
 
 
 @dataclass(frozen=True)
@@ -94,14 +97,16 @@ class Run:
         gathering.gather(record.identifier, parse(source), prefix)
         files = list(self._examined(gathering.downloads))
         whole = files and not gathering.troubles and all(file.cut_at is None for file in files)
-        if self.depositing and whole and not record.ieid:
+        settled = not record.ieid
+        if self.depositing and whole:
             _complete(sip, record, source, gathering, self.depositing.agreement)
             warnings = (_GUESSED,) if gathering.is_guess else ()
-            record = replace(record, ieid=self.depositing.send(record.identifier, sip, warnings))
+            ieid, settled = self.depositing.send(record.identifier, sip, warnings)
+            record = replace(record, ieid=ieid)
         trouble = "\n".join(gathering.troubles[:_MOST_TROUBLES])
         with self.archive.transaction() as session:
             found = replace(record, found_by=gathering.found_by, trouble=trouble)
-            harvests.visited(session, id, found, files, due=gathering.may_pass)
+            harvests.visited(session, id, found, files, due=gathering.may_pass, outdated=not settled)
         return gathering
 
     def _examined(self, downloads: Sequence[Download]) -> Iterator[HarvestedFile]:

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, Self
 
 from daitss.config.deposits import Limits, Profile
 from daitss.model import Description, Role, printable
-from daitss.model.submission import Claim, FileDetails, SubmittedFile, has_checksum
+from daitss.model.submission import Claim, FileDetails, SubmittedFile, Succession, has_checksum
 from daitss.plugin import ListedFile, SubmittedPackage
 from daitss.sip.parsing.xml import Element, parse, tidy
 from daitss.sip.problems import Incomplete, ReadingLog, Unreadable, limit_exceeded
@@ -76,6 +76,8 @@ class Inventory(SubmittedPackage):
         """For each file that should have a checksum, the warning that it gets if no list gives it one."""
         self.last_resort_title = ""
         """It is the title only if nothing anywhere in the package gives a better one."""
+        self.follows: Succession | None = None
+        """Set if it says that it is a new version of an earlier package."""
         self.unlisted: list[str] = []
         """The files that its reader did not mention."""
         self.total_size_is_as_stated = False

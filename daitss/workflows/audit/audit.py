@@ -27,6 +27,7 @@ from daitss.storage.layout import EVENT_LOG
 from daitss.workflows.journals import AuditJournal, WorkflowJournal
 from daitss.workflows.recovery import leftovers
 from daitss.workflows.steps import Step, submit
+from daitss.workflows.withdrawal.erasure import delete_erased
 
 from .auditor import DUE_AFTER, Auditor, Drain
 from .findings import Checked
@@ -86,7 +87,7 @@ def check_packages(
 
 
 def finish_withdrawal(archive: Archive, ieid: str) -> dict[str, int]:
-    """Delete the old files of a withdrawn package from copies that missed its withdrawal. Counts them.
+    """Delete a withdrawn package's files, or erased ones, from copies that missed that. Counts them.
 
     Only an operator starts this. A rebuild believes any one store's tombstone, so if the audit did it
     by itself, whoever could write to one store could destroy every copy.
@@ -94,11 +95,18 @@ def finish_withdrawal(archive: Archive, ieid: str) -> dict[str, int]:
     with lock_for_audit(archive, ieid, True, _PATIENCE_SECONDS) as lock:
         with archive.transaction() as session:
             holding, copies = packages.get(session, ieid), packages.copies_of(session, ieid)
-        consent = leftovers.consent_to(holding)
-        names = [copy.store for copy in copies if copy.store in archive.stores.names]
-        gone = archive.stores.finish_withdrawal(
-            consent, holding.version - 1, names, holding.inventory_sha256, lock.check
-        )
+            package = packages.whole(session, ieid)
+        if any(file.erased for file in package.files):
+            gone = delete_erased(archive, package, (), lock.check)
+        else:
+            names = [copy.store for copy in copies if copy.store in archive.stores.names]
+            gone = archive.stores.finish_withdrawal(
+                leftovers.consent_to(holding),
+                holding.version - 1,
+                names,
+                holding.inventory_sha256,
+                lock.check,
+            )
         counts = {store: count for store, paths in gone.items() if (count := len({*paths} - {EVENT_LOG}))}
         with archive.transaction() as session:
             if counts:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from daitss.jobs.job_context import JobContext
 from daitss.model import Agent, Description, Event, EventType, Outcome, Refused
-from daitss.model.describing import field_key, with_settings
+from daitss.model.describing import with_settings
 from daitss.model.edits import Edit, outdated, with_edits
-from daitss.model.fields import DESCRIPTION_LABELS
+from daitss.model.history import changes_in_words
 from daitss.model.provenance import DAITSS
 from daitss.workflows.collections import placing
 from daitss.workflows.ingest import storing
@@ -60,7 +60,7 @@ def _event(file_id: str, old: Description, new: Description, by: str) -> Event:
         EventType.METADATA_MODIFICATION,
         Outcome.SUCCESS,
         "Corrected the description of a file." if file_id else "Corrected the description.",
-        _changes(old, new),
+        changes_in_words(old, new),
         # A tombstone keeps no event that is linked to a file, and so nothing that was said of one.
         files=(file_id,) if file_id else (),
         agents=(DAITSS, Agent(by, kind="person")),
@@ -91,23 +91,3 @@ def _described(draft: Draft, by_file: Mapping[str, Description]) -> Draft:
     stated = {id: None if each == Description() else each for id, each in by_file.items()}
     files = (replace(f, description=stated[f.id]) if f.id in stated else f for f in draft.package.files)
     return draft.changed(description=by_file.get("", draft.package.description), files=tuple(files))
-
-
-def _changes(old: Description, new: Description) -> str:
-    before, after = _values(old), _values(new)
-    return "; ".join(
-        f"{name}: {_quoted(before[name])} became {_quoted(after[name])}"
-        for name in dict.fromkeys([*before, *after])
-        if before[name] != after[name]
-    )
-
-
-def _values(description: Description) -> defaultdict[str, list[str]]:
-    values = defaultdict(list, {name: [getattr(description, name)] for name in DESCRIPTION_LABELS})
-    for label, value in description.fields:
-        values[field_key(label)].append(value)
-    return values
-
-
-def _quoted(values: list[str]) -> str:
-    return ", ".join(map(repr, values or [""]))

@@ -53,7 +53,8 @@ def fetch(
         with archive.transaction() as session:
             package = placing.up_to_date(session, package)
     made = {file.id: folder / file.location for file in package.stored_files if file.origin is Origin.ARCHIVE}
-    return Draft(package, folder / Role.CONTENT.folder, made).adding(later, _losses(package, lost))
+    draft = Draft(package, folder / Role.CONTENT.folder, made, on_disk=None if content else frozenset())
+    return draft.adding(later, _losses(package, lost))
 
 
 def _losses(package: Package, lost: Collection[str]) -> Iterable[Problem]:

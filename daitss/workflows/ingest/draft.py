@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from daitss.model import Event, FileRecord, Package, Problem
+from daitss.model.history import VERSION
 from daitss.model.plain_data import plain_data
 from daitss.model.provenance import now
 
@@ -23,6 +24,8 @@ class Draft:
     errors: tuple[Problem, ...] = ()
     interrupted: tuple[Problem, ...] = ()
     """The warnings of failed preservation that are the archive's fault."""
+    on_disk: frozenset[str] | None = None
+    """The ids of the files whose bytes are at hand, if not all are. Earlier versions hold the others."""
 
     def locate(self, file: FileRecord) -> Path:
         return self.elsewhere.get(file.id) or self.root / file.path
@@ -31,7 +34,10 @@ class Draft:
         return replace(self, package=replace(self.package, **parts))
 
     def next_version(self) -> Self:
-        return self.changed(version=self.package.version + 1, modified=now())
+        """Call it after adding the event that tells of the change, which is given the version's number."""
+        number, (*earlier, last) = self.package.version + 1, self.package.events
+        marked = replace(last, measures={**last.measures, VERSION: number})
+        return self.changed(version=number, modified=now(), events=(*earlier, marked))
 
     def adding(
         self, events: Iterable[Event] = (), warnings: Iterable[Problem] = (), errors: Iterable[Problem] = ()

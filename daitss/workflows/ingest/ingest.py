@@ -12,7 +12,7 @@ from daitss.workflows.preprocessing.preprocessing import Deposit, deposit_of
 from daitss.workflows.reporting import publish
 from daitss.workflows.steps import Step
 
-from . import storing
+from . import predecessors, storing, updating
 from .draft import Draft
 from .examination import examine_files
 from .policy_checks import enforce_deposit_policy, enforce_preservation_policy
@@ -27,20 +27,28 @@ def ingest(job: JobContext[DepositJournal]) -> None:
         require_unpacked_intact(job, deposit)
         return _store_and_report(job, sealed)
 
+    if predecessors.gives_way(job, deposit):
+        return None
+    predecessor = predecessors.predecessor_of(job, deposit)
+    deposit = predecessors.following(deposit, predecessor)
     policy = job.archive.policy_of(deposit.agreement.account)
     with requiring_unchanged(job, deposit):
         draft = _first_draft(job, deposit)
         # Digests, virus scan, identification and validation of every file.
         draft = examine_files(job, draft, deposit.files, policy)
         hold_if_content_changed(job, deposit, draft)
-        draft = enforce_deposit_policy(job, deposit, draft, policy)
+        draft = enforce_deposit_policy(job, deposit, draft, policy, is_update=bool(predecessor.ieid))
         if not draft.errors:
             # Migration, normalization and localization.
             draft = preserve_files(job, draft, keep=policy.normalized == "keep")
             draft = enforce_preservation_policy(job, draft, policy)
     if draft.errors:
         return _send_to_rejection(job, draft)
-    return _store_and_report(job, _accepted(job, draft))
+    draft = draft.adding(_waivers(job))
+    if predecessor.ieid:  # It becomes the next version of that package.
+        return updating.hand_over(job, deposit, draft, predecessor.ieid)
+    accepted = draft.adding([ingestion_event(job.archive, "Ingest")]).changed(ingested=now(), modified=now())
+    return _store_and_report(job, accepted)
 
 
 def _store_and_report(job: JobContext[DepositJournal], draft: Draft) -> None:
@@ -90,9 +98,9 @@ def _first_draft(job: JobContext[DepositJournal], deposit: Deposit) -> Draft:
     return Draft(package, submission.root, deposit.elsewhere, submission.errors)
 
 
-def _accepted(job: JobContext[DepositJournal], draft: Draft) -> Draft:
-    """With an event for each hold that an operator waived, and one for the ingest itself."""
-    waivers = [
+def _waivers(job: JobContext[DepositJournal]) -> list[Event]:
+    """An event for each hold that an operator waived."""
+    return [
         Event(
             EventType.APPRAISAL,
             Outcome.SUCCESS,
@@ -101,8 +109,6 @@ def _accepted(job: JobContext[DepositJournal], draft: Draft) -> Draft:
         )
         for cause, by in job.journal.waived.items()
     ]
-    events = [*waivers, ingestion_event(job.archive, "Ingest")]
-    return draft.adding(events).changed(ingested=now(), modified=now())
 
 
 def ingestion_event(archive: Archive, detail: str) -> Event:

@@ -18,7 +18,7 @@ from .draft import Draft
 
 
 def enforce_deposit_policy(
-    job: JobContext[DepositJournal], deposit: Deposit, draft: Draft, policy: Policy
+    job: JobContext[DepositJournal], deposit: Deposit, draft: Draft, policy: Policy, is_update: bool
 ) -> Draft:
     """Once the files have been examined: approval, ingest levels, unscanned files and duplicates."""
     if policy.profile.require_approval and not deposit.submission.errors:
@@ -29,7 +29,8 @@ def enforce_deposit_policy(
     _wait_for_interrupted_checks(draft, policy)
     if job.archive.settings.virus.unscanned == "hold":
         _hold_for(job, _warnings(draft, "not-scanned"))
-    return _noting_duplicate(job, draft, policy)
+    # An update may rightly repeat its package, as when only the description has changed.
+    return draft if is_update else _noting_duplicate(job, draft, policy)
 
 
 def enforce_preservation_policy(job: JobContext[DepositJournal], draft: Draft, policy: Policy) -> Draft:

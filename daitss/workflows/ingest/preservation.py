@@ -58,7 +58,7 @@ def _warned_of_losses(draft: Draft) -> Draft:
 
 
 def _fully_preserved(draft: Draft) -> list[FileRecord]:
-    full = (file for file in draft.package.files if file.preservation_level is PreservationLevel.FULL)
+    full = (file for file in draft.package.stored_files if file.preservation_level is PreservationLevel.FULL)
     return [file for file in full if file.origin is Origin.DEPOSITOR]
 
 

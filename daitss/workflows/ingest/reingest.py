@@ -73,7 +73,7 @@ def _essentials(file: FileRecord) -> FileRecord:
 
 def _lasting_warnings(package: Package) -> Iterator[Problem]:
     """An unresolved reference that is about no file of the package was in the sender's descriptor."""
-    paths = {name for file in package.files for name in (file.path, file.location)}
+    paths = {name for file in package.stored_files for name in (file.path, file.location)}
     for each in package.warnings:
         if each.code not in _FOUND_AFRESH or (each.code == "unresolved-reference" and each.file not in paths):
             yield each

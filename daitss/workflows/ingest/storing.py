@@ -27,7 +27,7 @@ from daitss.model.package import DESCRIPTOR
 from daitss.model.provenance import now
 from daitss.model.submission import SubmittedFile
 from daitss.storage.store import StoreError
-from daitss.storage.values import Attempt, CatalogBehind, Copy, Entry, Version
+from daitss.storage.values import Attempt, CatalogBehind, Copy, Entry, Erasure, Version
 from daitss.workflows.collections import placing
 from daitss.workflows.dissemination.retrieval import holders
 from daitss.workflows.journals import PendingVersion, WorkflowJournal
@@ -56,18 +56,22 @@ def seal(job: JobContext[WorkflowJournal], draft: Draft) -> tuple[Draft, Entry]:
     return job.workspace.once(_SEAL, describe)
 
 
-def store(job: JobContext[WorkflowJournal], draft: Draft, message: str, then: Step) -> Draft:
+def store(
+    job: JobContext[WorkflowJournal], draft: Draft, message: str, then: Step, erasure: Erasure | None = None
+) -> Draft:
     """Write every copy, make it durable, read it back, and only then commit to the catalog."""
     draft, descriptor = seal(job, draft)
     package = draft.package
-    entries = [descriptor, *_entries(draft, present=job.step not in (Step.DESCRIBE, Step.CATCH_UP))]
-    version = Version(package.uri, package.version, package.modified, message, entries)
+    entries = [descriptor, *_entries(draft)]
+    version = Version(package.uri, package.version, package.modified, message, entries, erasure)
     try:
         copies = _write(job, version, Attempt(package.uri, package.version, descriptor.sha256))
     except CatalogBehind:
         # The catalog has been put back to a time when this deposit, since archived, was still under way.
-        if job.journal.is_deposit and (
-            stored := _adopt(job, package.uri, then, job.archive.settings.storage.copies)
+        if (
+            package.version == 1
+            and job.journal.is_deposit
+            and (stored := _adopt(job, package.uri, then, job.archive.settings.storage.copies))
         ):
             return replace(draft, package=stored)
         undo(job)
@@ -82,12 +86,13 @@ def store(job: JobContext[WorkflowJournal], draft: Draft, message: str, then: St
 
 def _announce(job: JobContext[WorkflowJournal], session: Session, package: Package) -> None:
     """In the transaction that makes a deposit archived. A later version is no news."""
-    if job.journal.is_deposit and not package.withdrawal:
+    if job.ieid == job.journal.workspace and not package.withdrawal:
         webhooks.enqueue(session, webhooks.Topic.ARCHIVED, job.ieid, uri=package.uri)
 
 
-def _entries(draft: Draft, present: bool) -> Iterable[Entry]:
+def _entries(draft: Draft) -> Iterable[Entry]:
     for file in draft.package.stored_files:
+        present = draft.on_disk is None or file.id in draft.on_disk
         yield Entry(
             file.logical_path, file.sha256, file.md5, file.size, draft.locate(file) if present else None
         )
@@ -152,7 +157,8 @@ def undo(job: JobContext[WorkflowJournal]) -> None:
     sent_is_kept = job.journal.is_deposit and any(map(os.path.lexists, job.workspace.sent.glob("*")))
     discardable = rejected or archive.stores.check_discardable(attempt, names, sent_is_kept)
     if not discardable:
-        if not _adopt(job, attempt.object_id, Step.REPORT if job.journal.is_deposit else step, 1):
+        report = Step.REPORT if attempt.number == 1 else Step.REPORT_UPDATE
+        if not _adopt(job, attempt.object_id, report if job.journal.is_deposit else step, 1):
             raise Unavailable(f"The stores of {job.ieid} changed while they were being read.")
         return
     with job.advancing(step, replace(job.journal, writing=None)) as session:

@@ -7,6 +7,7 @@ from pathlib import Path
 from daitss import disk
 from daitss.catalog import accounts
 from daitss.catalog.accounts import Account
+from daitss.catalog.deposits import updates
 from daitss.catalog.holdings import packages
 from daitss.catalog.jobs import job_queue
 from daitss.config.deposits import Profile
@@ -55,6 +56,8 @@ def preprocess(job: JobContext[DepositJournal]) -> None:
     submission = deposit.submission
     with job.archive.transaction() as session:
         packages.describe(session, job.ieid, submission.name, deposit.agreement, submission.description)
+        if submission.follows:
+            updates.enter(session, job.ieid, job.record.id)
         # A faulty package goes on too, so that its sender hears of bad checksums and viruses at once.
         job_queue.release(
             session, job.record, step=Step.INGEST, queue=Queue.INGEST, account=deposit.agreement.account

@@ -76,6 +76,7 @@ def arrival_of(member: BatchMember, batch: Batch, of_batch: Arrival) -> Arrival:
         plain=of_batch.plain,
         settings=of_batch.settings,
         collection=of_batch.collection,
+        rights=of_batch.rights,
         in_batch=True,
         events=whole.events,
         warnings=(*whole.warnings, *own.warnings),

@@ -51,7 +51,7 @@ def _tidy(archive: Archive, folder: Path) -> None:
     with archive.transaction() as session:
         holding = packages.find(session, ieid)
         busy = job_queue.unfinished(session, ieid=ieid) or queued_mail.is_queued(session, folder.name)
-        copies = len(packages.copies_of(session, ieid))
+        copies = len(packages.copies_of(session, holding.ieid)) if holding else 0
     if busy:
         return
     if job:

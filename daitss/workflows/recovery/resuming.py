@@ -24,7 +24,7 @@ def resume(session: Session, job: Job, step: str, journal: Journal, failures: in
         changes |= replace(request, deliver=Delivery.OUTGOING).changes_to(job)
     if not job_queue.resume(session, job, step, changes, failures):
         return False
-    packages.move_deposit(session, job.ieid or "", State.PENDING)
+    packages.move_deposit(session, journal.workspace or job.ieid or "", State.PENDING)
     return True
 
 

@@ -1,13 +1,10 @@
 """Withdrawal: remove a package's content from every store, DIP and working copy, and leave a tombstone."""
 
-import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from daitss import disk
-from daitss.catalog.connection import CatalogDown, Session
+from daitss.catalog.connection import CatalogDown
 from daitss.catalog.holdings import packages
 from daitss.catalog.requests import withdrawals
 from daitss.catalog.requests.withdrawals import RequestState
@@ -15,17 +12,19 @@ from daitss.catalog.stores import fixity, leftovers
 from daitss.catalog.stores.leftovers import Leftover
 from daitss.jobs import webhooks
 from daitss.jobs.job_context import JobContext
-from daitss.model import Agent, Event, EventType, Outcome, Package, Refused, Unavailable, Withdrawal
+from daitss.model import Agent, Event, EventType, Outcome, Package, Unavailable, Withdrawal
 from daitss.model.provenance import DAITSS, now
 from daitss.reports.packages import withdrawal_report
 from daitss.storage.values import CatalogBehind, Consent, Copy, Version
 from daitss.workflows.ingest import storing
 from daitss.workflows.ingest.draft import Draft
 from daitss.workflows.journals import WithdrawalJournal
-from daitss.workflows.reporting import publish, tell_of_failure
+from daitss.workflows.reporting import publish
 from daitss.workflows.steps import Step
 
 from . import caches
+from .consent import cancelling_if_refused, commit_to_deleting, require_consent
+from .working_copies import remove_working_copies
 
 
 def withdraw(job: JobContext[WithdrawalJournal]) -> None:
@@ -35,40 +34,22 @@ def withdraw(job: JobContext[WithdrawalJournal]) -> None:
     run again, and a package never shows as withdrawn while a store that is known to hold it still does.
     """
     archive = job.archive
-    with _cancelling_if_refused(job):
+    with cancelling_if_refused(job):
         with archive.transaction() as session:
             # From the catalog, since a try that was cut short may have removed every descriptor already.
             package = packages.whole(session, job.ieid)
             holders = [copy.store for copy in packages.copies_of(session, job.ieid)]
-            consent = _require_consent(job, session, package)
-        _remove_working_copies(job, package)
+            consent = require_consent(job, session)
+        remove_working_copies(job, package.agreement.account)
         names = _stores_for_tombstone(job, package, holders)
         draft, descriptor = storing.seal(job, Draft(_tombstone(job, package), job.workspace.folder))
         tombstone = draft.package
         version = Version(package.uri, tombstone.version, tombstone.modified, "Withdrawal", [descriptor])
-        copies = archive.stores.withdraw(version, names, consent, job.check_lease, partial(_remember, job))
+        copies = archive.stores.withdraw(
+            version, names, consent, job.check_lease, partial(commit_to_deleting, job)
+        )
         unreached = _erase_elsewhere(job, consent, package.version, names)
         _commit(job, tombstone, copies, unreached)
-
-
-@contextmanager
-def _cancelling_if_refused(job: JobContext[WithdrawalJournal]) -> Iterator[None]:
-    try:
-        yield
-    except Refused as refusal:
-        # Nothing has been deleted. Waiting would keep `rebuild`, which may be the remedy, off the package.
-        with job.advancing(Step.CLOSE, replace(job.journal, refusal=str(refusal))) as session:
-            withdrawals.close(session, job.journal.request, RequestState.CANCELLED)
-            tell_of_failure(job, session, f"The withdrawal of {job.ieid} was not carried out", str(refusal))
-
-
-def _require_consent(job: JobContext[WithdrawalJournal], session: Session, package: Package) -> Consent:
-    """The job alone proves nothing: its approval may have been revoked since it was queued."""
-    request = withdrawals.find(session, job.journal.request)
-    expected = (RequestState.APPROVED, job.record.id, job.ieid)
-    if not request or (request.state, request.job, request.ieid) != expected:
-        raise Refused(f"No approved request stands for withdrawing {job.ieid}. Ask for it again.")
-    return Consent(package.uri, request.requested_by, request.approved_by)
 
 
 def _stores_for_tombstone(
@@ -98,23 +79,10 @@ def _commit(
             fixity.revisit_now(session, [job.ieid])
         caches.forget(job.archive, session, job.ieid)
         withdrawals.close(session, job.journal.request, RequestState.DONE)
+        withdrawals.forget_paths(session, job.ieid)
         webhooks.enqueue(session, webhooks.Topic.WITHDRAWN, job.ieid, request=job.journal.request)
         publish(job, session, report, tombstone.agreement.account, f"{job.ieid}.withdrawal")
     job.log.info("withdrawn")
-
-
-def _remember(job: JobContext[WithdrawalJournal], names: set[str]) -> set[str]:
-    """The files to delete, with those that earlier tries found. Their inventories may have gone since.
-
-    The list is kept beside the results rather than among them, since a restart of the machine drops those.
-    """
-    path = job.workspace.folder / "files-to-delete.json"
-    names = names.union(json.loads(path.read_bytes()) if path.exists() else ())
-    with disk.replacing(path) as draft:
-        draft.write_text(json.dumps(sorted(names)))
-        disk.sync(draft)
-    disk.sync(path.parent)
-    return names
 
 
 def _erase_elsewhere(
@@ -161,15 +129,8 @@ def _tombstone(job: JobContext[WithdrawalJournal], package: Package) -> Package:
         modified=gone.time,
         files=(),
         links=(),
+        retain_until=None,
         events=events,
         warnings=(),
         withdrawal=gone,
     )
-
-
-def _remove_working_copies(job: JobContext[WithdrawalJournal], package: Package) -> None:
-    home = job.archive.home
-    outgoing = home.outgoing / package.agreement.account
-    for path in (*home.work.glob(f"{job.ieid}*"), *outgoing.glob(f"*{job.ieid}-*.tar*")):
-        if path != job.workspace.folder:
-            disk.remove(path)

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple, Union
 
 import typer
 
 from daitss.cli.hierarchy_wait import wait_until_stored
 from daitss.cli.output import Json, emit, progress, say, say_problems
 from daitss.cli.session import CommandSession, open_session
-from daitss.model import Agreement, Problem, State
+from daitss.model import Agreement, Problem, Refused, State, UsageError
 from daitss.reports.json import problem_records
 
 if TYPE_CHECKING:
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _MOST_SHOWN = 20
+
+Taken = tuple[str | None, Union[str, "Result"]]
+"""A path as it was given, with its deposit's IEID or, if that is known already, its outcome."""
 
 
 Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help="Folders, zips, tars or 7z files.")]
@@ -34,7 +37,9 @@ Plain = Annotated[
 @app.command()
 def ingest(
     context: typer.Context,
-    paths: Paths,
+    paths: Annotated[
+        list[str] | None, typer.Argument(metavar="PATH...", help="Folders, zips, tars or 7z files.")
+    ] = None,
     account: Annotated[str, typer.Option(help="Default: the one that each package's agreement names.")] = "",
     project: Annotated[str, typer.Option(help="For packages whose agreement names none.")] = "",
     plain: Plain = False,
@@ -46,6 +51,13 @@ def ingest(
         ),
     ] = None,
     collection: Annotated[str, typer.Option(metavar="ID", help="The collection that is to hold it.")] = "",
+    update: Annotated[
+        str, typer.Option(metavar="IEID", help="Add or replace files in this package, as a new version.")
+    ] = "",
+    remove: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH", help="With --update, a file or folder to leave out. It may repeat."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Deposit copies of packages, and wait for the outcome."""
@@ -53,15 +65,41 @@ def ingest(
     from daitss.model.describing import parse_settings
 
     described = parse_settings([*([f"title={title}"] if title.strip() else []), *(settings or ())])
-    arrival = Arrival(plain, described, collection=collection)
-    with open_session(context, workers=True, scans=True) as session:
+    arrival = Arrival(
+        plain, described, collection=collection, update=update.strip(), remove=(*(remove or ()),)
+    )
+    _check_usage(paths, arrival)
+    with open_session(context, workers=True, scans=bool(paths)) as session:
         agreement = Agreement(account, project)
-        taken = [
-            (path, _deposit(session, path, lists, agreement, replace(arrival, warnings=warnings)))
-            for path, lists, warnings in deposits_among(paths)
-        ]
+        taken: list[Taken] = [] if paths else [(None, _remove(session, arrival))]
+        for path, lists, warnings in deposits_among(paths or []):
+            taken.append(
+                (path, _deposit(session, path, lists, agreement, replace(arrival, warnings=warnings)))
+            )
+            arrival = replace(arrival, remove=())  # Each further path makes a version of its own.
         all_archived = report_outcomes(session, taken, as_json)
     raise typer.Exit(0 if all_archived else 1)
+
+
+def _check_usage(paths: list[str] | None, arrival: "Arrival") -> None:
+    if arrival.remove and not arrival.update:
+        raise UsageError("--remove takes a file out of an archived package. Name that with --update IEID.")
+    if not paths and not arrival.update:
+        raise UsageError("Give the PATH of a package to deposit: a folder, a zip, a tar or a 7z file.")
+    if not paths and (arrival.collection or not arrival.remove):
+        raise UsageError(
+            "Give a PATH with files to add, or --remove. To describe or place it, use `daitss describe`."
+        )
+
+
+def _remove(session: CommandSession, arrival: "Arrival") -> "Result":
+    from daitss.access.deposits import deposits, updates
+
+    try:
+        number = updates.remove_files(session.actor, arrival.update, arrival.remove, arrival.settings)
+    except Refused as refusal:
+        return deposits.refused_update(refusal)
+    return deposits.result_of_removal(session.actor, number, session.check)
 
 
 class Given(NamedTuple):
@@ -104,7 +142,7 @@ def _deposit(
 ) -> "str | Result":
     """The IEID, or why the package could not even be copied."""
     from daitss import disk
-    from daitss.access.deposits.deposits import Result, deposit
+    from daitss.access.deposits.deposits import Result, deposit, refused_update
     from daitss.sip import sidecars
     from daitss.workflows.preprocessing.intake import copy_shared_lists
 
@@ -122,6 +160,10 @@ def _deposit(
 
     try:
         return deposit(session.actor, named.name, fill, agreed.account, agreed.project, arrival)
+    except Refused as refusal:
+        if not arrival.update:
+            raise
+        return refused_update(refusal)
     except OSError as error:
         if error.filename2 or not any(map(Path(error.filename or work).is_relative_to, sources.values())):
             message = f"It could not be copied into {work}: {error.strerror}. Mend that, then send it again."
@@ -130,18 +172,16 @@ def _deposit(
         return Result(None, State.REJECTED, [Problem("package-unreadable", message)])
 
 
-def report_outcomes(
-    session: CommandSession, deposits: "Sequence[tuple[str, str | Result]]", as_json: bool
-) -> bool:
+def report_outcomes(session: CommandSession, deposits: Sequence[Taken], as_json: bool) -> bool:
     """Wait for deposits and print each outcome, in the order given. True if all were archived."""
     from daitss.access.deposits.deposits import batch_of, hierarchies_under_way
 
     all_archived = True
     with progress("Ingesting", len(deposits), shown=not as_json) as advance:
         for path, result in _in_order(session, deposits):
-            outcomes: Iterable[tuple[str, Result]] = [(path, result)]
+            outcomes: Iterable[tuple[str | None, Result]] = [(path, result)]
             # A batch's own IEID has become that of its first member, and the others are under way.
-            if result.ieid and (batch := batch_of(session.actor, result.ieid)):
+            if path and result.receipt and (batch := batch_of(session.actor, result.receipt)):
                 outcomes = _in_order(
                     session, [(member_path(path, one.path), one.ieid) for one in batch.members]
                 )
@@ -153,9 +193,7 @@ def report_outcomes(
     return all_archived
 
 
-def _in_order(
-    session: CommandSession, deposits: "Sequence[tuple[str, str | Result]]"
-) -> "Iterator[tuple[str, Result]]":
+def _in_order(session: CommandSession, deposits: Sequence[Taken]) -> "Iterator[tuple[str | None, Result]]":
     from daitss.access.deposits.deposits import results
 
     arriving = results(
@@ -165,16 +203,27 @@ def _in_order(
     for path, taken in deposits:
         while isinstance(taken, str) and taken not in known:
             result = next(arriving)
-            known[result.ieid] = result
+            known[result.receipt] = result
         yield path, known.pop(taken) if isinstance(taken, str) else taken
 
 
-def _print(path: str, result: "Result", as_json: bool) -> None:
+def _print(path: str | None, result: "Result", as_json: bool) -> None:
     if as_json:
         problems = {"errors": problem_records(result.errors), "warnings": problem_records(result.warnings)}
-        emit({"path": path, "outcome": result.outcome, "ieid": result.ieid, **problems})
+        emit(
+            {
+                "path": path,
+                "outcome": result.outcome,
+                "ieid": result.ieid,
+                "version": result.version or None,
+                **problems,
+            }
+        )
         return
-    say(f"{path}: {result.outcome}" + (f" as {result.ieid}" if result.ieid else ""))
+    version = (
+        f"version {result.version} of " if result.version > 1 and result.outcome is State.ARCHIVED else ""
+    )
+    say(f"{path or 'The update'}: {result.outcome}" + (f" as {version}{result.ieid}" if result.ieid else ""))
     # The rarest first, so that a failed conversion is not hidden behind a warning that every file has.
     counts = Counter(each.code for each in result.warnings)
     say_problems([*result.errors, *sorted(result.warnings, key=lambda each: counts[each.code])[:_MOST_SHOWN]])

@@ -54,6 +54,8 @@ class Descriptor:
     embeds_files: bool = False
     status: str = ""
     """The RECORDSTATUS, in upper case."""
+    earlier_ids: list[str] = field(default_factory=list)
+    """What its header calls the package that it follows."""
     entity_id: str = ""
     label: str = ""
     is_dip: bool = False
@@ -137,6 +139,11 @@ def _read_xml_data(element: Element, descriptor: Descriptor) -> None:
 
 def _read_header(element: Element, descriptor: Descriptor) -> None:
     descriptor.status = tidy(element.get("RECORDSTATUS", "")).upper()
+
+
+def _read_alternative_id(element: Element, descriptor: Descriptor) -> None:
+    if tidy(element.get("TYPE", "")).upper() == "PREVIOUSREFERENCECODE":  # E-ARK SIP 2, requirement SIP8.
+        descriptor.earlier_ids.append(tidy(element.text or ""))
 
 
 def _read_div(element: Element, descriptor: Descriptor) -> None:
@@ -231,6 +238,7 @@ def _read_file_pointer(element: Element, descriptor: Descriptor) -> None:
 _HANDLERS = {
     tag: handler
     for name, handler in {
+        "altRecordID": _read_alternative_id,
         "area": _read_file_pointer,
         "div": _read_div,
         "file": _read_file,

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from daitss.model import Collection, Role
 from daitss.model.package import DIP_CHECKSUMS, DIP_INDEX
-from daitss.model.submission import has_checksum
+from daitss.model.submission import Succession, has_checksum
 from daitss.plugin import PackageMetadata
 from daitss.sip.files.inventory import Entry, Inventory, Presence
 from daitss.sip.files.path_matching import is_remote
 from daitss.sip.parsing.premis import read_provenance
-from daitss.sip.parsing.xml import parse, root_name
+from daitss.sip.parsing.xml import parse, root_name, tidy
 from daitss.sip.problems import Unreadable
 from daitss.sip.readers.base import BuiltInReader
 
@@ -20,8 +20,9 @@ from .lookup import candidates
 
 # A descriptive record is parsed whole, whereas METS and PREMIS are streamed.
 _LARGEST_DESCRIPTION = 16 << 20
-# The values of RECORDSTATUS, in E-ARK's vocabulary, by which a package refers to an earlier one.
-_FOLLOWS_ANOTHER = ("UPDATE", "REPLACEMENT", "SUPPLEMENT", "VERSION", "DELETE")
+# The values of RECORDSTATUS, in E-ARK's vocabulary and RODA's, by which a package refers to an earlier one.
+_UPDATES = ("UPDATE", "REPLACEMENT", "SUPPLEMENT")
+_STANDS_ALONE = ("VERSION", "DELETE")
 
 
 class MetsReader(BuiltInReader):
@@ -96,7 +97,13 @@ class MetsReader(BuiltInReader):
         elif descriptor.status == "TEST":
             message = f"{marked}, and is kept like any other. If it was only a trial, ask to withdraw it."
             log.warn("test-package", message, descriptor.path)
-        elif descriptor.status in _FOLLOWS_ANOTHER:
+        elif descriptor.status in _UPDATES:
+            known_as = tuple(filter(None, (*descriptor.earlier_ids, tidy(descriptor.entity_id))))
+            complete = descriptor.status == "REPLACEMENT"
+            self.package.follows = Succession(
+                status=descriptor.status, identifiers=known_as, complete=complete
+            )
+        elif descriptor.status in _STANDS_ALONE:
             message = f"{marked}, but is kept as a package of its own. No earlier package is changed by it."
             log.warn("replaces-nothing", message, descriptor.path)
 

@@ -24,7 +24,7 @@ Number = Annotated[int, Path(ge=0, lt=10**18)]
 
 class Request(Model):
     request: str
-    kind: Literal["disseminate", "describe", "refresh"]
+    kind: Literal["disseminate", "describe", "refresh", "update", "rights"]
     ieid: str
     state: JobState
     by: str | None
@@ -46,6 +46,9 @@ class Withdrawal(Model):
     due: datetime | None = Field(
         description="When deletion begins, while an approved request has not started."
     )
+    files: list[str] | None = Field(
+        description="The files to erase from every version, if not all are to go."
+    )
 
 
 class DipWanted(Body):
@@ -65,23 +68,32 @@ class Correction(Body):
 
 class Reason(Body):
     note: str = Field(description="Why. It is kept in the tombstone.")
+    files: list[str] | None = Field(
+        default=None,
+        min_length=1,
+        description="Files or folders to erase from every version, in place of the whole package.",
+    )
+    earlier_only: bool = Field(
+        default=False, description="Whether to keep what the newest version has there."
+    )
 
 
-def _queued(actor: Actor, number: int, status: int = 202) -> Response:
+def queued(actor: Actor, number: int, status: int = 202) -> Response:
+    """The answer to a request that has made a job."""
     return answer(deliveries.request_record(deliveries.find_request(actor, number)), status)
 
 
 @router.post("/packages/{ieid}/dips", status_code=202, response_model=Request)
 def request_dip(actor: ApiActor, ieid: str, wanted: DipWanted | None = None) -> Response:
     """Ask for a DIP. Read the request until it names its download."""
-    return _queued(actor, requests.request_dip(actor, ieid, normalized=bool(wanted and wanted.normalized)))
+    return queued(actor, requests.request_dip(actor, ieid, normalized=bool(wanted and wanted.normalized)))
 
 
 @router.post("/packages/{ieid}/refreshes", status_code=202, response_model=Request)
 def request_refresh(actor: ApiActor, ieid: str) -> Response:
     """Ingest the package again under today's action plans. For operators."""
     chosen = requests.refreshable(actor, Selection(ieids=[ieid.strip().upper()]))
-    return _queued(actor, requests.request_refresh(actor, chosen)[0])
+    return queued(actor, requests.request_refresh(actor, chosen)[0])
 
 
 @router.post("/packages/{ieid}/corrections", status_code=202, response_model=Request)
@@ -93,7 +105,7 @@ def request_correction(actor: ApiActor, ieid: str, correction: Correction) -> Re
         for field, values in correction.set.items()
         for value in ([values] if isinstance(values, str) else values or [""])
     ]
-    return _queued(actor, requests.correct_description(actor, ieid, parts, settings, correction.file))
+    return queued(actor, requests.correct_description(actor, ieid, parts, settings, correction.file))
 
 
 @router.get("/requests", response_model=list[Request])
@@ -105,7 +117,7 @@ def list_requests(actor: ApiActor) -> Response:
 @router.get("/requests/{number}", response_model=Request)
 def show_request(actor: ApiActor, number: Number) -> Response:
     """A request is kept for 30 days after it has finished."""
-    return _queued(actor, number, 200)
+    return queued(actor, number, 200)
 
 
 @router.delete("/requests/{number}", status_code=204)
@@ -117,7 +129,8 @@ def cancel_request(actor: ApiActor, number: Number) -> None:
 @router.post("/packages/{ieid}/withdrawals", status_code=201, response_model=Withdrawal)
 def request_withdrawal(actor: ApiActor, ieid: str, reason: Reason) -> Response:
     """Ask for a withdrawal. Nothing is deleted until a second person approves."""
-    return answer(serializers.withdrawal_record(requests.request_withdrawal(actor, ieid, reason.note)), 201)
+    request = requests.request_withdrawal(actor, ieid, reason.note, reason.files or (), reason.earlier_only)
+    return answer(serializers.withdrawal_record(request), 201)
 
 
 @router.get("/withdrawals", response_model=list[Withdrawal])

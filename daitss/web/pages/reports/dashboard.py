@@ -10,6 +10,7 @@ from daitss.access.actor import Actor
 from daitss.access.holdings import holdings
 from daitss.access.reports import overview
 from daitss.access.reports.overview import Health, Survey, Work
+from daitss.access.rights import retention
 from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.search import Selection
 from daitss.model.provenance import now
@@ -103,6 +104,9 @@ def _concerns(actor: Actor, work: Work, survey: Survey) -> Iterator[Concern]:
     if work.approvals:
         what = f"{counted(work.approvals, 'withdrawal')} to approve"
         yield Concern("approval", "busy", what, link="/requests")
+    if due := retention.count_due(actor):
+        what = f"{counted(due, 'package')} due for review"
+        yield Concern("review", "busy", what, "Their retention dates have come.", "/reviews")
     if health:
         yield from _service_concerns(health)
 

@@ -32,6 +32,7 @@ def requests_page(request: Request, actor: WebActor) -> Response:
         "requests.html",
         withdrawals=withdrawals,
         consequence=consequence(actor),
+        holds={wanted.ieid: requests.holds_against(actor, wanted.ieid) for wanted, _ in withdrawals},
         jobs=jobs,
         at_hand=at_hand,
     )

@@ -1,0 +1,1 @@
+"""Rights statements, legal holds and retention dates."""
