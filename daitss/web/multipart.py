@@ -46,7 +46,7 @@ class FormFile:
 
 
 class MultipartForm:
-    """A form whose last parts are files, in the fields `last`. Making it reads only the parts before those."""
+    """A form whose last parts are files, in the fields `last`. Making it reads only what is before them."""
 
     def __init__(self, request: Request, last: Collection[str]) -> None:
         self._request, self._pieces, self._last = request, _pieces(request), last
@@ -82,7 +82,7 @@ class MultipartForm:
         return word in _YES
 
     def files(self, most: int) -> Iterator[FormFile]:
-        """Of `most` bytes in all. The usual small bound on a body is lifted only once the first is asked for."""
+        """Of `most` bytes in all. The usual small bound on a body is lifted only once one is asked for."""
         allowed = most + FORM_BYTES
         if self.stated_size > allowed:
             raise TooLarge(most)

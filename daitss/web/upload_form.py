@@ -23,7 +23,7 @@ _LARGEST_PLAN = 64 << 20
 
 
 class UploadForm(MultipartForm):
-    """Its files come last. Each is a `package`, of which only the name counts, or a `folder`, with its path."""
+    """Its files come last. Each is a `package`, with only a name, or a `folder`, with its path."""
 
     def __init__(self, request: Request) -> None:
         super().__init__(request, ["package", "folder"])

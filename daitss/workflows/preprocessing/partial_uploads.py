@@ -1,7 +1,7 @@
 """Uploads that arrive in pieces, and wait in work/uploads/ until they are whole.
 
-An upload's files are sent end to end, as one stream, so that a thousand small files need no more requests than
-one large one. Its folder has `plan.json`, the files at their own paths below `files/`, and `received`, which
+An upload's files are sent end to end, as one stream, so that many small files need no more requests than
+a large one. Its folder has `plan.json`, the files at their own paths below `files/`, and `received`, which
 counts the bytes that are on the disk. That is written only after they have been flushed, so after any crash
 the upload goes on from a byte that is known to be there.
 """
@@ -163,6 +163,6 @@ def of_owner(home: Home, owner: str) -> list[PartialUpload]:
 def remove_abandoned(home: Home) -> None:
     """Nothing is lost by it: the sender was never told that the archive had the files."""
     for upload in map(PartialUpload, _top(home).glob("*/*")):
-        with suppress(FileNotFoundError):
+        with suppress(OSError):
             if time.time() - upload.touched.timestamp() > KEPT_FOR.total_seconds():
                 upload.remove()

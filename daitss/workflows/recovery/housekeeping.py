@@ -14,7 +14,7 @@ from daitss.jobs.job_context import workspace_of
 from daitss.jobs.workspace import Workspace
 from daitss.model import State
 from daitss.workflows.collections import changes
-from daitss.workflows.preprocessing import intake
+from daitss.workflows.preprocessing import intake, partial_uploads
 
 _UNCOLLECTED_DIP = timedelta(days=1)
 _FINISHED_JOBS = timedelta(days=30)
@@ -30,6 +30,7 @@ def tidy(archive: Archive) -> None:
             if folders
             else ()
         )
+    partial_uploads.remove_abandoned(archive.home)
     for folder in folders:
         try:
             if folder.suffix == scratch.SUFFIX:

@@ -64,7 +64,7 @@ class NewCollection(Body):
     title: str
     parent: str | None = None
     level: str = ""
-    fields: Fields = {}
+    fields: Fields = Field(default_factory=dict)
 
 
 class NewDescription(Body):
@@ -72,7 +72,7 @@ class NewDescription(Body):
 
     title: str | None = None
     level: str | None = None
-    fields: Fields = {}
+    fields: Fields = Field(default_factory=dict)
 
 
 class Move(Body):
