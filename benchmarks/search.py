@@ -20,7 +20,7 @@ from daitss.access.auth import sessions
 from daitss.archive import Archive
 from daitss.catalog.accounts import Person
 from daitss.catalog.collections import units
-from daitss.catalog.search import tables, vocabularies
+from daitss.catalog.search import entries, tables, vocabularies
 from daitss.catalog.search.vocabularies import Owner
 from daitss.daemon.control import describe
 from daitss.fulltext.passages import of_pages
@@ -68,8 +68,16 @@ _SEARCHES = {
     "a common word, in sound packages": {"q": "river", "condition": "sound"},
     "a common word, in damaged packages": {"q": "river", "condition": "damaged"},
 }
+_SMALL_ACCOUNT = """
+INSERT INTO accounts (code) VALUES ('SMALL');
+INSERT INTO collections (account, id) VALUES ('SMALL', 'fonds');
+UPDATE packages SET account = 'SMALL', collection = 'fonds'
+WHERE CAST(substr(ieid, 2, 8) AS integer) % 997 = 0 RETURNING ieid
+"""
 _ARRANGE = """
 UPDATE packages SET collection = 'fonds' WHERE account = 'LIB0' AND ieid LIKE '%00\\_SYNTHE';
+UPDATE copies SET damage = '[{"path": "x", "fault": "changed"}]'
+WHERE store = 'copy-1' AND ieid LIKE '%500\\_SYNTHE';
 UPDATE search_states SET first_year = 1800 + abs(hashtext(ieid)) % 220,
                          last_year = 1800 + abs(hashtext(ieid)) % 220;
 """
@@ -99,6 +107,7 @@ def fill(archive: Archive) -> None:
     fill_catalog(archive, PACKAGES, files_each=3)
     with archive.transaction() as session:
         units.save(session, "LIB0", [Unit("fonds", "A fonds")])
+        entries.describe(session, list(session.scalars(text(_SMALL_ACCOUNT))))
         session.execute(text(_ARRANGE))
         owners = [Owner(*row) for row in session.execute(text("SELECT ieid, account, time FROM packages"))]
     for start in range(0, len(owners), 1000):
@@ -125,7 +134,8 @@ def fill(archive: Archive) -> None:
     vacuum(archive)
     local = Actor(archive, Person("benchmark", True, {}), "command line")
     accounts.add_person(local, "operator@example.org", operator=True)
-    accounts.add_person(local, "affiliate@example.org", account="LIB0", may=[Right.DISSEMINATE])
+    for name, account in (("large", "LIB0"), ("small", "SMALL")):
+        accounts.add_person(local, f"{name}@example.org", account=account, may=[Right.DISSEMINATE])
 
 
 def _milliseconds(client: httpx.Client, query: dict[str, str]) -> float:
@@ -137,22 +147,24 @@ def _milliseconds(client: httpx.Client, query: dict[str, str]) -> float:
 def measure(archive: Archive) -> Iterator[Row]:
     supervisor = describe(archive.home)
     assert supervisor and supervisor.url
-    operator, affiliate = (
+    operator, large, small = (
         httpx.Client(
             base_url=supervisor.url,
             cookies={SESSION: sessions.begin(actor_for(archive, f"{role}@example.org", "web"))},
             timeout=120,
             trust_env=False,
         )
-        for role in ("operator", "affiliate")
+        for role in ("operator", "large", "small")
     )
-    with operator, affiliate:
+    with operator, large, small:
         for name, query in _SEARCHES.items():
-            everything, own = (
+            times = (
                 statistics.median(_milliseconds(client, query) for _ in range(_VISITS))
-                for client in (operator, affiliate)
+                for client in (operator, large, small)
             )
-            measured = f"{everything:.0f} ms for an operator, {own:.0f} ms for one account"
+            measured = "{:.0f} ms for an operator, {:.0f} for a large account, {:.0f} for a small one".format(
+                *times
+            )
             yield f"Search of {PACKAGES:,} packages: {name}", measured, "under 200 ms"
 
 

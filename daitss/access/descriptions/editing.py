@@ -64,9 +64,7 @@ def edit(actor: Actor, subject: Described, typed: Values, stamped: str) -> Compa
     return found
 
 
-def submit_edits(
-    actor: Actor, session: Session, ieid: str, edits: Sequence[Edit], background: bool = False
-) -> int:
+def submit_edits(actor: Actor, session: Session, ieid: str, edits: Sequence[Edit]) -> int:
     """All of a package's edits make one version. Returns the job's id."""
     holding = archived_holding(actor, session, ieid, Right.DEPOSIT)
     # By id, since the log outlasts a withdrawal and the files' names must not.
@@ -75,6 +73,4 @@ def submit_edits(
     note = ", ".join(dict.fromkeys(each.field for each in edits)) + of_files
     actor.log(session, "correct description", holding.account, holding.ieid, note)
     journal = CorrectionJournal(by=actor.person.email, edits=tuple(edits))
-    return submit(
-        session, Step.DESCRIBE, journal, ieid=holding.ieid, account=holding.account, background=background
-    )
+    return submit(session, Step.DESCRIBE, journal, ieid=holding.ieid, account=holding.account)

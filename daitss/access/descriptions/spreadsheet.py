@@ -29,7 +29,6 @@ from .editing import Described, submit_edits
 from .export import CHECK, FILE, IEID, MOST_ROWS, NAME, OTHER
 
 LARGEST_SHEET = 32 << 20
-_FEW_PACKAGES = 20
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -108,9 +107,7 @@ def apply(
         if previewed and previewed != plan.digest and not plan.faults:
             plan.notes.append("Some of these packages have changed since the preview. Look it over again.")
         elif not plan.faults and (accept_doubtful or not plan.doubtful):
-            edits = plan.by_package
-            are_many = len(edits) > _FEW_PACKAGES
-            plan.jobs = [submit_edits(actor, session, ieid, own, are_many) for ieid, own in edits.items()]
+            plan.jobs = [submit_edits(actor, session, *each) for each in plan.by_package.items()]
         return plan
 
 
