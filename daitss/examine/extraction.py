@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -50,7 +51,9 @@ class Extractors:
         return {format.casefold(): Extractor(name, version) for format, name, version in listed}
 
     def for_file(self, verdict: Verdict) -> Extractor | None:
-        names = (*names_of(verdict), f"{verdict.format.mime.partition('/')[0]}/*")
+        # What a file only purports to be counts for nothing once it is known to be something else.
+        known = replace(verdict, purported="") if verdict.format.puid else verdict
+        names = (*names_of(known), f"{verdict.format.mime.partition('/')[0]}/*")
         return next((self._by_format[name] for name in names if name in self._by_format), None)
 
     def end_child(self) -> None:

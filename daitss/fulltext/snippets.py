@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -69,10 +70,14 @@ def _as_words(phrase: Phrase) -> str:
 def _snippet(text: str, hits: Sequence[tuple[int, int, int]]) -> Snippet:
     """`hits` are places in the folded text, which is longer where `ß` has become `ss`."""
 
-    def nearby(at: int) -> int:
-        return _terms_in(hits[at : bisect_left(hits, (hits[at][0] + _LENGTH - _BEFORE,))])
+    counts = Counter(term for _, _, term in hits)
 
-    first = hits[max(range(len(hits)), key=nearby)]
+    def merit(at: int) -> tuple[int, int]:
+        """The most terms nearby, and then the rarest."""
+        nearby = hits[at : bisect_left(hits, (hits[at][0] + _LENGTH - _BEFORE,))]
+        return _terms_in(nearby), -counts[hits[at][2]]
+
+    first = hits[max(range(len(hits)), key=merit)]
     ends = range(1, len(text) + 1) if text.isascii() else list(accumulate(map(len, map(fold, text))))
     spans = [(bisect_right(ends, start), bisect_right(ends, end - 1) + 1) for start, end, _ in hits]
     focus, focus_end = spans[hits.index(first)]

@@ -23,7 +23,7 @@ from daitss.catalog.search.backlog import Claim, Extraction, Superseded
 from daitss.examine.extraction import Extractor, Extractors
 from daitss.fulltext.passages import Passage
 from daitss.jobs.scratch import scratch_folder
-from daitss.model import DaitssError, FileRecord, Role, State, Status, Unavailable
+from daitss.model import DaitssError, FileRecord, Role, State, Status, Unavailable, Verdict
 from daitss.plugin import ExtractionFailed
 from daitss.workflows.dissemination.retrieval import holders
 
@@ -42,6 +42,8 @@ class _Reading(NamedTuple):
     file: str
     source: FileRecord
     extractor: Extractor
+    otherwise: "_Reading | None" = None
+    """What to read if this gives no text."""
 
     def ended(self, problem: str = "") -> Extraction:
         return Extraction(self.file, self.source.sha256, str(self.extractor), problem)
@@ -119,20 +121,18 @@ def _extract_all(archive: Archive, claim: Claim) -> None:
         done = set(backlog.extracted(session, ieid))
     is_wanted = holding.state is State.ARCHIVED and archive.policy_of(holding.account).index_text
     readings = list(_readings(archive.extractors, stored)) if is_wanted else []
-    kept = {each.file for each in readings if each.ended() in done}
+    kept = {
+        each.file for each in readings if any(way and way.ended() in done for way in (each, each.otherwise))
+    }
     with archive.transaction() as session:
         backlog.keep_only(session, claim, kept)
-    for batch in _batches(each for each in readings if each.file not in kept):
-        with scratch_folder(archive.home.work, f"{ieid}.text") as folder:
-            try:
-                _extract(archive, claim, holding, batch, folder)
-            finally:
-                # It has lowered its own priority, and must not serve a later call.
-                archive.extractors.end_child()
+    waiting = [each for each in readings if each.file not in kept]
+    while waiting:
+        waiting = [again for batch in _batches(waiting) for again in _extract(archive, claim, holding, batch)]
 
 
 def _readings(extractors: Extractors, stored: Sequence[FileRecord]) -> Iterator[_Reading]:
-    """Where no extractor reads an original, what the archive made from it may serve.
+    """Where no extractor can read an original, what the archive made from it may serve.
 
     Packaging is left out. What it says is in the description, where it may since have been corrected.
     """
@@ -140,10 +140,15 @@ def _readings(extractors: Extractors, stored: Sequence[FileRecord]) -> Iterator[
     for file in held:
         derived[file.source].append(file)
     for file in (file for file in held if file.role is Role.CONTENT and file.size):
-        for source in (file, *derived[file.id]):
-            if extractor := extractors.for_file(source.verdict):
-                yield _Reading(file.id, source, extractor)
-                break
+        ways = [
+            _Reading(file.id, source, extractor)
+            for source in (file, *derived[file.id])
+            if (extractor := extractors.for_file(source.verdict))
+        ]
+        if ways:
+            yield ways[0]._replace(
+                otherwise=next((w for w in ways if w.extractor != ways[0].extractor), None)
+            )
 
 
 def _batches(readings: Iterable[_Reading]) -> Iterator[list[_Reading]]:
@@ -160,39 +165,54 @@ def _batches(readings: Iterable[_Reading]) -> Iterator[list[_Reading]]:
         yield batch
 
 
-def _extract(
-    archive: Archive, claim: Claim, holding: Holding, batch: Sequence[_Reading], folder: Path
-) -> None:
-    places = {each.source.logical_path: folder / str(number) for number, each in enumerate(batch)}
-    # Damage that is met here is left for the audit to find and to report.
-    stores = holders(archive, holding.ieid)
-    found = archive.stores.retrieve(holding.uri, stores, holding.inventory_sha256, places.get)
-    if found.missing and found.offline:
-        raise Unavailable(
-            f"Some of its files are only in a store that is offline: {', '.join(found.offline)}."
-        )
-    text: list[tuple[str, Passage]] = []
-    ended: list[Extraction] = []
-
-    def commit() -> None:
-        with archive.transaction() as session:
-            backlog.add(session, claim, text, ended)
-        text.clear()
-        ended.clear()
-
-    for each in batch:
+def _extract(archive: Archive, claim: Claim, holding: Holding, batch: Sequence[_Reading]) -> list[_Reading]:
+    """Returns the readings that are to be tried in place of those that failed."""
+    with scratch_folder(archive.home.work, f"{holding.ieid}.text") as folder:
+        places = {each.source.logical_path: folder / str(number) for number, each in enumerate(batch)}
+        # Damage that is met here is left for the audit to find and to report.
+        stores = holders(archive, holding.ieid)
+        found = archive.stores.retrieve(holding.uri, stores, holding.inventory_sha256, places.get)
+        if found.missing and found.offline:
+            raise Unavailable(f"Its files are only in a store that is offline: {', '.join(found.offline)}.")
+        entry = _Entry(archive, claim)
         try:
-            if not (place := places[each.source.logical_path]).exists():
-                raise ExtractionFailed(_LOST)
-            for passage in archive.extractors.passages(each.extractor, place):
-                text.append((each.file, passage))
-                if len(text) == _PASSAGES_AT_ONCE:
-                    commit()
-            ended.append(each.ended())
+            others = [entry.read(each, places[each.source.logical_path]) for each in batch]
+        finally:
+            archive.extractors.end_child()  # It has lowered its priority, and must serve no later call.
+        entry.commit()
+        return list(filter(None, others))
+
+
+class _Entry:
+    """Text on its way into the index. It is committed in parts, so that memory is bounded."""
+
+    def __init__(self, archive: Archive, claim: Claim) -> None:
+        self._archive, self._claim = archive, claim
+        self._text: list[tuple[str, Passage]] = []
+        self._ended: list[Extraction] = []
+
+    def read(self, reading: _Reading, path: Path) -> _Reading | None:
+        """Returns the reading to try instead, if this one failed outright."""
+        has_text, problem = False, "" if path.exists() else _LOST
+        try:
+            for passage in () if problem else self._archive.extractors.passages(reading.extractor, path):
+                has_text = True
+                self._text.append((reading.file, passage))
+                if len(self._text) == _PASSAGES_AT_ONCE:
+                    self.commit()
         except ExtractionFailed as failure:
-            locks = ", ".join(dict.fromkeys(lock.kind for lock in each.source.verdict.inhibitors))
-            is_locked = locks and each.source.verdict.status is Status.UNCHECKED and place.exists()
-            ended.append(
-                each.ended(f"Some or all of it is locked by {locks}." if is_locked else str(failure))
-            )
-    commit()
+            problem = _why_locked(reading.source.verdict) or str(failure) or "Its extractor failed."
+        if problem and reading.otherwise and not has_text:
+            return reading.otherwise
+        self._ended.append(reading.ended(problem))
+        return None
+
+    def commit(self) -> None:
+        with self._archive.transaction() as session:
+            backlog.add(session, self._claim, self._text, self._ended)
+        self._text, self._ended = [], []
+
+
+def _why_locked(verdict: Verdict) -> str:
+    locks = ", ".join(dict.fromkeys(each.kind for each in verdict.inhibitors))
+    return f"Some or all of it is locked by {locks}." if locks and verdict.status is Status.UNCHECKED else ""

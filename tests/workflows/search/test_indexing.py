@@ -13,6 +13,7 @@ from daitss.catalog.search import matching, vocabularies
 from daitss.config.policy import Policy
 from daitss.examine.extraction import Extractors
 from daitss.workflows.recovery import backup
+from tests.formats.document import office_samples
 from tests.support import toys
 from tests.support.eager_site import call
 from tests.support.texts import found, hits, index, pdf_of
@@ -231,3 +232,12 @@ def test_the_index_is_in_no_backup_and_comes_back_after_a_restore_or_a_rebuild(e
         assert found(eager_site.actor, "casebook") == [ieid] and found(eager_site.actor, "diagnosis") == []
         index(eager_site)
         assert found(eager_site.actor, "diagnosis") == [ieid]
+
+
+@office_samples.needs_libreoffice
+def test_a_format_with_no_extractor_is_read_from_its_migrated_copy(eager_site):
+    ieid = eager_site.archived(eager_site.account, {"letter.doc": office_samples.windows_write()})
+    index(eager_site)
+
+    [hit] = hits(eager_site.actor, '"grey heron"')
+    assert (hit.holding.ieid, [each.path for each in hit.matches]) == (ieid, ["letter.doc"])
