@@ -133,6 +133,12 @@ def with_edits(description: Description, edits: Iterable[Edit]) -> Description:
             title, *further = edit.new or [""]
             fields = fields_with(description.fields, {"title": further})
             description = replace(description, title=title, fields=fields)
+        elif edit.field == "rights":
+            # A statement goes only if it is no more than words, and those were shown and taken out.
+            gone = set(edit.old).difference(edit.new)
+            kept = tuple(each for each in description.rights if each.act or each.terms not in gone)
+            fields = fields_with(description.fields, {"rights": list(edit.new)})
+            description = replace(description, rights=kept, fields=fields)
         else:
             description = with_settings(description, [(edit.field, value) for value in edit.new or [""]])
     return description

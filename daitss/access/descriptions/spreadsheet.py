@@ -5,6 +5,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 
 from daitss.access.actor import Actor, NotFound, Right
@@ -15,7 +16,6 @@ from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.file_descriptions import DescribedFile
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.jobs import job_queue
-from daitss.config.reading import suggestion
 from daitss.model import Refused, UsageError, escape_name, printable
 from daitss.model.describing import DUBLIN_CORE, DUBLIN_CORE_TERMS, field_key, field_named
 from daitss.model.edits import Edit, are_alike, compare, is_stamp_of, tidy, was_shown
@@ -29,6 +29,7 @@ from .editing import Described, submit_edits
 from .export import CHECK, FILE, IEID, MOST_ROWS, NAME, OTHER
 
 LARGEST_SHEET = 32 << 20
+_LIKENESS = 0.8
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -172,11 +173,16 @@ class _Planner:
             elif heading.lower().startswith(OTHER) and (label := tidy(heading[len(OTHER) :])):
                 self._columns[field_key(label)].append(at)
             elif heading:
-                hint = suggestion(heading, [*DUBLIN_CORE, *DUBLIN_CORE_TERMS])
-                remedy = f'For a field of your own, head it "{OTHER}{printable(heading)}".'
-                self._plan.faults.append(
-                    Fault(None, f'There is no field "{printable(heading)}". {hint} {remedy}')
-                )
+                self._pass_over(printable(heading))
+
+    def _pass_over(self, heading: str) -> None:
+        """People keep notes in columns of their own. But a misspelt field must not go unnoticed."""
+        remedy = f'For a field of your own, head it "{OTHER}{heading}".'
+        if near := get_close_matches(heading.lower(), [*DUBLIN_CORE, *DUBLIN_CORE_TERMS], 1, _LIKENESS):
+            message = f'There is no field "{heading}". Did you mean "{near[0]}"? {remedy}'
+            self._plan.faults.append(Fault(None, message))
+        else:
+            self._plan.notes.append(f'The column "{heading}" is no field, and is passed over. {remedy}')
 
     def _cell(self, row: Sequence[str], column: str) -> str:
         at = self._own_columns.get(column, len(row))

@@ -155,9 +155,12 @@ def test_all_faults_are_told_at_once_and_nothing_is_applied(eager_site):
     assert all(words in fault.message for words, fault in zip(expected, plan.faults, strict=True))
     assert not plan.jobs and not deliveries.list_requests(eager_site.actor, eager_site.plain)
 
-    by_hand = saved([{"IEID": each, "Title": "New"} for each in (eager_site.plain, eager_site.gone)])
+    by_hand = saved(
+        [{"IEID": each, "Title": "New", "Remarks": "Ask Bo"} for each in (eager_site.plain, eager_site.gone)]
+    )
     plan = spreadsheet.apply(eager_site.person(eager_site.account, ["report"]), by_hand)
-    assert "lacks the right" in plan.faults[0].message and "no column check" in plan.notes[0]
+    assert "lacks the right" in plan.faults[0].message and "passed over" in plan.notes[0]
+    assert "no column check" in plan.notes[1]
     assert "was withdrawn" in spreadsheet.apply(eager_site.actor, by_hand).faults[0].message
 
 

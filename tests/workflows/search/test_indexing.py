@@ -16,6 +16,7 @@ from daitss.workflows.recovery import backup
 from tests.formats.document import office_samples
 from tests.support import toys
 from tests.support.eager_site import call
+from tests.support.sips import write_files
 from tests.support.texts import found, hits, index, pdf_of
 
 UNRULY = """
@@ -241,3 +242,21 @@ def test_a_format_with_no_extractor_is_read_from_its_migrated_copy(eager_site):
 
     [hit] = hits(eager_site.actor, '"grey heron"')
     assert (hit.holding.ieid, [each.path for each in hit.matches]) == (ieid, ["letter.doc"])
+
+
+def test_an_update_reads_only_what_is_new_and_an_erasure_leaves_no_word(eager_site, tmp_path):
+    files = {"kept.txt": b"weather", "replaced.txt": b"former", "patient.txt": b"diagnosis"}
+    actor, ieid = eager_site.actor, eager_site.archived(eager_site.account, files)
+    index(eager_site)
+
+    call(eager_site, "ingest", write_files(tmp_path / "more", {"replaced.txt": b"latter"}), "--update", ieid)
+    assert found(actor, "former") == [] and found(actor, "weather") == [ieid]
+    with mock.patch.object(Extractors, "passages", autospec=True, side_effect=Extractors.passages) as read:
+        index(eager_site)
+    assert read.call_count == 1 and found(actor, "latter weather diagnosis") == [ieid]
+
+    request = requests.request_withdrawal(eager_site.person(), ieid, "A complaint.", ["patient.txt"])
+    assert eager_site.finished(requests.approve_withdrawal(eager_site.person(), request.id)).state == "done"
+    assert not anywhere(eager_site, "diagnosis") and not anywhere(eager_site, "patient")
+    index(eager_site)
+    assert not anywhere(eager_site, "diagnosis") and found(actor, "latter weather") == [ieid]
