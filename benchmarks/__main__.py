@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 USUAL = ("ingest", "stream", "inspection", "pdf_normalization", "office", "audit", "console", "profile")
-LARGE = ("large_file_storage", "many_files", "large_file", "siard", "scale_out", "query_plans")
+LARGE = ("large_file_storage", "many_files", "large_file", "siard", "scale_out", "query_plans", "search")
 
 
 def main() -> None:

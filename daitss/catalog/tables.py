@@ -191,6 +191,7 @@ copies = Table(
     column("damage", JSONB, "'[]'"),
     Index("copies_by_check", "checked"),
     Index("copies_by_store", "store", "checked"),
+    Index("copies_with_faults", "ieid", postgresql_where=text("damage <> '[]'")),
 )
 
 batches = Table(

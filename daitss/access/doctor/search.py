@@ -14,8 +14,6 @@ def examine(actor: Actor) -> Iterator[Diagnosis]:
     """Neither is a fault: the index is a cache, and most archives hold scans that have no text."""
     backlog = search.backlog_of(actor, Selection())
     if backlog.waiting or backlog.unread:
-        yield ok(
-            "search",
-            f"Waiting to be indexed: {counted(backlog.waiting, 'package')}. Not read in full: "
-            f"{counted(backlog.unread, 'file')}. `daitss index` does the work, and lists those files.",
-        )
+        waiting = f"Waiting to be indexed: {counted(backlog.waiting, 'package')}. " * bool(backlog.waiting)
+        unread = f"Not read in full: {counted(backlog.unread, 'file')}. " * bool(backlog.unread)
+        yield ok("search", f"{waiting}{unread}`daitss index` does what is left, and lists what it cannot.")

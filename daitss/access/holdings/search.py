@@ -130,6 +130,7 @@ def catch_up(actor: Actor, selection: Selection) -> Iterator[int]:
     actor.require_operator()
     with actor.archive.transaction() as session:
         scope = _scope(actor, session, selection)
+        backlog.end_delays(session, scope)
     return indexing.catch_up(actor.archive, scope, wait=True)
 
 

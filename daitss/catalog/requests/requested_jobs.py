@@ -18,7 +18,11 @@ def latest(session: Session, accounts: Collection[str] | None, ieid: str, most: 
         table.queue == "dissemination",
         # A journal is stored without its defaults, so only a DIP's has `DisseminationJournal.deliver`, and
         # only a correction's has one of these others of `CorrectionJournal`. Released names never change.
-        or_(*map(table.journal.has_key, ("deliver", "remove", "description", "settings", "collection"))),
+        or_(
+            *map(
+                table.journal.has_key, ("deliver", "remove", "description", "settings", "edits", "collection")
+            )
+        ),
     )
     if accounts is not None:
         wanted = wanted.where(table.account.in_(accounts))

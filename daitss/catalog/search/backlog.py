@@ -125,6 +125,12 @@ def put_off(session: Session, claimed: Claim, trouble: str, delay: timedelta) ->
     session.execute(later.values(due=func.now() + delay, trouble=printable(trouble)))
 
 
+def end_delays(session: Session, scope: Selection) -> None:
+    """Make the packages that were put off due now."""
+    delayed = (states.c.ieid == packages.c.ieid, states.c.due > func.now(), *package_conditions(scope))
+    session.execute(update(states).where(*delayed).values(due=func.now()))
+
+
 def start_again(session: Session, scope: Selection) -> int:
     """Drop all text, to be read anew. Returns how many packages that is."""
     return entries.forget_text(session, *package_conditions(scope))

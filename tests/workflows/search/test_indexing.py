@@ -216,7 +216,7 @@ def test_stores_that_are_offline_put_it_off_and_a_lost_file_is_named(eager_site)
     assert "copy-1" not in search.gaps_of(eager_site.person(eager_site.account), Selection())[0].reason
 
     eager_site.ruin(ieid, "v1/content/sip-files/b.txt")
-    assert "No store has a sound copy" in call(eager_site, "index", "--retry").stdout
+    assert "No store has a sound copy" in call(eager_site, "index").stdout
     assert list(gaps(eager_site)) == ["b.txt"] and found(eager_site.actor, "diagnosis") == [ieid]
 
 

@@ -85,3 +85,6 @@ def upgrade() -> None:
         _column("problem", sa.Text(), "''"),
     )
     _partial_index("search_extractions_with_problems", "search_extractions", ["ieid"], "problem <> ''")
+
+    # For narrowing a search by condition.
+    _partial_index("copies_with_faults", "copies", ["ieid"], "damage <> '[]'")
