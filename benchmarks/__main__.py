@@ -8,7 +8,16 @@ from importlib import import_module
 from pathlib import Path
 
 USUAL = ("ingest", "stream", "inspection", "pdf_normalization", "office", "audit", "console", "profile")
-LARGE = ("large_file_storage", "many_files", "large_file", "siard", "scale_out", "query_plans", "search")
+LARGE = (
+    "large_file_storage",
+    "many_files",
+    "large_file",
+    "siard",
+    "scale_out",
+    "query_plans",
+    "hierarchy",
+    "search",
+)
 
 
 def main() -> None:

@@ -20,7 +20,8 @@ OLD = """<?xml version="1.0" encoding="{encoding}"?>
   <did><unittitle>Papers of &owner;, <unitdate>1901&ndash;1950</unitdate></unittitle></did>
   <descgrp><scopecontent><head>Scope</head><p>Café&address; menus.</p><p>And
     bills.</p></scopecontent></descgrp>
-  <dsc><c01><did><unitdate>1901</unitdate></did><c02><did><container type="Box">4</container></did></c02></c01>
+  <dsc><c01><did><unitdate>1901</unitdate></did>
+  <c02><did><container type="Box">4</container></did></c02></c01>
   </dsc><dsc><c01 id="last"/></dsc>
 </archdesc></ead>"""
 

@@ -161,16 +161,19 @@ def test_the_packages_say_where_they_were_if_the_hierarchy_is_lost(arranged):
     ]
 
 
+RECORD = "metadata/descriptive/ead.xml"
+
+
 def eark(folder, id, level, *ancestors):
     record = ead(id, title=f"The {level}").replace(b'"fonds"', f'"{level}"'.encode())
     content = {"representations/rep1/data/a.txt": b"Text\n"} if level == "item" else {}
     pointers = "".join(f'<mptr LOCTYPE="HANDLE" xlink:href="{each}"/>' for each in ancestors)
     mets = descriptor(
-        "".join(file_entry(1, path) for path in content),
-        '<dmdSec ID="d"><mdRef LOCTYPE="URL" MDTYPE="EAD" xlink:href="metadata/descriptive/ead.xml"/></dmdSec>',
+        [file_entry(1, path) for path in content],
+        f'<dmdSec ID="d"><mdRef LOCTYPE="URL" MDTYPE="EAD" xlink:href="{RECORD}"/></dmdSec>',
         f'<div LABEL="Ancestors">{pointers}</div>',
-    ).replace("<mets ", f'<mets OBJID="{id}" ')
-    write_files(folder / id, {"METS.xml": mets.encode(), "metadata/descriptive/ead.xml": record, **content})
+    ).replace("sample-1", id)
+    write_files(folder / id, {"METS.xml": mets.encode(), RECORD: record, **content})
     return folder / id
 
 
@@ -196,7 +199,7 @@ def test_packages_that_name_their_ancestors_take_their_places_in_any_order(eager
 def test_a_package_never_moves_a_collection_or_makes_a_ring(arranged, tmp_path):
     site = arranged
     for sip in (("1", "item", "S", "B"), ("2", "item", "x", "y"), ("3", "item", "y", "x")):
-        call(site, "ingest", eark(tmp_path, *sip), "--account", site.account)
+        call(site, "ingest", eark(tmp_path, *sip), "--account", site.account, "--project", "PRJ")
     assert dict(listed(site, "id", "parent")) == {
         "A": None,
         "S": "A",

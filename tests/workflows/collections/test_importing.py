@@ -145,7 +145,7 @@ def test_real_finding_aids_survive_an_export_and_a_rough_revision(corpus, tmp_pa
         exported = "".join(write_finding_aid(list(hierarchy.units.values()), {}, "Archive")).encode()
         assert not hierarchy.take(exported).changes, path.name
         before, root = dict(hierarchy.units), etree.parse(path).getroot()
-        parts = [each for each in root.iter("{*}c", "{*}c01", "{*}c02", "{*}c03")]
+        parts = list(root.iter("{*}c", "{*}c01", "{*}c02", "{*}c03"))
         for number, part in enumerate(chance.sample(parts, 8)):
             part.addprevious(etree.fromstring(c(f"Inserted {number}")))
             part.getparent().append(part)

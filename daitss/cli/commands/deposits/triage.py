@@ -194,10 +194,12 @@ def abort(context: typer.Context, ieids: Ieids = None, every: Every = False, cau
 def _await(session: CommandSession, released: "list[HeldWork]", aborting: bool) -> None:
     from daitss.access.holdings.holdings import find_package
     from daitss.jobs.waiting import wait_for
+    from daitss.model.hierarchy import is_hierarchy
 
     troubled = False
     for job in wait_for(session.actor.archive, [work.job.id for work in released], session.check):
-        state = find_package(session.actor, job.ieid).state if job.ieid else "done"
+        is_package = job.ieid and not is_hierarchy(job.ieid, job.account)
+        state = find_package(session.actor, job.ieid).state if job.ieid and is_package else "done"
         say(f"{job.ieid or job.id} is {state}.{f' {job.message}' if job.message else ''}")
         troubled |= not job.finished if aborting else job.state != "done" or state == "rejected"
     raise typer.Exit(int(troubled))
