@@ -54,7 +54,7 @@ def _as_file(content: bytes) -> Iterator[Path]:
         yield Path(file.name)
 
 
-def _decoded(content: bytes, stated: str | None) -> str:
+def body_text(content: bytes, stated: str | None) -> str:
     if content.isascii() and b"\x1b" not in content and not (stated or "").lower().startswith(("utf-", "hz")):
         return content.decode()
     if (stated or "").lower() in ("utf-8", "utf-7", "utf-16", "utf-16le", "utf-16be"):
@@ -91,7 +91,7 @@ class _Mail(TextExtractor):
         for part in message_from_bytes(raw[preamble(raw[:1024]) :]).walk():
             charset = part.get_content_charset()
             yield from (
-                f"{_header(value, charset)} " for name in _HEADERS for value in part.get_all(name, ())
+                f"{header_text(value, charset)} " for name in _HEADERS for value in part.get_all(name, ())
             )
             if not part.is_multipart():
                 yield from self._part(part, charset)
@@ -99,26 +99,26 @@ class _Mail(TextExtractor):
     def _part(self, part: Message, charset: str | None) -> Iterator[str]:
         content, kind = part.get_payload(decode=True), part.get_content_type()
         assert isinstance(content, bytes)
-        name = _header(part.get_filename(""), charset)
+        name = header_text(part.get_filename(""), charset)
         yield f"{name} "
         if kind == "text/html":
-            yield from _without_pages(html_text([_decoded(content, charset)]))
+            yield from _without_pages(html_text([body_text(content, charset)]))
         elif kind.startswith("text/") and kind not in ("text/rtf", "text/xml"):
             is_flowed = str(part.get_param("delsp", "")).lower() == "yes"  # RFC 3676 §4.2
-            text = _decoded(content, charset).replace("\r\n", "\n")
+            text = body_text(content, charset).replace("\r\n", "\n")
             yield f"{text.replace(' ' + chr(10), '') if is_flowed else text} "
         else:
             yield from self._attachment(name or f"attachment.{part.get_content_subtype()}", content)
 
 
-def _header(value: str | Header, charset: str | None) -> str:
+def header_text(value: str | Header, charset: str | None) -> str:
     """One character may be split between two encoded words, which `decode_header` joins."""
     try:
         words = decode_header(value)
     except Exception:
         return str(value)
     return "".join(
-        word if isinstance(word, str) else _decoded(word, charset if own == "unknown-8bit" else own)
+        word if isinstance(word, str) else body_text(word, charset if own == "unknown-8bit" else own)
         for word, own in words
     )
 
@@ -131,23 +131,27 @@ class EmlText(_Mail):
         self._end()
 
 
+def messages_in(mailbox: Path) -> Iterator[bytes]:
+    with lines_of(mailbox, preamble(head_of(mailbox))) as lines:
+        message: list[str] = []
+        for line, after in pairwise(chain(lines, [""])):
+            # Some writers put no date in the line that parts two messages.
+            follows_blank = not (message and message[-1].strip())
+            if line.startswith("From ") and (SEPARATOR.match(line) or (follows_blank and FIELD.match(after))):
+                if message:
+                    yield "".join(message).encode("latin-1")
+                message.clear()
+            else:
+                message.append(line)
+        yield "".join(message).encode("latin-1")
+
+
 class MboxText(_Mail):
     formats = ("mbox", "application/mbox")
 
     def extract(self, path: Path) -> Iterator[str]:
-        with lines_of(path, preamble(head_of(path))) as lines:
-            message: list[str] = []
-            for line, after in pairwise(chain(lines, [""])):
-                # Some writers put no date in the line that parts two messages.
-                follows_blank = not (message and message[-1].strip())
-                if line.startswith("From ") and (
-                    SEPARATOR.match(line) or (follows_blank and FIELD.match(after))
-                ):
-                    yield from self._message("".join(message).encode("latin-1"))
-                    message.clear()
-                else:
-                    message.append(line)
-            yield from self._message("".join(message).encode("latin-1"))
+        for raw in messages_in(path):
+            yield from self._message(raw)
         self._end()
 
 
@@ -160,23 +164,21 @@ class MsgText(_Mail):
         self._end()
 
     def _item(self, item: msg.Storage, depth: int) -> Iterator[str]:
-        entries = item.entries() if item.file.has(msg.PROPERTIES) else ()
-        numbers = {identifier: value & 0xFFFFFFFF for _, identifier, value in entries}
-        page = f"cp{numbers.get(_MESSAGE_CODE_PAGE) or numbers.get(_INTERNET_CODE_PAGE)}"
-        yield from (f"{_property(item, each, page)} " for each in _ITEM_HEADERS)
+        page, page_of_html = code_pages(item)
+        yield from (f"{property_text(item, each, page)} " for each in _ITEM_HEADERS)
         for key in item.named(msg.RECIPIENT):
             yield from (
-                f"{_property(item.inner(key, '', msg.PART_HEADER), each, page)} " for each in _ADDRESSES
+                f"{property_text(item.inner(key, '', msg.PART_HEADER), each, page)} " for each in _ADDRESSES
             )
-        if (body := _property(item, msg.BODY, page)).strip():
+        if (body := property_text(item, msg.BODY, page)).strip():
             yield f"{body} "
-        elif body := _property(item, msg.HTML_BODY, f"cp{numbers.get(_INTERNET_CODE_PAGE)}"):
+        elif body := property_text(item, msg.HTML_BODY, page_of_html):
             yield from _without_pages(html_text([body]))
         elif item.stream(msg.RTF_BODY, msg.BINARY):
             self._unread += 1
         for key in item.named(msg.ATTACHMENT):
             part = item.inner(key, "", msg.PART_HEADER)
-            name = _property(part, msg.LONG_NAME, page) or _property(part, msg.SHORT_NAME, page)
+            name = property_text(part, msg.LONG_NAME, page) or property_text(part, msg.SHORT_NAME, page)
             yield f"{name} "
             if data := part.stream(msg.ATTACHED_DATA, msg.BINARY):
                 yield from self._attachment(name, data.read(0, data.size))
@@ -184,8 +186,16 @@ class MsgText(_Mail):
                 yield from self._item(part.inner(msg.ENCLOSED_MESSAGE, "", msg.ENCLOSED_HEADER), depth + 1)
 
 
-def _property(owner: msg.Storage, identifier: int, code_page: str) -> str:
+def code_pages(item: msg.Storage) -> tuple[str, str]:
+    """Those of its 8-bit strings and of its HTML body."""
+    entries = item.entries() if item.file.has(msg.PROPERTIES) else ()
+    numbers = {identifier: value & 0xFFFFFFFF for _, identifier, value in entries}
+    internet = numbers.get(_INTERNET_CODE_PAGE)
+    return f"cp{numbers.get(_MESSAGE_CODE_PAGE) or internet}", f"cp{internet}"
+
+
+def property_text(owner: msg.Storage, identifier: int, code_page: str) -> str:
     if stream := owner.stream(identifier, msg.UNICODE):
         return stream.read(0, stream.size).decode("utf-16-le", "replace").rstrip("\0")
     stream = owner.stream(identifier, msg.STRING8, msg.BINARY)
-    return _decoded(stream.read(0, stream.size).rstrip(b"\0"), code_page) if stream else ""
+    return body_text(stream.read(0, stream.size).rstrip(b"\0"), code_page) if stream else ""

@@ -36,6 +36,8 @@ def single_picture(path: Path, verdict: Verdict) -> Pages:
         decoders.insert(0, _by_own_reader)
     elif "DPX" in (verdict.validator, verdict.purported):
         decoders = [_dpx_by_ffmpeg]
+    elif verdict.format.mime in ("image/heic", "image/heif"):
+        decoders = [_heif_by_ffmpeg]
     frames = sum(int(each.metadata.get("frames", 1)) for each in verdict.bitstreams if each.kind == "image")
     is_animated = frames > 1 and verdict.validator in ("GIF", "PNG", "WebP")
     return Pages(1, partial(_draw, path, decoders), "Only its first frame is shown." if is_animated else "")
@@ -92,3 +94,16 @@ def _dpx_by_ffmpeg(path: Path, side: int) -> Image.Image:
     decoder = av.CodecContext.create("dpx", "r")
     [frame] = decoder.decode(av.Packet(path.read_bytes()))  # type: ignore[attr-defined, unused-ignore]
     return for_screen(frame.to_image(), side)
+
+
+def _heif_by_ffmpeg(path: Path, side: int) -> Image.Image:
+    """Only a picture in one piece. FFmpeg gives a grid as its separate tiles, which it marks as dependent."""
+    import av
+    from av.stream import Disposition
+
+    with av.open(str(path), format="mov") as file:
+        streams = file.streams.video
+        if any(each.disposition & Disposition.dependent for each in streams):
+            raise ValueError("It is made of tiles.")
+        frame = next(file.decode(next(each for each in streams if each.disposition & Disposition.default)))
+        return for_screen(frame.to_image().rotate(frame.rotation, expand=True), side)

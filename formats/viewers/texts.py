@@ -11,6 +11,10 @@ from ..text.characters import decoded, head_of, is_decodable, read_characters, u
 
 PAGE = 50_000
 """In characters. A page ends at the last line end before that, if it has one."""
+RULE = f"\n\n{'─' * 30}\n\n"
+"""Parts the messages of a mailbox, and the chapters of a book."""
+_BLOCKS = ("p", "div", "br", "tr", "li", "dt", "dd", "blockquote", "h1", "h2", "h3", "h4", "h5", "h6")
+_EMPTY_IN_XHTML = re.compile(r"<(?:title|script|style)\b[^<>]*/>")
 _CONTROLS = re.compile("[\0-\x08\x0b\x0e-\x1f\x7f\ud800-\udfff]")
 
 
@@ -19,6 +23,7 @@ class TextViewer(Viewer):
     media_type = "text/plain; charset=utf-8"
     formats: ClassVar[tuple[str, ...]] = ("Text", "CSV", "JSON", "XML", "DTD", "HTML")
     mime_types: ClassVar[tuple[str, ...]] = ("text/*", "*+xml", "*+json", "application/xml")
+    note = ""
 
     def pieces(self, source: Path) -> Iterator[str]:
         """The whole text, in pieces of any length."""
@@ -31,7 +36,7 @@ class TextViewer(Viewer):
                 files.append(folder / f"{count}.txt")
                 text = re.sub("\r\n?|\f", "\n", page.removeprefix("\ufeff").removesuffix("\x1a"))
                 files[-1].write_text(_CONTROLS.sub("\ufffd", text), "utf-8")
-        return AccessCopy(tuple(files), count)
+        return AccessCopy(tuple(files), count, self.note)
 
     def _encoding(self, source: Path) -> str:
         """A validator has seen what a page or an XML file declares."""
@@ -57,3 +62,20 @@ def _paginated(pieces: Iterable[str]) -> Iterator[str]:
             start = end
         rest = rest[start:]
     yield rest
+
+
+def words_of_page(markup: str) -> str:
+    """For HTML that is only the wrapping of a message or a chapter. Each block becomes a paragraph."""
+    from lxml import etree
+
+    parser = etree.HTMLParser(encoding="utf-8", no_network=True, remove_comments=True, remove_pis=True)
+    page = etree.HTML(_EMPTY_IN_XHTML.sub("", markup).encode("utf-8", "replace"), parser)
+    if page is None:
+        return ""
+    etree.strip_elements(page, "head", "script", "style", with_tail=False)
+    for block in page.iter(*_BLOCKS):
+        block.tail = f"\u2028{_CONTROLS.sub(' ', block.tail or '')}"
+    for cell in page.iter("td", "th"):
+        cell.tail = " "
+    lines = "".join(page.itertext()).split("\u2028")
+    return "\n\n".join(filter(None, (" ".join(line.split()) for line in lines)))
