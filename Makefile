@@ -44,6 +44,7 @@ test: install authorities .venv/.installed-dev .venv-ocfl/.installed ## Run all 
 	@scripts/system-packages.sh $(TEST_PACKAGES)
 	@scripts/conda-forge.sh seaweedfs 4.18 weed "S3 will be tested against moto alone"
 	@scripts/conda-forge.sh gnupg 2.5.18 gpg "keys will be made by the system's GnuPG alone"
+	@scripts/npm-package.sh axe-core 4.14.1
 	$(BIN)/pytest -n 3 $(ARGS)
 
 lint: .venv/.installed-dev ## Check style, types and the direction of imports
