@@ -16,7 +16,7 @@ from daitss.model import printable, unescape_name
 
 from . import entries, vocabularies
 from .matching import among
-from .tables import Kind, extractions, passages, states
+from .tables import PassageKind, extractions, passages, states
 from .vocabularies import Owner
 
 _OWNS = packages.c.ieid == extractions.c.ieid
@@ -106,7 +106,14 @@ def add(
     _hold(session, claimed)
     ieid = claimed.owner.ieid
     rows = [
-        {"ieid": ieid, "kind": Kind.TEXT, "file": file, "page": p.page, "parts": p.parts, "words": p.words}
+        {
+            "ieid": ieid,
+            "kind": PassageKind.TEXT,
+            "file": file,
+            "page": p.page,
+            "parts": p.parts,
+            "words": p.words,
+        }
         for file, p in text
     ]
     if rows:

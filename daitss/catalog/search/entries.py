@@ -19,7 +19,7 @@ from daitss.model.describing import field_named
 from daitss.model.fields import field_names, labelled
 
 from . import vocabularies
-from .tables import Kind, extractions, passages, states
+from .tables import PassageKind, extractions, passages, states
 from .vocabularies import Owner
 
 _PACKAGES_AT_ONCE, _FILES_AT_ONCE = 500, 20_000
@@ -76,15 +76,15 @@ def describe(session: Session, ieids: Sequence[str], are_stored: bool = False) -
         new.on_conflict_do_update(index_elements=["ieid"], set_={**changes, **due}),
         [{"ieid": each.owner.ieid, **each.years} for each in subjects],
     )
-    old = delete(passages).where(passages.c.ieid.in_(ieids), passages.c.kind != Kind.TEXT)
+    old = delete(passages).where(passages.c.ieid.in_(ieids), passages.c.kind != PassageKind.TEXT)
     known = set(session.scalars(old.returning(passages.c.ieid)))
 
     words: dict[Owner, set[str]] = {each.owner: set() for each in subjects}
     rows, of_files = [], file_descriptions.of_packages(session, ieids)
     for each in subjects:
         for kind, parts in (
-            (Kind.DESCRIPTION, each.parts),
-            (Kind.FILE, _file_parts(of_files[each.owner.ieid])),
+            (PassageKind.DESCRIPTION, each.parts),
+            (PassageKind.FILE, _file_parts(of_files[each.owner.ieid])),
         ):
             for passage in of_labelled(parts):
                 words[each.owner].update(passage.keys)
@@ -132,7 +132,9 @@ def forget_text(session: Session, *wanted: ColumnElement[bool]) -> int:
     count = session.execute(reset.values(due=due, trouble="", generation=states.c.generation + 1)).rowcount
     chosen = select(packages.c.ieid, packages.c.account, packages.c.time).where(*wanted)
     for owner in [Owner(*row) for row in session.execute(chosen)]:
-        session.execute(delete(passages).where(passages.c.ieid == owner.ieid, passages.c.kind == Kind.TEXT))
+        session.execute(
+            delete(passages).where(passages.c.ieid == owner.ieid, passages.c.kind == PassageKind.TEXT)
+        )
         session.execute(delete(extractions).where(extractions.c.ieid == owner.ieid))
         vocabularies.remove_contained(session, owner)
     return count

@@ -17,7 +17,7 @@ from daitss.fulltext.snippets import Highlighter, Snippet
 from daitss.model import unescape_name
 
 from .matching import Readable, passage_has
-from .tables import Kind, passages
+from .tables import PassageKind, passages
 
 MOST_FILES = 3
 _MOST_FIELDS = 2
@@ -27,7 +27,7 @@ _ENOUGH_PASSAGES = 100
 
 @dataclass(frozen=True)
 class Match:
-    kind: Kind
+    kind: PassageKind
     snippet: Snippet
     field: str = ""
     """The label of the field, for a package's description."""
@@ -80,7 +80,7 @@ def _best_passages(
         .subquery()
         .c
     )
-    order = (of_each.kind == Kind.TEXT, of_each.score.desc(), of_each.id)
+    order = (of_each.kind == PassageKind.TEXT, of_each.score.desc(), of_each.id)
     best = select(of_each.id, of_each.score).order_by(*order).limit(2 + MOST_FILES).lateral()
     shown = passages.alias().c
     wanted = (
@@ -95,10 +95,10 @@ def _best_passages(
 def _matches(rows: Iterable[Row[Any]], highlighter: Highlighter) -> Iterator[Match]:
     for row in rows:
         for label, snippet in highlighter.snippets(row.parts, MOST_FILES):
-            if row.kind == Kind.DESCRIPTION:
-                yield Match(Kind.DESCRIPTION, snippet, field=label)
+            if row.kind == PassageKind.DESCRIPTION:
+                yield Match(PassageKind.DESCRIPTION, snippet, field=label)
             else:
-                yield Match(Kind(row.kind), snippet, file=row.file or label, page=row.page)
+                yield Match(PassageKind(row.kind), snippet, file=row.file or label, page=row.page)
 
 
 def _chosen(matches: Iterable[Match]) -> list[Match]:

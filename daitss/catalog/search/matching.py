@@ -29,7 +29,7 @@ from daitss.catalog.tables import packages
 from daitss.fulltext.query import Phrase, Query, Term
 
 from . import vocabularies as keys
-from .tables import Kind, passages, vocabularies
+from .tables import PassageKind, passages, vocabularies
 
 _FEW = 2000
 """With more candidates than this, it is quicker to look through the newest packages than to sort them all."""
@@ -51,7 +51,7 @@ class Readable:
         if self.accounts is None and self.despite_embargo is None:
             return true()
         is_open = among(account, self.despite_embargo) | ~embargoes.running(passages.c.ieid, passages.c.file)
-        return (passages.c.kind != Kind.TEXT) | (among(account, self.accounts) & is_open)
+        return (passages.c.kind != PassageKind.TEXT) | (among(account, self.accounts) & is_open)
 
 
 def among(value: ColumnElement[str], choices: Collection[str] | None) -> ColumnElement[bool]:
@@ -97,7 +97,9 @@ class Search:
 
         def has(term: Term) -> ColumnElement[bool]:
             with_text = self.readable and (term.is_excluded or not self.in_descriptions)
-            allowed = self.readable.covers(package.account) if with_text else passages.c.kind < Kind.TEXT
+            allowed = (
+                self.readable.covers(package.account) if with_text else passages.c.kind < PassageKind.TEXT
+            )
             own = select(passages.c.id).where(passages.c.ieid == package.ieid, passage_has(term), allowed)
             found = _any_row(own.correlate_except(passages))
             return ~found if term.is_excluded else found

@@ -14,7 +14,7 @@ from sqlalchemy.dialects.postgresql import JSONB, TSVECTOR
 from daitss.catalog.tables import Time, column, metadata, serial_key, text_column
 
 
-class Kind(StrEnum):
+class PassageKind(StrEnum):
     """What a passage is of."""
 
     DESCRIPTION = "description"

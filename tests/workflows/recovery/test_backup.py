@@ -23,12 +23,12 @@ def restore(eager_site, path):
 
 
 def rows(eager_site):
-    """Every table but those that a restore itself writes to."""
+    """Every table but those that a restore itself writes to, and the search index, which it makes anew."""
     tables = eager_site.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
     return {
         table: sorted(eager_site.sql(f'SELECT t::text FROM "{table}" t'))
         for (table,) in tables
-        if table not in ("activity", "marks")
+        if table not in ("activity", "marks") and not table.startswith("search_")
     }
 
 

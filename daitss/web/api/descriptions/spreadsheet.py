@@ -27,7 +27,7 @@ _FORM = {
 }
 
 
-class Change(Model):
+class SheetChange(Model):
     row: int
     ieid: str
     file: str | None
@@ -37,17 +37,17 @@ class Change(Model):
     doubt: str | None = Field(description="Why it looks like a spreadsheet's doing, and not a person's.")
 
 
-class Fault(Model):
+class SheetFault(Model):
     row: int | None = Field(description="Null for the headings.")
     message: str
 
 
-class Plan(Model):
+class SheetPlan(Model):
     applied: bool = Field(description="False after a preview, a fault or a doubt, or with nothing to change.")
     rows: int
     packages: int = Field(description="How many it changes.")
-    changes: list[Change]
-    faults: list[Fault]
+    changes: list[SheetChange]
+    faults: list[SheetFault]
     notes: list[str]
     requests: list[str] = Field(description="The requests that store the new versions.")
 
@@ -69,7 +69,7 @@ def export_descriptions(
 
 @router.post(
     "/descriptions",
-    response_model=Plan,
+    response_model=SheetPlan,
     openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}},
 )
 def import_descriptions(actor: ApiActor, form: ApiSheet) -> Response:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from daitss.access.holdings import search
 from daitss.catalog.holdings.search import Order, Selection
-from daitss.catalog.search.tables import Kind
+from daitss.catalog.search.tables import PassageKind
 from daitss.web.api.models import Body, Holding, Model, Page, paged
 from daitss.web.authentication import ApiActor
 from daitss.web.queries import InCondition, Limit, Selected, Start
@@ -17,8 +17,8 @@ from daitss.web.rendering import answer
 router = APIRouter(tags=["packages"])
 
 
-class Match(Model):
-    place: Kind = Field(
+class SearchMatch(Model):
+    place: PassageKind = Field(
         alias="in", description="The package's description, a file's name or description, or a file's text."
     )
     field: str | None = Field(description="Which field of the package's description.")
@@ -29,32 +29,32 @@ class Match(Model):
     marks: list[tuple[int, int]] = Field(description="Where the words are in the snippet, in code points.")
 
 
-class Hit(Holding):
-    matches: list[Match] = Field(description="A few of the places where the words of `q` were found.")
+class SearchHit(Holding):
+    matches: list[SearchMatch] = Field(description="A few of the places where the words of `q` were found.")
 
 
-class Gap(Model):
+class SearchGap(Model):
     ieid: str
     path: str | None = Field(description="Null if the whole package has had to wait.")
     reason: str
 
 
-class Index(Page[Gap]):
+class SearchIndex(Page[SearchGap]):
     waiting: int = Field(description="How many packages are not yet wholly in the index.")
     unread: int = Field(description="How many files' text is not in it, or not all of it.")
 
 
-class Retry(Body):
+class IndexRetry(Body):
     account: str = ""
     ieids: list[str] = Field(default_factory=list)
     again: bool = Field(default=False, description="Read every file anew, not only those that failed.")
 
 
-class Retried(Model):
+class IndexRetried(Model):
     packages: int
 
 
-@router.get("/packages", response_model=Page[Hit])
+@router.get("/packages", response_model=Page[SearchHit])
 def list_packages(
     actor: ApiActor,
     selection: Selected,
@@ -70,7 +70,7 @@ def list_packages(
     return answer(paged([search.hit_record(each) for each in found], start, limit))
 
 
-@router.get("/search-index", response_model=Index)
+@router.get("/search-index", response_model=SearchIndex)
 def show_index(actor: ApiActor, account: str = "", start: Start = 0, limit: Limit = 100) -> Response:
     """What a search cannot find yet, and the files whose text could not be read."""
     wanted = Selection([account] if account else None)
@@ -78,8 +78,8 @@ def show_index(actor: ApiActor, account: str = "", start: Start = 0, limit: Limi
     return answer({**asdict(search.backlog_of(actor, wanted)), **paged(gaps, start, limit)})
 
 
-@router.post("/search-index/retries", status_code=202, response_model=Retried)
-def retry_index(actor: ApiActor, asked: Retry) -> Response:
+@router.post("/search-index/retries", status_code=202, response_model=IndexRetried)
+def retry_index(actor: ApiActor, asked: IndexRetry) -> Response:
     """Have text extracted again, in the background."""
     wanted = Selection([asked.account] if asked.account else None, ieids=asked.ieids)
     return answer({"packages": search.index_again(actor, wanted, asked.again)}, 202)
