@@ -192,6 +192,28 @@ def test_each_whole_record_is_deposited_once_with_its_description_and_source(har
     assert not sent and harvester.records()[1]["ieid"] == result.ieid
 
 
+def test_a_record_that_has_changed_is_an_update_though_a_run_that_deposits_nothing_saw_it_first(
+    harvester, site
+):
+    opened, sent = harvester.open("dspace", mets=True), {}
+    item = opened.add({**NOTES, "draft.txt": b"Draft\n"}, title="Tides")
+    depositing = harvests.depositing(harvester.actor, site.account(), "", sent.__setitem__)
+    harvester.harvest(opened, deposit=depositing)
+    ieid = site.result(sent.pop(item.identifier)).ieid
+    item.files, item.title, item.datestamp = {"notes.txt": b"Revised\n"}, "Tides, revised", opened.now
+
+    harvester.harvest(opened)
+    harvester.harvest(opened, deposit=depositing)
+
+    result = site.result(sent.pop(item.identifier))
+    assert (result.ieid, result.version, harvester.records()[1]["ieid"]) == (ieid, 2, ieid)
+    files = {path: data for path, data in site.stored(ieid).items() if path.startswith("sip-files/files/")}
+    assert files == {"sip-files/files/notes.txt": b"Revised\n"}
+    assert site.show(ieid).holding.description.title == "Tides, revised"
+    harvester.harvest(opened, full=True, deposit=depositing)
+    assert not sent
+
+
 def test_a_deposit_needs_one_of_the_accounts_projects(site):
     with pytest.raises(UsageError, match="--project"):
         harvests.depositing(site.actor, site.account(projects=("MAPS", "THESES")), "", print)

@@ -37,10 +37,8 @@ def marked(site, status, files, objid="letters-1", header="", title="A sample pa
     """A METS package with this RECORDSTATUS."""
     sip = site.sip(site.account, files, title=title)
     [path] = sip.glob("sip-*.xml")
-    start, _, rest = path.read_text().partition("<mets ")
-    attributes, _, body = rest.partition(">")
-    top = f'<mets OBJID="{objid}" {attributes}><metsHdr RECORDSTATUS="{status}">{header}</metsHdr>'
-    path.write_text(start + top + body)
+    top = f'OBJID="{objid}"><metsHdr RECORDSTATUS="{status}">{header}</metsHdr>'
+    path.write_text(path.read_text().replace('OBJID="sample-1">', top))
     return sip
 
 
@@ -82,12 +80,11 @@ def test_an_updated_package_is_rebuilt_refreshed_audited_and_deposited_again_as_
     dip = site.dip(ieid)
     assert site.show(ieid).holding.version == 2
     assert site.records("check", dip)[0]["errors"] == []
-    assert not site.audit(ieid)[ieid].damage
-    site.stored(ieid)
     known, versions = site.catalog(), site.records("versions", ieid)
     site.new_database()
     site.rebuild()
     assert (site.catalog(), site.records("versions", ieid)) == (known, versions)
+    assert not site.audit(ieid)[ieid].damage
 
 
 def test_the_dip_of_an_updated_bag_is_a_sound_deposit_though_the_bags_manifest_is_now_stale(

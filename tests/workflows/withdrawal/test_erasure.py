@@ -9,6 +9,7 @@ from daitss.access.rights import retention
 from daitss.model import Refused, UsageError
 from daitss.storage import erasing, writing
 from daitss.workflows.steps import Queue
+from tests.storage.samples import assert_valid_ocfl
 from tests.support.eager_site import call
 from tests.support.site import text_of
 from tests.support.updating import content, erase, traces, update
@@ -32,7 +33,7 @@ def assert_erased(site, ieid):
     assert [content(site, ieid, version) for version in versions] == [OTHER] * len(versions)
     checked = site.audit(ieid)[ieid]
     assert not checked.damage
-    site.stored(ieid)  # Each copy is valid OCFL, with no stray file.
+    site.stored(ieid)  # The copies are equal.
 
 
 def test_a_file_leaves_every_version_once_two_people_agree_and_a_record_of_it_stays(eager_site, ieid):
@@ -49,6 +50,7 @@ def test_a_file_leaves_every_version_once_two_people_agree_and_a_record_of_it_st
     call(site, "approve", filed["request"], "--by", approver)
 
     assert_erased(site, ieid)
+    assert_valid_ocfl(site.store("copy-1"), objects=4)
     [shown] = site.records("show", ieid)
     records = [(file["path"], file["erased"]["approved_by"]) for file in shown["superseded"]]
     assert (shown["state"], records) == ("archived", [("secret.txt", approver)] * 2)

@@ -94,7 +94,8 @@ def test_files_on_a_web_server_need_the_profiles_leave_which_excuses_no_other(pa
         ("NEW", {"test_packages": "check"}, set(), set()),
         ("Test", {}, set(), {"test-package"}),
         ("TEST", {"test_packages": "check"}, {"test-package"}, set()),
-        ("REPLACEMENT", {}, set(), {"replaces-nothing"}),
+        ("DELETE", {}, set(), {"replaces-nothing"}),
+        ("REPLACEMENT", {}, set(), set()),  # Only the archive can say whether it has the earlier one.
     ],
 )
 def test_a_record_status_is_heeded(package, status, profile, errors, warnings):
