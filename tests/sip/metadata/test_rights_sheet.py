@@ -56,7 +56,7 @@ def test_a_row_gives_its_file_a_statement_however_the_sheet_was_saved(transfer, 
 
 
 @pytest.mark.parametrize(
-    ("start", "end", "read"),
+    ("start", "end", "day"),
     [
         ("", "30/06/2031", END),
         ("", "6/30/2031", END),
@@ -71,11 +71,11 @@ def test_a_row_gives_its_file_a_statement_however_the_sheet_was_saved(transfer, 
     ],
 )
 def test_dates_are_read_as_spreadsheets_write_them_and_a_doubtful_end_is_the_later(
-    transfer, start, end, read
+    transfer, start, end, day
 ):
     found = transfer(row(start=start, end=end))
 
-    assert rights(found)["objects/é.tif"][0].end == read
+    assert rights(found)["objects/é.tif"][0].end == day
     assert "rights-date-unread" not in {each.code for each in found.warnings}
 
 
