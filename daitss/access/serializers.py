@@ -121,6 +121,8 @@ def package_record(view: PackageView) -> Record:
         "errors": problem_records(view.errors),
         "warnings": problem_records(view.warnings),
         "withdrawal": holding.withdrawal and asdict(holding.withdrawal),
+        "holds": list(map(asdict, view.holds)),
+        "retain_until": view.retain_until,
     }
 
 

@@ -51,6 +51,8 @@ def _custody(view: PackageView) -> dict[str, object]:
             f"{copy.store} ({copy_state(copy)}, read {copy.checked:%Y-%m-%d})" for copy in view.copies
         ),
         "Ingest level": "" if holding.ingest_level is None else holding.ingest_level,
+        "Legal hold": "\n".join(f"by {hold.by} on {hold.time:%Y-%m-%d}: {hold.note}" for hold in view.holds),
+        "Review on": view.retain_until,
         "Withdrawn": gone and f"by {gone.requested_by} and {gone.approved_by}: {gone.note}",
     }
 

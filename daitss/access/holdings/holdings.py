@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 from daitss.access.actor import Actor, Right
 from daitss.access.collections.lookup import all_called
 from daitss.catalog.collections import units
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import conditions, damaged_files, events, files, packages, search
+from daitss.catalog.holdings import conditions, damaged_files, events, files, packages, retention, search
 from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.damaged_files import DamagedFile
 from daitss.catalog.holdings.packages import StoredCopy
 from daitss.catalog.holdings.search import Selection
 from daitss.catalog.search.matching import Readable
 from daitss.catalog.stores.fixity import is_present
-from daitss.model import Event, FileRecord, Link, Problem
+from daitss.model import Event, FileRecord, LegalHold, Link, Problem
 from daitss.model.hierarchy import Unit
 from daitss.reports.wording import counted
+from daitss.workflows.rights import holds
 
 from .conditions import AssessedHolding, assessed
 
@@ -35,6 +37,8 @@ class PackageView:
     links: Sequence[Link] = ()
     collections: Sequence[Unit] = ()
     """Those above it, from the top down."""
+    holds: Sequence[LegalHold] = ()
+    retain_until: date | None = None
 
     @property
     def stores(self) -> list[str]:
@@ -113,6 +117,8 @@ def show_package(actor: Actor, ieid: str, first_file: int = 0, most_files: int |
             damaged_files.of_package(session, holding, copies) if holding.condition else (),
             packages.links_of(session, ieid),
             units.trail(session, holding.account, holding.collection),
+            holds=holds.standing(session, ieid),
+            retain_until=retention.of_package(session, ieid).retain_until,
         )
 
 

@@ -55,7 +55,7 @@ def of_package(session: Session, ieid: str) -> Batch | None:
     stored_in = select(updates.c.ieid).where(updates.c.receipt == batch_members.c.ieid, updates.c.stored)
     own = packages.c.ieid == func.coalesce(stored_in.scalar_subquery(), batch_members.c.ieid)
     facts = (packages.c.account, packages.c.state, packages.c.title, packages.c.ieid.label("package"))
-    wanted = select(batch_members, *facts).join(packages, own)
+    wanted = select(batch_members, *facts).join_from(batch_members, packages, own)
     rows = session.execute(wanted.where(batch_members.c.batch == id).order_by(batch_members.c.position))
     members = [
         Member(row.ieid, unescape_name(row.path), row.account, State(row.state), row.title, row.package)
