@@ -70,9 +70,7 @@ def test_a_row_gives_its_file_a_statement_however_the_sheet_was_saved(transfer, 
         ("2020-01-01", "OPEN", None),
     ],
 )
-def test_dates_are_read_as_spreadsheets_write_them_and_a_doubtful_end_is_the_later(
-    transfer, start, end, day
-):
+def test_dates_are_read_as_spreadsheets_write_them_and_a_doubtful_end_is_the_later(transfer, start, end, day):
     found = transfer(row(start=start, end=end))
 
     assert rights(found)["objects/é.tif"][0].end == day

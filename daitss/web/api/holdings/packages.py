@@ -1,7 +1,7 @@
 """Reading a package, depositing one, and taking its files, DIPs and reports."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -65,6 +65,16 @@ class Claim(Model):
     note: str = Field(description="Why it failed, or why it was not checked.")
 
 
+@with_fields_of(model.Withdrawal)
+class Tombstone(Model):
+    pass
+
+
+@with_fields_of(model.LegalHold)
+class LegalHold(Model):
+    pass
+
+
 class File(Model):
     id: str
     path: str
@@ -97,6 +107,7 @@ class File(Model):
         description="The bytes of its name, percent-encoded, if it came in a code page other than UTF-8."
     )
     description: Description | None
+    erased: Tombstone | None = Field(description="Set if no version has its bytes any more.")
 
 
 @with_fields_of(model.Agent)
@@ -119,11 +130,6 @@ class Event(Model):
 
 @with_fields_of(model.Link)
 class SymbolicLink(Model):
-    pass
-
-
-@with_fields_of(model.Withdrawal)
-class Tombstone(Model):
     pass
 
 
@@ -161,12 +167,14 @@ class Package(Holding):
     errors: list[Problem]
     warnings: list[Problem]
     withdrawal: Tombstone | None
+    holds: list[LegalHold]
+    retain_until: date | None
 
 
 class Download(Model):
     name: str
     kind: str = Field(
-        description="dip, or what a report tells of: ingest, dissemination, withdrawal or rejection."
+        description="dip, or what a report tells of: ingest, dissemination, update, withdrawal and so on."
     )
     size: int
     time: datetime

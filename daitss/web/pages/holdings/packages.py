@@ -93,7 +93,12 @@ def ask_for_refresh(request: Request, actor: WebActor, ieid: str) -> Response:
 @router.post("/{ieid}/withdrawals")
 def ask_for_withdrawal(request: Request, actor: WebActor, ieid: str, note: Field = "") -> Response:
     requests.request_withdrawal(actor, ieid, note)
-    return _back(request, ieid, "You have asked for a withdrawal. Nothing is deleted until someone approves.")
+    then = (
+        "It cannot be approved while the legal hold stands."
+        if requests.holds_against(actor, ieid)
+        else "Nothing is deleted until someone approves."
+    )
+    return _back(request, ieid, f"You have asked for a withdrawal. {then}")
 
 
 @router.post("/{ieid}/corrections")
