@@ -318,7 +318,6 @@ def forget_finished(session: Session, age: timedelta) -> None:
 
 
 def first_of(session: Session, ieids: Collection[str]) -> list[int]:
-    """The id of each package's earliest job, which for a new one is its deposit."""
-    return list(
-        session.scalars(select(func.min(jobs.c.id)).where(jobs.c.ieid.in_(ieids)).group_by(jobs.c.ieid))
-    )
+    """The id of each package's own deposit. An update of it may have been queued earlier still."""
+    own = jobs.c.journal["workspace"].astext == jobs.c.ieid
+    return list(session.scalars(select(jobs.c.id).where(jobs.c.ieid.in_(ieids), own)))

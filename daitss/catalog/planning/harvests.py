@@ -245,7 +245,7 @@ def visited(
     record: HarvestedRecord,
     found: Sequence[HarvestedFile],
     due: bool,
-    outdated: bool,
+    outdated: bool = False,
 ) -> None:
     """Replace a record's files. One that was there before keeps its time of arrival."""
     outcome = (

@@ -24,7 +24,12 @@ def stated(world):
 def on_hold(world):
     ieid, site = package(world)["ieid"], world.site
     site.finished(retention.place_hold(site.actor, ieid, "A case"))
-    return {"ieid": ieid, "placed": requests.holds_against(site.actor, ieid)[0].time.isoformat()}
+    return {"ieid": ieid}
+
+
+def hold_by_its_time(world):
+    ieid = on_hold(world)["ieid"]
+    return {"ieid": ieid, "placed": requests.holds_against(world.site.actor, ieid)[0].time.isoformat()}
 
 
 STATEMENT = {**PACKAGE, "statement": "{statement}"}
@@ -46,7 +51,7 @@ VISITS = [
     ),
     Visit("POST /packages/{ieid}/rights/{statement}/remove", WITH_THE_RIGHT, STATEMENT, stated),
     Visit(f"DELETE {API}/packages/{{ieid}}/rights/{{statement}}", WITH_THE_RIGHT, STATEMENT, stated),
-    Visit("POST /packages/{ieid}/holds/release", WITH_THE_RIGHT, {**NOTED, "placed": "{placed}"}, on_hold),
+    Visit("POST /packages/{ieid}/holds/release", WITH_THE_RIGHT, NOTED, hold_by_its_time),
     Visit(
         f"POST {API}/packages/{{ieid}}/holds/{{hold}}/release", WITH_THE_RIGHT, {**NOTED, "hold": 1}, on_hold
     ),
