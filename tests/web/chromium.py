@@ -7,6 +7,9 @@ from unittest import mock
 
 from selenium import webdriver
 
+from daitss.access.auth import sessions
+from daitss.web.cookies import SESSION
+
 _FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -44,3 +47,13 @@ def chromium(folder):
         webdriver.Chrome(options, webdriver.ChromeService(driver)) as page,
     ):
         yield page
+
+
+def signed_in(page, url, actor):
+    """The same browser, with a session of the person of `actor`, or with none."""
+    page.execute_cdp_cmd("Network.clearBrowserCookies", {})
+    if actor:
+        page.execute_cdp_cmd(
+            "Network.setCookie", {"name": SESSION, "value": sessions.begin(actor), "url": url}
+        )
+    return page

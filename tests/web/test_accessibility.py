@@ -56,7 +56,12 @@ def addresses(world):  # noqa: F811
     list(make_ahead(site.actor, ieid))
     viewed = {file.path[-3:]: f"{package}/view/{file.id}" for file in site.show(ieid).files}
     rejected = f"/packages/{samples.rejected(site, world.account)}"
-    return {**viewed, "package": package, "folder": f"{package}?folder=sip-files/{LONG}", "rejected": rejected}
+    return {
+        **viewed,
+        "package": package,
+        "folder": f"{package}?folder=sip-files/{LONG}",
+        "rejected": rejected,
+    }
 
 
 @pytest.mark.parametrize("name", ["package", "folder", "rejected", "pdf", "txt", "wav", "avi", "bin"])
