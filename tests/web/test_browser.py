@@ -79,7 +79,7 @@ def test_an_operator_signs_in_triages_a_reject_searches_and_downloads_a_dip(site
         click(page, "Request a DIP")
         site.idle()
         page.refresh()
-        page.find_element(By.LINK_TEXT, "Download").click()
+        page.find_element(By.CSS_SELECTOR, "a[href$='-0.tar']").click()
         dip = tmp_path / "downloads" / f"{ieid}-0.tar"
         eventually(lambda: dip.exists() and not any(dip.parent.glob("*.crdownload")))
 
