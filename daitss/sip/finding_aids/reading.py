@@ -26,7 +26,7 @@ _REFERENCE = re.compile(r"&([A-Za-z_][\w.-]*);")
 _BUILT_IN = {"amp", "lt", "gt", "quot", "apos"}
 
 
-class _StandInDtd(etree.Resolver):
+class _StandInDtd(etree.Resolver):  # type: ignore[misc]
     """Answers for the DTD and every other file that a DOCTYPE names, so that none is ever opened."""
 
     def __init__(self, declarations: str) -> None:
