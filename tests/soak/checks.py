@@ -5,6 +5,7 @@ from collections import Counter
 from daitss.access.holdings import local_copy
 from daitss.catalog.connection import CatalogDown
 from daitss.disk import remove
+from tests.soak.stream import ADDED
 from tests.storage.samples import assert_valid_ocfl
 from tests.support.commands import eventually
 from tests.support.site import tree
@@ -27,7 +28,10 @@ def check_readable(stream):
     out = stream.site.folder / "got"
     for ieid in despite_kills(stream.kept):
         got = despite_kills(lambda ieid=ieid: local_copy.copy_out(stream.site.actor, ieid, (), out))
-        assert not got.missing and tree(out / ieid / "sip-files") == stream.sent[stream.archived[ieid]], got
+        # An erasure may overtake the reading of its own file.
+        missing = {each.location.rpartition("/")[2] for each in got.missing} - stream.erased
+        first = {path: data for path, data in tree(out / ieid / "sip-files").items() if ADDED not in path}
+        assert not missing and first == stream.sent[stream.archived[ieid]], got
         remove(out)
 
 
@@ -39,7 +43,10 @@ def check_all(stream):
     eventually(lambda: not any((site.home / "work").iterdir()) and not site.sql("SELECT FROM outbox"), 200)
     site.run("audit", "--repair")
     check_readable(stream)
-    listed = site.json("list")
+    # An update is rejected if its package was withdrawn first.
+    listed, rejected = site.json("list"), {path.name for path in site.home.glob(f"rejects/*/{ADDED}*")}
+    listed = [each for each in listed if not each["name"].startswith(ADDED)]
+    _check_updates(stream, rejected)
     # The stores do not hold the list of rejects, so a restore forgets the later ones.
     forgotten = (stream.bad & stream.before_restore).difference(each["name"] for each in listed)
     names = sorted([*forgotten, *(each["name"] for each in listed)])
@@ -64,4 +71,19 @@ def _check_package(stream, ieid, name, state):
         return
     expected = {} if state == "withdrawn" else {f"sip-files/{path}": data for path, data in sent.items()}
     stored = site.stored(ieid, copies=max(len(site.show(ieid).copies), 2))
-    assert stored.pop("descriptor.xml") and stored == expected, ieid
+    first = {path: data for path, data in stored.items() if ADDED not in path and "/version-" not in path}
+    assert first.pop("descriptor.xml") and first == expected, ieid
+
+
+def _check_updates(stream, rejected):
+    """Each added file is there once, or was erased and is in no store."""
+    site = stream.site
+    for name, (ieid, data) in stream.added.items():
+        view = site.show(ieid)
+        if view.holding.state == "withdrawn" or name in rejected:
+            assert ieid in stream.withdrawn, name
+            continue
+        [record] = (file for file in view.files if file.path == name)
+        copies = [path.read_bytes() for folder in site.objects(ieid) for path in folder.rglob(name)]
+        assert copies == ([] if record.erased else [data] * len(view.copies)), (ieid, name)
+        assert not record.erased or name in stream.erased, name

@@ -9,6 +9,9 @@ from daitss.access.requests import requests
 from daitss.daemon.control import describe, pids
 from daitss.model import DaitssError
 from tests.support.site import tree
+from tests.support.updating import send_update
+
+ADDED = "added-"
 
 
 class Stream:
@@ -23,6 +26,10 @@ class Stream:
         """The IEIDs that two people asked to withdraw."""
         self.before_restore = set()
         """The names of the packages whose reports a restore may have repeated or forgotten."""
+        self.added = {}
+        """By its name, the IEID and the bytes of each file that an update was to add."""
+        self.erased = set()
+        """The names of those that two people asked to erase."""
 
     def deposit(self):
         count = self.chance.choice([1, 1, 2, 5, 150])
@@ -42,13 +49,28 @@ class Stream:
     def request(self):
         """A request that fails because the database is down was simply not made."""
         with suppress(DaitssError, IndexError):
-            ieid, kind = self.chance.choice(self.kept()), self.chance.randrange(5)
+            ieid, kind = self.chance.choice(self.kept()), self.chance.randrange(9)
             if kind < 2:
                 requests.request_dip(self.site.actor, ieid)
             elif kind < 4:
                 requests.correct_description(self.site.actor, ieid, {"issue": str(time.time())})
+            elif kind < 7:
+                self.add_to(ieid)
+            elif kind < 8:
+                self.erase(self.chance.choice(list(self.added)))
             else:
                 self.withdraw(ieid)
+
+    def add_to(self, ieid):
+        name, data = f"{ADDED}{self.chance.randbytes(4).hex()}", self.chance.randbytes(500).hex().encode()
+        (path := self.site.folder / name).write_bytes(data)
+        send_update(self.site, ieid, path)
+        self.added[name] = (ieid, data)
+
+    def erase(self, name):
+        request = requests.request_withdrawal(self.asker, self.added[name][0], "Soak", [name])
+        self.erased.add(name)
+        requests.approve_withdrawal(self.approver, request.id)
 
     def withdraw(self, ieid):
         request = requests.request_withdrawal(self.asker, ieid, "Soak")

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Row, delete, insert, select
+from sqlalchemy import Row, delete, exists, insert, select
 
 from daitss.catalog.connection import Session
 from daitss.catalog.planning import format_counts
@@ -155,6 +155,12 @@ def with_rights(session: Session, ieid: str) -> list[FileRecord]:
     stated = files.c.details["description"]["rights"].astext != "[]"
     wanted = select(files).where(files.c.ieid == ieid, stated).order_by("position")
     return [record_of(row) for row in session.execute(wanted)]
+
+
+def any_erased(session: Session, ieid: str) -> bool:
+    return bool(
+        session.scalar(select(exists().where(files.c.ieid == ieid, files.c.details.has_key("erased"))))
+    )
 
 
 def representations_of(session: Session, ieid: str) -> dict[str, list[str]]:

@@ -11,7 +11,7 @@ from datetime import datetime
 
 from daitss.archive import Archive
 from daitss.catalog.connection import CatalogDown
-from daitss.catalog.holdings import packages
+from daitss.catalog.holdings import files, packages
 from daitss.catalog.holdings.packages import Holding, StoredCopy
 from daitss.catalog.jobs import package_locks
 from daitss.catalog.jobs.job_queue import LeaseLost
@@ -200,8 +200,14 @@ class Auditor:
             [(copy.store, path) for copy in found.copies for path in copy.strays],
             list(self._troubles(reading, repair)),
             [store for store in written if reading.is_filling(store)],
-            bool(reading.holding.withdrawal),
+            bool(reading.holding.withdrawal) or self._may_hold_erased(reading),
         )
+
+    def _may_hold_erased(self, reading: AuditReading) -> bool:
+        if not any(copy.strays for copy in reading.found.copies):
+            return False
+        with self._archive.transaction() as session:
+            return files.any_erased(session, reading.holding.ieid)
 
     def _troubles(self, reading: AuditReading, repair: Repair | None) -> Iterator[str]:
         found, stores = reading.found, self._archive.stores

@@ -74,6 +74,7 @@ class Checked:
     filled: Sequence[str] = ()
     """The stores that were given a new copy."""
     withdrawn: bool = False
+    """Whether it or some of its files were withdrawn, so that its strays may be those."""
 
     @property
     def remaining(self) -> list[Damage]:
@@ -166,7 +167,8 @@ def raise_alarm(
         else "Every copy that was read is sound again. Check the disks of the stores below."
     ]
     if checked.withdrawn and checked.strays:
-        advice = [*advice, f"It is withdrawn, but a copy still has old files. {finishing_advice(ieid)}"]
+        left_over = "It or some of its files were withdrawn, but a copy still has old files."
+        advice = [*advice, f"{left_over} {finishing_advice(ieid)}"]
     rows = [
         (damage.store, damage.path, damage.fault, state)
         for state, listed in (("damaged", left), ("repaired", mended))

@@ -10,7 +10,7 @@ from daitss.aip.as_sent import AsSent
 from daitss.aip.dip import assemble_dip, list_checksums, list_missing, write_tar
 from daitss.catalog import accounts
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import events
+from daitss.catalog.holdings import embargoes, events
 from daitss.catalog.jobs import shared_state
 from daitss.catalog.requests import download_links
 from daitss.jobs import outbox, webhooks
@@ -104,7 +104,8 @@ def _report(
     xml = write_report(job, session, report, archive.home.outgoing / account / name)
     everyone = recipients_of(job, session, account) or outbox.operators(archive, session)
     link = _link(job, session, dip) if dip else []
-    barred = [each for each in everyone if link and _may_not_disseminate(session, each, account)]
+    closed = bool(embargoes.running_on(session, job.ieid))
+    barred = [each for each in everyone if link and not _may_have_link(session, each, account, closed)]
     if barred:
         outbox.enqueue(archive, session, f"{mail_id}.plain", report, barred, [xml])
     if (entitled := [each for each in everyone if each not in barred]) or not barred:
@@ -112,10 +113,15 @@ def _report(
         outbox.enqueue(archive, session, mail_id, report, entitled, [xml])
 
 
-def _may_not_disseminate(session: Session, address: str, account: str) -> bool:
-    """An address that is no person's is one that an operator chose for the account's DIPs and reports."""
-    person = accounts.find_person(session, parseaddr(address)[1])
-    return bool(person and not person.operator and "disseminate" not in person.rights.get(account, ()))
+def _may_have_link(session: Session, address: str, account: str, under_embargo: bool) -> bool:
+    """An address that is no person's is one that an operator chose for the account's DIPs and reports.
+
+    Nobody knows who reads it, so it gets no link to what is under embargo.
+    """
+    if not (person := accounts.find_person(session, parseaddr(address)[1])):
+        return not under_embargo
+    needed = {"disseminate", "embargoed"} if under_embargo else {"disseminate"}
+    return person.operator or needed.issubset(person.rights.get(account, ()))
 
 
 def _earlier_dips(package: Package) -> int:

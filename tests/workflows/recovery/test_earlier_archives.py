@@ -10,14 +10,16 @@ import pytest
 from sqlalchemy import MetaData
 
 from daitss.access.accounts import accounts
-from daitss.access.holdings import holdings
+from daitss.access.holdings import holdings, versions
 from daitss.access.requests import requests
+from daitss.access.rights import statements
 from daitss.access.stores import recovery
 from daitss.catalog import schema
 from daitss.catalog.holdings.search import Selection
 from daitss.workflows.recovery import backup
 from tests.support.eager_site import EagerSite
 from tests.support.site import tree, untar
+from tests.support.updating import content, erase, update
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.5.0", "0.6.0", "0.7.0", "0.8.0"]
@@ -96,6 +98,15 @@ def test_its_catalog_is_upgraded_with_all_that_it_holds(old):
 
     assert schema.is_ready(old.archive.catalog)
     assert_holdings_are_as_they_were(old)
+    for ieid, package in old.expected.items():
+        shown, closed = package["show"], statements.show_rights(old.actor, ieid).closed
+        assert (closed.whole, len(closed.last_days)) == (
+            (True, 2) if shown["name"] == "papers" else (False, 0)
+        )
+        changes = versions.list_versions(old.actor, ieid).changes
+        assert all(each.time for each in changes) and (
+            shown["withdrawal"] or len(changes) == shown["version"]
+        )
     assert [each.name for each in holdings.list_packages(old.actor, Selection(text="gradient"))] == [
         "picture"
     ]
@@ -112,3 +123,14 @@ def test_only_a_change_makes_a_new_version_and_no_stored_one_is_rewritten(old):
 
     assert old.show(ieid).holding.version == 2 and b"Capital" in old.stored(ieid)["descriptor.xml"]
     assert tree(old.object(ieid, "copy-1") / "v1") == first
+
+
+def test_a_package_of_it_is_updated_and_has_a_file_erased(old):
+    old.rebuild()
+    [ieid] = (ieid for ieid, package in old.expected.items() if package["show"]["name"] == "picture")
+
+    update(old, ieid, {"note.txt": b"A note\n"})
+    erase(old, ieid, "gradient.bmp")
+
+    assert [path.name for path in old.object(ieid, "copy-1").rglob("*.bmp")] == []
+    assert old.audit(ieid)[ieid].sound and content(old, ieid)["note.txt"] == b"A note\n"

@@ -6,6 +6,7 @@ from daitss.access.actor import Forbidden
 from daitss.access.holdings import retrieval
 from daitss.access.requests import deliveries, requests
 from daitss.access.rights import retention, statements
+from daitss.catalog.jobs import shared_state
 from daitss.catalog.requests import download_links
 from daitss.jobs import outbox
 from daitss.model import Refused, UsageError
@@ -110,6 +111,19 @@ def test_a_new_embargo_ends_the_mailed_links_to_earlier_dips(eager_site):
 
     with pytest.raises(Refused, match="expired"):
         deliveries.follow_link(site.archive, token, "a client")
+
+
+def test_the_link_to_a_dip_under_embargo_is_mailed_only_to_whoever_may_have_it(eager_site):
+    site, ieid = eager_site, eager_site.plain
+    examiner = site.person(site.account, ["disseminate", "embargoed"])
+    with site.archive.transaction() as session:
+        shared_state.put(session, "web address", "http://127.0.0.1:1")
+    close(site, ieid, day(9))
+
+    site.finished(requests.request_dip(examiner, ieid))
+
+    has_link = {letter["To"].lower(): "/download/" in text_of(letter) for letter in site.mail("Disseminated")}
+    assert has_link == {examiner.person.email: True, f"{site.account.lower()}@example.org": False}
 
 
 @pytest.mark.parametrize(

@@ -175,7 +175,7 @@ def test_a_store_that_comes_back_from_an_old_backup_is_repaired_and_then_cleared
     shutil.rmtree(folder)
     shutil.move(tmp_path / "backup", folder)
 
-    site.audit(ieid, repair=True)
+    assert "--finish-withdrawal" in call(site, "audit", ieid, "--repair").stdout
     assert all(path.startswith("stores/copy-2/") for path in traces(site, SECRET))
     call(site, "audit", ieid, "--repair", "--finish-withdrawal")
 

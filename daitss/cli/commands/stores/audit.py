@@ -23,7 +23,7 @@ def audit(
     ] = False,
     finish_withdrawal: Annotated[
         bool,
-        typer.Option("--finish-withdrawal", help="Delete the old files of these withdrawn packages."),
+        typer.Option("--finish-withdrawal", help="Delete what a withdrawal or an erasure missed."),
     ] = False,
     as_json: Json = False,
 ) -> None:
