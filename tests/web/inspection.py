@@ -19,7 +19,7 @@ axe.run({...options, preload: false, resultTypes: ["violations"]}).then(
   (error) => done([`axe failed: ${error}`]));
 """
 _WATCH_FOCUS = """
-const named = "a[href], button, input:not([type=hidden]), select, textarea, summary, audio, video, [tabindex]";
+const named = "a[href], button, input, select, textarea, summary, audio, video, [tabindex]";
 const isOwnStop = (each) => each.type != "radio" || each.checked;
 window.unreached = new Set([...document.querySelectorAll(named)].filter((each) =>
   each.checkVisibility({visibilityProperty: true}) && !each.disabled && isOwnStop(each)

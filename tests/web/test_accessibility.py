@@ -38,7 +38,8 @@ def test_a_page_can_be_used_on_any_screen_by_keyboard_and_by_screen_reader(route
     assert answer.status_code == (visit.status or 200)
     if answer.headers["content-type"].startswith("text/html"):
         signed_in(page, url, actor).get(url + address)
-        assert inspection.faults(page, re.sub(r"\W+", "-", path).strip("-") or "home") == []
+        faults = inspection.faults(page, re.sub(r"\W+", "-", path).strip("-") or "home")
+        assert not faults, "\n".join(faults)
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +68,8 @@ def addresses(world):  # noqa: F811
 @pytest.mark.parametrize("name", ["package", "folder", "rejected", "pdf", "txt", "wav", "avi", "bin"])
 def test_so_can_each_kind_of_package_and_of_file(name, addresses, world, url, page):  # noqa: F811
     signed_in(page, url, world.actors["staff"]).get(url + addresses[name])
-    assert inspection.faults(page, f"kind-{name}") == []
+    faults = inspection.faults(page, f"kind-{name}")
+    assert not faults, "\n".join(faults)
 
 
 def test_on_a_narrow_screen_the_menu_opens_by_keyboard(world, url, page):  # noqa: F811
