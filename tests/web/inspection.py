@@ -66,9 +66,11 @@ def _keyboard_faults(page):
             yield f"{fault} {markup[:150]}"
 
 
-def _layout_faults(page, size):
-    if (width := page.execute_script("return document.documentElement.scrollWidth")) > size[0]:
-        yield f"it is {width} pixels wide"
+def _layout_faults(page):
+    if excess := page.execute_script(
+        "const all = document.documentElement; return all.scrollWidth - all.clientWidth"
+    ):
+        yield f"it is {excess} pixels too wide"
     if page.execute_script("return document.querySelector('h1').getBoundingClientRect().y + scrollY") > 300:
         yield "its heading is pushed down the screen"
 
@@ -90,7 +92,7 @@ def faults(page, name):
     found = []
     for size, scheme, other in ((WIDE, "light", "dark"), (NARROW, "dark", "light")):
         emulate(page, size, scheme)
-        own = [*page.execute_async_script(_RUN_AXE, False), *_layout_faults(page, size)]
+        own = [*page.execute_async_script(_RUN_AXE, False), *_layout_faults(page)]
         own += _keyboard_faults(page)
         emulate(page, size, other)
         own += page.execute_async_script(_RUN_AXE, True)

@@ -15,8 +15,7 @@ from daitss.access.requests import deliveries, requests
 from daitss.access.requests.deliveries import Download
 from daitss.catalog.holdings.search import Selection
 from daitss.model import printable
-from daitss.model.describing import DUBLIN_CORE
-from daitss.model.fields import DESCRIPTION_LABELS, with_description_parameters
+from daitss.model.fields import with_description_parameters
 from daitss.reports.conversions import by_file
 from daitss.reports.descriptions import facts_of
 from daitss.web.authentication import WebActor
@@ -47,8 +46,6 @@ def package_page(
         view=view,
         holding=holding,
         batch=deposits.batch_of(actor, holding.ieid),
-        labels=DESCRIPTION_LABELS,
-        dublin_core=DUBLIN_CORE,
         wording=wording,
         facts_of=facts_of,
         conversions=by_file(view.events, {id for ids in view.representations.values() for id in ids}),
