@@ -35,6 +35,7 @@ class HeldWork(Model):
     state: State | None = None
     condition: Condition | None = None
     time: datetime | None = None
+    collection: str | None = None
     job: int
     step: str
     cause: str
