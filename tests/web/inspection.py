@@ -94,6 +94,7 @@ def faults(page, name):
         emulate(page, size, scheme)
         own = [*page.execute_async_script(_RUN_AXE, False), *_layout_faults(page)]
         own += _keyboard_faults(page)
+        page.execute_script("document.activeElement.blur(); scrollTo(0, 0)")
         emulate(page, size, other)
         own += page.execute_async_script(_RUN_AXE, True)
         found += (f"at {size[0]} pixels, {fault}" for fault in dict.fromkeys(own))
