@@ -26,7 +26,7 @@ def facts_of(description: Description) -> list[tuple[str, str]]:
 
 
 def statement_in_words(statement: RightsStatement) -> str:
-    return ", ".join(_rights_fact(statement)) + "."
+    return "{} ({}).".format(*_rights_fact(statement))
 
 
 def rule_in_words(statement: RightsStatement) -> str:

@@ -73,6 +73,12 @@ def known_as(session: Session, account: str, identifier: str) -> list[str]:
     return []
 
 
+def sent_after(session: Session, job: int, ieids: Collection[str]) -> set[str]:
+    """Those of these packages that were deposited after this job was, though they were archived sooner."""
+    own = jobs.c.journal["workspace"].astext == jobs.c.ieid
+    return set(session.scalars(select(jobs.c.ieid).where(jobs.c.ieid.in_(ieids), own, jobs.c.id > job)))
+
+
 def deposit_ahead(session: Session, job: Job, identifiers: Sequence[str], unread_step: str) -> Job | None:
     """An undecided deposit of the account that may be what this one follows, or an earlier update of that.
 

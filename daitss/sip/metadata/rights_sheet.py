@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from datetime import date, timedelta
 
 from daitss.model import Description, RightsStatement, Role
@@ -27,7 +26,6 @@ _DETAILS = {
 _DATES = ("startdate", "enddate", "grantstartdate", "grantenddate")
 _NO_END = ("", "open", "none", "indefinite", "n/a")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4})")
-_SERIAL_DAYS = range(10_000, 100_000)  # As a spreadsheet counts them, from 1927 to 2173.
 
 Cells = Mapping[str, str]
 
@@ -59,14 +57,15 @@ def _read(sheet: Sheet, inventory: Inventory) -> list[RightsStatement]:
     orders = _orders(cells.get(name, "") for *_, cells in rows for name in _DATES)
     by_subject = defaultdict[str, list[RightsStatement]](list)
     for number, subject, cells in rows:
-        statement, unread = _statement(cells, orders)
+        statement, doubtful = _statement(cells, orders)
         by_subject[subject].append(statement)
-        if unread and is_embargo(statement):
+        if doubtful and is_embargo(statement):
             message = (
-                f"Row {number} has the date {unread[0]!r}, which cannot be read, so its embargo is not "
-                "limited by that. Correct it with `daitss rights`, and write dates as year-month-day."
+                f"Row {number} has the date {doubtful[0]!r}, which cannot be read for certain. Its embargo "
+                f"is taken to run {_period(statement)}. If that is wrong, correct it with `daitss rights`. "
+                "Next time, write dates as year-month-day."
             )
-            sheet.warn("rights-date-unread", message)
+            sheet.warn("rights-date-unclear", message)
     for path, file in list(inventory.described.items()):
         subjects = (path, *folders_above(path)[:-1]) if file.role is Role.CONTENT else (path,)
         if own := [each for subject in subjects for each in by_subject.get(subject, ())]:
@@ -74,14 +73,21 @@ def _read(sheet: Sheet, inventory: Inventory) -> list[RightsStatement]:
     return by_subject.get("", [])
 
 
+def _period(statement: RightsStatement) -> str:
+    end = f"until {statement.end}" if statement.end else "with no end"
+    return f"from {statement.start} {end}" if statement.start else end
+
+
 def _statement(cells: Cells, orders: tuple[bool, ...]) -> tuple[RightsStatement, list[str]]:
-    """With the dates that could not be read. A grant's own dates go before those of its basis."""
+    """With the dates that were not read for certain. A grant's own dates go before those of its basis."""
     act, restriction = cells.get("grantact", "").lower(), cells.get("grantrestriction", "").lower()
     of_grant = act and (cells.get("grantstartdate") or cells.get("grantenddate"))
     used, unused = (_DATES[2:], _DATES[:2]) if of_grant else (_DATES[:2], ())
     written = [cells.get(name, "") for name in used]
-    start, end = _day(written[0], orders, last=False), _day(written[1], orders, last=True)
-    unread = [text for text, day in zip(written, (start, end), strict=True) if not day]
+    starts, ends = _days(written[0], orders, last=False), _days(written[1], orders, last=True)
+    # Of two readings the wider is taken, since an embargo had better lift too late than too soon.
+    start, end = min(starts, default=None), max(ends, default=None)
+    unread = [text for text, days in zip(written, (starts, ends), strict=True) if len(days) != 1]
     unread = [text for text in unread if text.lower() not in _NO_END]
     terms, *notes = [cells[name] for name in ("terms", "note", "grantnote") if cells.get(name)] or [""]
     details = (
@@ -106,16 +112,15 @@ def _orders(dates: Iterable[str]) -> tuple[bool, ...]:
     return (day_first,) if day_first != month_first else (True, False)
 
 
-def _day(written: str, orders: tuple[bool, ...], last: bool) -> date | None:
-    """A spreadsheet writes dates as its country does. Of two readings, the wider is taken."""
-    readings = []
+def _days(written: str, orders: tuple[bool, ...], last: bool) -> set[date]:
+    """What it may mean. A spreadsheet writes dates as its country does, or as a count of days."""
+    written = re.split(r"[T ](?=\d\d?:)", written)[0]
     if found := _DAY_AND_MONTH.fullmatch(written):
-        for day_first in orders:
-            day, month = (found[1], found[3]) if day_first else (found[3], found[1])
-            with suppress(ValueError):
-                readings.append(date(int(found[4]), int(month), int(day)))
-        return (max if last else min)(readings, default=None)
-    if written.isascii() and written.isdigit() and len(written) == 5 and int(written) in _SERIAL_DAYS:
-        return date(1899, 12, 30) + timedelta(days=int(written))
-    iso = re.sub(r"(-00)+$", "", re.sub(r"(?<=-)(\d)(?!\d)", r"0\1", re.sub("[/.]", "-", written[:10])))
-    return last_day_of(iso) if last else first_day_of(iso)
+        pairs = ((found[1], found[3]) if day_first else (found[3], found[1]) for day_first in orders)
+        days = [last_day_of(f"{found[4]}-{int(month):02}-{int(day):02}") for day, month in pairs]
+    elif written.isascii() and written.isdigit() and len(written) == 5:
+        days = [date(1899, 12, 30) + timedelta(days=int(written))]
+    else:
+        iso = re.sub(r"(?<=-)(\d)(?!\d)", r"0\1", re.sub("[/.]", "-", written))
+        days = [(last_day_of if last else first_day_of)(re.sub(r"(-00)+$", "", iso))]
+    return set(filter(None, days))

@@ -54,7 +54,11 @@ def predecessor_of(job: JobContext[DepositJournal], deposit: Deposit) -> Predece
     def decide() -> Predecessor:
         account = deposit.agreement.account
         with job.archive.transaction() as session:
-            found = _named(session, account, follows) if follows.ieid else _marked(session, account, follows)
+            found = (
+                _named(session, account, follows)
+                if follows.ieid
+                else _marked(session, account, follows, job.record.id)
+            )
             if not found.ieid:
                 return found
             updates.enter(session, job.ieid, job.record.id)
@@ -75,11 +79,13 @@ def _named(session: Session, account: str, follows: Succession) -> Predecessor:
     return Predecessor(errors=(Problem("update-impossible", message),))
 
 
-def _marked(session: Session, account: str, follows: Succession) -> Predecessor:
+def _marked(session: Session, account: str, follows: Succession, job: int) -> Predecessor:
     """It is never rejected for this, nor does the archive guess: it is then kept as a package of its own."""
     why = "it gives no identifier, such as an OBJID, by which to find an earlier package"
     for identifier in follows.identifiers:
-        found = updates.known_as(session, account, identifier)
+        known = updates.known_as(session, account, identifier)
+        later = updates.sent_after(session, job, known)
+        found = [ieid for ieid in known if ieid not in later] or known
         if len(found) == 1:
             return Predecessor(found[0])
         if found:

@@ -74,7 +74,7 @@ def test_dates_are_read_as_spreadsheets_write_them_and_a_doubtful_end_is_the_lat
     found = transfer(row(start=start, end=end))
 
     assert rights(found)["objects/é.tif"][0].end == day
-    assert "rights-date-unread" not in {each.code for each in found.warnings}
+    assert ("rights-date-unclear" in {each.code for each in found.warnings}) == (day == date(2031, 2, 1))
 
 
 def test_an_embargo_whose_end_cannot_be_read_has_none_and_the_depositor_is_told(transfer):
@@ -82,7 +82,7 @@ def test_an_embargo_whose_end_cannot_be_read_has_none_and_the_depositor_is_told(
 
     assert rights(found)["objects/é.tif"][0].end is None
     assert [
-        "next summer" in each.message for each in found.warnings if each.code == "rights-date-unread"
+        "next summer" in each.message for each in found.warnings if each.code == "rights-date-unclear"
     ] == [True]
 
 

@@ -278,6 +278,15 @@ def test_a_replacement_waits_for_a_predecessor_that_came_in_the_same_batch(eager
     assert len(list((site.home / "outgoing" / site.account).glob("*.batch.txt"))) == 1
 
 
+def test_a_namesake_that_is_sent_after_a_replacement_does_not_confuse_it(eager_site):
+    site = eager_site
+    sips = [marked(site, status, {"one.txt": status.encode()}) for status in ("NEW", "REPLACEMENT", "TEST")]
+
+    first, replacement, trial = (line["ieid"] for line in site.records("ingest", *sips))
+
+    assert first == replacement != trial
+
+
 def test_under_a_hold_files_can_be_added_and_replaced_but_not_removed(eager_site):
     site = eager_site
     ieid = site.ingest(marked(site, "NEW", FIRST)).ieid

@@ -1,11 +1,12 @@
 """`daitss rights`."""
 
+import textwrap
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from daitss.cli.job_wait import wait_until_done
-from daitss.cli.output import Json, emit, say, say_table
+from daitss.cli.output import Json, emit, say
 from daitss.cli.session import CommandSession, open_session
 
 if TYPE_CHECKING:
@@ -112,10 +113,12 @@ def _say_view(view: "RightsView") -> None:
         say("No legal hold stands on it.")
     if view.retain_until:
         say(f"Its retention date is {view.retain_until}{', so it is due for review' if view.is_due else ''}.")
-    if view.statements:
-        say()
-        rows = (
-            (each.id, each.path or "(the package)", each.embargo, statement_in_words(each.statement))
-            for each in view.statements
+    for each in view.statements:
+        say(
+            f"\n{each.id}  {each.path or 'The whole package'}{each.embargo and f' (embargo: {each.embargo})'}"
         )
-        say_table(("Id", "About", "Embargo", "Statement"), rows)
+        say(
+            textwrap.fill(
+                statement_in_words(each.statement), 110, initial_indent="  ", subsequent_indent="  "
+            )
+        )
