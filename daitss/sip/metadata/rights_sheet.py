@@ -3,7 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from datetime import date, timedelta
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 
 from daitss.model import Description, RightsStatement, Role
 from daitss.model.rights import first_day_of, is_embargo, last_day_of, with_statements, with_terms
@@ -26,6 +27,7 @@ _DETAILS = {
 _DATES = ("startdate", "enddate", "grantstartdate", "grantenddate")
 _NO_END = ("", "open", "none", "indefinite", "n/a")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4})")
+_WITH_MONTH_NAME = ("%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y")
 
 Cells = Mapping[str, str]
 
@@ -120,7 +122,15 @@ def _days(written: str, orders: tuple[bool, ...], last: bool) -> set[date]:
         days = [last_day_of(f"{found[4]}-{int(month):02}-{int(day):02}") for day, month in pairs]
     elif written.isascii() and written.isdigit() and len(written) == 5:
         days = [date(1899, 12, 30) + timedelta(days=int(written))]
+    elif re.search("[A-Za-z]", written):
+        days = [_with_month_name(re.sub(r"[\s,.-]+", " ", written), form) for form in _WITH_MONTH_NAME]
     else:
         iso = re.sub(r"(?<=-)(\d)(?!\d)", r"0\1", re.sub("[/.]", "-", written))
         days = [(last_day_of if last else first_day_of)(re.sub(r"(-00)+$", "", iso))]
     return set(filter(None, days))
+
+
+def _with_month_name(written: str, form: str) -> date | None:
+    with suppress(ValueError):
+        return datetime.strptime(written, form).date()  # noqa: DTZ007
+    return None
