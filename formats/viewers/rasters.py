@@ -93,7 +93,7 @@ def _dpx_by_ffmpeg(path: Path, side: int) -> Image.Image:
 
     decoder = av.CodecContext.create("dpx", "r")
     [frame] = decoder.decode(av.Packet(path.read_bytes()))  # type: ignore[attr-defined, unused-ignore]
-    return for_screen(frame.to_image(), side)
+    return for_screen(Image.fromarray(frame.to_ndarray(format="rgb24")), side)
 
 
 def _heif_by_ffmpeg(path: Path, side: int) -> Image.Image:
@@ -106,4 +106,6 @@ def _heif_by_ffmpeg(path: Path, side: int) -> Image.Image:
         if any(each.disposition & Disposition.dependent for each in streams):
             raise ValueError("It is made of tiles.")
         frame = next(file.decode(next(each for each in streams if each.disposition & Disposition.default)))
-        return for_screen(frame.to_image().rotate(frame.rotation, expand=True), side)
+        return for_screen(
+            Image.fromarray(frame.to_ndarray(format="rgb24")).rotate(frame.rotation, expand=True), side
+        )

@@ -10,7 +10,7 @@ from daitss.catalog.holdings.access_copies import CopyState, Entry, Key
 from daitss.catalog.holdings.packages import Holding
 from daitss.model import FileRecord, Role
 from daitss.workflows.viewing import cache, making
-from daitss.workflows.viewing.parts import THUMBNAIL, Lane, Showable, Showing, part_with
+from daitss.workflows.viewing.parts import THUMBNAIL, Lane, Showable, Showing, order_key, part_with
 
 from .viewing import ask_for, viewable
 
@@ -67,6 +67,7 @@ def make_ahead(actor: Actor, ieid: str, thumbnails_only: bool = False) -> Iterat
         content = (file for file in files.of_package(session, holding.ieid) if file.role is Role.CONTENT)
         shown = [each for each in map(showing.of, content) if isinstance(each, Showable)]
         actor.log(session, "make access copies", holding.account, holding.ieid)
+    _made(actor, holding, [order_key(holding)])
     for start in range(0, len(shown), _AT_ONCE):
         some = [each for each in shown[start : start + _AT_ONCE] if each.has_thumbnail or not thumbnails_only]
         small = _made(actor, holding, [each.key(THUMBNAIL) for each in some if each.has_thumbnail])

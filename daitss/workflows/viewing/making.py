@@ -2,7 +2,7 @@
 
 import logging
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
@@ -53,7 +53,7 @@ def make(archive: Archive, sandbox: Sandbox, entries: Sequence[Entry]) -> None:
     if not (holding and (wanted := {each: found for each, found in sources.items() if found})):
         return
     with _noting_failure(archive, list(wanted)), _workshop(archive, sandbox, holding) as workshop:
-        workshop.fetch([file for found in wanted.values() for file in _files_of(found)])
+        workshop.fetch({file.id: file for found in wanted.values() for file in _files_of(found)}.values())
         for entry, source in wanted.items():
             with _noting_failure(archive, [entry]):
                 workshop.make(entry, source)
@@ -112,7 +112,7 @@ class _Workshop:
         self._sources.mkdir()
         sandbox.work_in(self._sources, scratch=folder)
 
-    def fetch(self, files: Sequence[FileRecord]) -> None:
+    def fetch(self, files: Collection[FileRecord]) -> None:
         # A deposit in progress must not find work/ full because someone looked at a film.
         if sum(file.size for file in files) * 2 > shutil.disk_usage(self._folder).free:
             raise Unavailable("work/ has too little room to make an access copy. Make room there.")
@@ -181,10 +181,12 @@ class _Workshop:
         """The files of the result are in `folder`, where the child can no longer change them."""
         largest = max(_ROOM_FOR_WORK, self._archive.settings.viewing.cache_bytes)
         with self._sandbox.output_folder(folder) as place:
-            access: dict[str, Any] = {"seconds": seconds, "reads": [self._sources], "writes": [place]}
+            reads, writes = [self._sources], [place]
             try:
-                self._sandbox.call(confined.give_way, largest, **{**access, "seconds": None})
-                made = self._sandbox.call(function, *arguments, place, **access)
+                self._sandbox.call(confined.give_way, largest, seconds=None, reads=reads, writes=writes)
+                made = self._sandbox.call(
+                    function, *arguments, place, seconds=seconds, reads=reads, writes=writes
+                )
             except Exception as error:
                 if is_archives_fault(error) or isinstance(error, ImportError):
                     raise

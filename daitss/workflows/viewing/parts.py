@@ -97,6 +97,8 @@ class Showing:
     def of(self, file: FileRecord) -> Showable | str:
         if self.has_virus(file):
             return "The scanner found a virus in this file, so the archive does not open it."
+        if file.erased:
+            return "This file was erased from every version."
         if file.superseded:
             return "This file is no longer in the package. Only an earlier version holds it."
         if not file.size:

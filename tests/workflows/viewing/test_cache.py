@@ -10,6 +10,7 @@ from daitss.access.accounts import accounts
 from daitss.access.actor import NotFound
 from daitss.access.holdings import viewing
 from daitss.access.holdings.access_copy_cache import cache_size
+from daitss.access.requests import requests
 from daitss.config.policy import Policy
 from daitss.model import Refused
 from daitss.plugin.discovery import Plugins
@@ -123,6 +124,16 @@ def test_no_copy_outlasts_the_right_to_it_even_one_that_was_being_made(end, eage
         viewing.view(site.actor, site.plain, known["one.txt"])
 
 
+def test_erasing_a_file_removes_its_copies(eager_site):
+    site = eager_site
+    shown = viewed(site, site.plain, "one.txt")
+    request = requests.request_withdrawal(site.person(), site.plain, "A complaint.", ["one.txt"])
+    assert site.finished(requests.approve_withdrawal(site.person(), request.id)).state == "done"
+    assert cached(site) == []
+    assert "erased" in viewing.view(site.actor, site.plain, shown.file.id).note
+    assert viewed(site, site.plain, "two.txt").path.read_text() == "Two\n"
+
+
 def test_a_file_in_which_a_later_scan_found_a_virus_is_not_shown_from_the_cache(eager_site):
     site = eager_site
     viewed(site, site.plain, "one.txt")
@@ -170,8 +181,9 @@ def test_an_operator_makes_copies_ahead_measures_them_and_clears_them(eager_site
     assert {each["path"]: each["state"] for each in made} == {"book.pdf": "ready", "cut.png": "failed"}
     call(site, "access-copies", "make", site.plain)
     [size] = site.records("access-copies", "size")
-    assert (len(cached(site)), size["ready"], size["preparing"]) == (9 + 1 + 2, 5, 0)
+    # Nine pages in two runs, a thumbnail, two texts, and the order of each package.
+    assert (len(cached(site)), size["ready"], size["preparing"]) == (14, 7, 0)
     call(site, "access-copies", "clear", ieid)
-    assert len(cached(site)) == 2
+    assert len(cached(site)) == 3
     call(site, "access-copies", "clear")
     assert (cached(site), site.records("access-copies", "size")[0]["bytes"]) == ([], 0)
