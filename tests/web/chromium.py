@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from unittest import mock
 
 from selenium import webdriver
+from selenium.webdriver import ActionChains
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
 
 from daitss.access.auth import sessions
 from daitss.web.cookies import SESSION
@@ -57,3 +60,23 @@ def signed_in(page, url, actor):
             "Network.setCookie", {"name": SESSION, "value": sessions.begin(actor), "url": url}
         )
     return page
+
+
+def leaving(page, act):
+    """Do something that leads to another page, and wait for that."""
+    page.execute_script("window.old = true")
+    act()
+    arrived = "return !window.old && document.readyState == 'complete'"
+    WebDriverWait(page, 120, 0.05, [Exception]).until(lambda page: page.execute_script(arrived))
+
+
+def click(page, label, within="/"):
+    leaving(page, page.find_element(By.XPATH, f"{within}/*[self::a or self::button][.='{label}']").click)
+
+
+def type_keys(page, *keys):
+    leaving(page, ActionChains(page).send_keys(*keys).perform)
+
+
+def shown(page):
+    return page.find_element(By.TAG_NAME, "main").text

@@ -3,7 +3,7 @@
 import tarfile
 
 import pytest
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -11,7 +11,7 @@ from daitss.access.accounts import accounts
 from daitss.access.auth import passwords
 from tests.support.commands import eventually
 from tests.web import samples
-from tests.web.chromium import chromium
+from tests.web.chromium import chromium, click, leaving, shown, type_keys
 
 PASSWORD = "four plain words here"
 
@@ -24,26 +24,6 @@ def operator(site):
         passwords.store(session, actor, PASSWORD)
     yield actor
     accounts.remove_person(site.actor, actor.person.email)
-
-
-def leaving(page, act):
-    """Do something that leads to another page, and wait for that."""
-    page.execute_script("window.old = true")
-    act()
-    arrived = "return !window.old && document.readyState == 'complete'"
-    WebDriverWait(page, 120, 0.05, [Exception]).until(lambda page: page.execute_script(arrived))
-
-
-def click(page, label, within="/"):
-    leaving(page, page.find_element(By.XPATH, f"{within}/*[self::a or self::button][.='{label}']").click)
-
-
-def type_keys(page, *keys):
-    leaving(page, ActionChains(page).send_keys(*keys).perform)
-
-
-def shown(page):
-    return page.find_element(By.TAG_NAME, "main").text
 
 
 def test_an_operator_signs_in_triages_a_reject_searches_and_downloads_a_dip(site, url, tmp_path, operator):

@@ -66,7 +66,7 @@ def add_person(
     account: Annotated[str, typer.Option(help="The account that they act for.")] = "",
     may: Annotated[
         list[str] | None,
-        typer.Option(help="Some of deposit,report,disseminate,withdraw. Replaces what they had."),
+        typer.Option(help="Some of deposit,report,disseminate,withdraw,embargoed. Replaces what they had."),
     ] = None,
 ) -> None:
     """Authorise a person."""
