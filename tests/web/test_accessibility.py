@@ -84,7 +84,8 @@ def test_on_a_narrow_screen_the_menu_opens_by_keyboard(world, url, page):  # noq
 def test_the_inspection_finds_the_faults_that_it_looks_for(url, page):
     signed_in(page, url, None).get(f"{url}/sign-in")
     page.execute_script("""
-        const button = document.querySelector("main button"), field = document.querySelector("[type=password]");
+        const button = document.querySelector("main button");
+        const field = document.querySelector("[type=password]");
         Object.assign(button.style, {outline: "none", minWidth: "500px"});
         field.tabIndex = -1;
         document.querySelector("img").removeAttribute("alt");
