@@ -27,7 +27,7 @@ class ImageViewer(PictureViewer):
     )
     transformations = ("image-to-tiff",)
     mime_types = ("image/*",)
-    tools = (Tool("pillow"), Tool("tifffile"), Tool("imagecodecs"), Tool("av"))
+    tools = (Tool("pillow"), Tool("pillow-heif"), Tool("tifffile"), Tool("imagecodecs"), Tool("av"))
 
     @contextmanager
     def opened(self, source: Path, scratch: Path) -> Iterator[Pages]:

@@ -37,7 +37,7 @@ def single_picture(path: Path, verdict: Verdict) -> Pages:
     elif "DPX" in (verdict.validator, verdict.purported):
         decoders = [_dpx_by_ffmpeg]
     elif verdict.format.mime in ("image/heic", "image/heif"):
-        decoders = [_heif_by_ffmpeg]
+        decoders = [_by_libheif]
     frames = sum(int(each.metadata.get("frames", 1)) for each in verdict.bitstreams if each.kind == "image")
     is_animated = frames > 1 and verdict.validator in ("GIF", "PNG", "WebP")
     return Pages(1, partial(_draw, path, decoders), "Only its first frame is shown." if is_animated else "")
@@ -96,16 +96,8 @@ def _dpx_by_ffmpeg(path: Path, side: int) -> Image.Image:
     return for_screen(Image.fromarray(frame.to_ndarray(format="rgb24")), side)
 
 
-def _heif_by_ffmpeg(path: Path, side: int) -> Image.Image:
-    """Only a picture in one piece. FFmpeg gives a grid as its separate tiles, which it marks as dependent."""
-    import av
-    from av.stream import Disposition
+def _by_libheif(path: Path, side: int) -> Image.Image:
+    """It joins the tiles in which telephones store a photograph, and sets it upright."""
+    import pillow_heif
 
-    with av.open(str(path), format="mov") as file:
-        streams = file.streams.video
-        if any(each.disposition & Disposition.dependent for each in streams):
-            raise ValueError("It is made of tiles.")
-        frame = next(file.decode(next(each for each in streams if each.disposition & Disposition.default)))
-        return for_screen(
-            Image.fromarray(frame.to_ndarray(format="rgb24")).rotate(frame.rotation, expand=True), side
-        )
+    return for_screen(pillow_heif.open_heif(path).to_pillow(), side)

@@ -30,9 +30,16 @@ STORED = {
     | {"dip": "outgoing/A/E-0.tar", "sha256": "ef", "missing": ["a.txt"]},
     journals.CorrectionJournal: OF_WORKFLOWS
     | {"by": "ann", "description": {"title": "Maps"}}
-    | {"settings": [["creator", "Ann"]], "file": "1"},
+    | {"settings": [["creator", "Ann"]], "file": "1", "collection": "MS-1"}
+    | {"edits": [{"file": "1", "field": "date", "old": ["1901"], "new": ["1902"]}]},
+    journals.UpdateJournal: OF_WORKFLOWS
+    | {"by": "ann", "remove": ["sip-files/a.txt"], "complete": True, "unchanged": True}
+    | {"settings": [["creator", ""]]},
+    journals.RightsJournal: OF_WORKFLOWS
+    | {"by": "ann", "note": "A case.", "files": ["1"], "added": [{"terms": "A"}], "removed": [{"terms": "B"}]}
+    | {"placed": "2027-01-01T00:00:00+00:00", "released": "2026-01-01T00:00:00+00:00", "retain_until": ""},
     journals.WithdrawalJournal: OF_WORKFLOWS
-    | {"request": "W1", "requested_by": "ann", "approved_by": "bob", "note": "A mistake."},
+    | {"request": "W1", "requested_by": "ann", "approved_by": "bob", "note": "A mistake.", "files": ["1"]},
     journals.AuditJournal: OF_WORKFLOWS | {"survey": True, "repair": True},
     journals.TrialJournal: READ_ONLY
     | {"format": "BMP", "routes": [{"steps": ["a"], "options": {"a": {"dpi": 300}}}], "files": ["1"]},

@@ -8,6 +8,7 @@ from email.message import EmailMessage
 
 import numpy
 import pikepdf
+import pillow_heif
 import pytest
 import tifffile
 from daitss_formats.viewers.pictures import LONGEST_SIDE
@@ -47,6 +48,14 @@ def halves(size=(80, 40)):
 def on_its_side(format):
     (exif := Image.Exif())[0x0112] = 6
     return saved(halves(), format, exif=exif)
+
+
+def in_tiles():
+    """As a telephone that was held upright stores it."""
+    (exif := Image.Exif())[0x0112] = 6
+    pillow_heif.from_pillow(halves((256, 128))).save(file := io.BytesIO(), tile_size=64, exif=exif.tobytes())
+    assert b"grid" in file.getvalue()
+    return file.getvalue()
 
 
 def letter():
@@ -119,6 +128,7 @@ TEXTS = {
 }
 OTHERS = {
     "turned.jpg": on_its_side("JPEG"),
+    "turned.heic": in_tiles(),
     "turned.tif": on_its_side("TIFF"),
     "pages.tif": encoded("TIFF", "red", "white", "blue"),
     "pages.pdf": encoded("PDF", "red", "white", "blue"),
@@ -171,10 +181,11 @@ def test_an_image_keeps_its_colour_in_a_new_jpeg(name, made):
     assert colour_at(page.read_bytes()) == PICTURES[name][1]
 
 
-@pytest.mark.parametrize("name", ["turned.jpg", "turned.tif"])
+@pytest.mark.parametrize("name", ["turned.jpg", "turned.tif", "turned.heic"])
 def test_an_image_is_set_upright_and_carries_no_metadata(name, made):
     picture = Image.open(made(name).files[0])
-    assert (picture.size, colour_at(picture, down=0.2), colour_at(picture, down=0.8)) == ((40, 80), RED, BLUE)
+    assert picture.size == ((128, 256) if name.endswith("heic") else (40, 80))
+    assert (colour_at(picture, down=0.2), colour_at(picture, down=0.8)) == (RED, BLUE)
     assert not picture.getexif()
 
 

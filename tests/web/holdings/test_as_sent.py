@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from daitss.access.actor import Right
 from daitss.model import UsageError
 from tests.support.eager_site import call
 from tests.support.enriched import archive_enriched, assert_as_sent
@@ -18,7 +19,8 @@ def ieid(eager_site):
 
 @pytest.fixture
 def api(eager_site, eager_site_url):
-    with Script(eager_site_url, eager_site.person(eager_site.account)) as script:
+    # The package is under embargo.
+    with Script(eager_site_url, eager_site.person(eager_site.account, list(Right))) as script:
         yield script
 
 
