@@ -69,6 +69,8 @@ def parse(typed: str) -> Query:
     for number, (minus, quoted, bare) in enumerate(pieces, 1):
         if bare.lower() == "or" and not minus and groups[-1] and number < len(pieces):
             groups.append([])
+        elif bare == "AND" and not minus and 1 < number < len(pieces):
+            continue  # All words must be there anyway.
         elif words := tuple(runs(quoted or bare)):
             is_long = not (quoted or minus) and sum(map(len, words)) >= SHORTEST_PREFIX
             is_prefix = is_long or (quoted or bare).endswith("*")

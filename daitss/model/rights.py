@@ -15,6 +15,8 @@ from .names import printable
 BASES = ("copyright", "license", "statute", "donor", "policy", "other")
 ACTS = ("disseminate", "publish", "use", "replicate", "migrate", "modify", "delete")
 RESTRICTIONS = ("allow", "disallow", "conditional")
+FOLDER = "for the folder"
+"""The label of the detail that names it."""
 _LONGEST_TERMS = 10_000
 # PREMIS only suggests its words, and other systems' records use these too.
 _READING_ACTS = ("disseminate", "dissemination", "access")
@@ -32,6 +34,16 @@ def is_embargo(statement: RightsStatement) -> bool:
 
 def embargoes_in(description: Description | None) -> list[RightsStatement]:
     return [each for each in description.rights if is_embargo(each)] if description else []
+
+
+def for_folder(statement: RightsStatement, folder: str) -> RightsStatement:
+    """A folder has no description, so each file in it has the statement, and those that come later get it."""
+    return replace(statement, details=(*statement.details, (FOLDER, printable(f"{folder.rstrip('/')}/"))))
+
+
+def folder_of(statement: RightsStatement) -> str:
+    """With its slash, and in printable form. It is empty unless the statement was made for a folder."""
+    return dict(statement.details).get(FOLDER, "")
 
 
 def has_lapsed(statement: RightsStatement, today: date) -> bool:

@@ -17,6 +17,7 @@ from .wording import counted, size_in_words, status_in_words, time_in_words
 __all__ = [
     "Report",
     "Table",
+    "contents",
     "dissemination_report",
     "ingest_report",
     "notice",
@@ -43,7 +44,7 @@ def ingest_report(package: Package, archive_name: str) -> Report:
     lead = f"{package.name} is archived as {package.ieid}. Quote that identifier in any request."
     return Report(
         _subject(outcome, package.name, package.ieid),
-        [Section(paragraphs=[lead]), *attention, *_contents(package)],
+        [Section(paragraphs=[lead]), *attention, *contents(package)],
         lambda path: xml.write_ingest(path, package),
         _footer(archive_name),
     )
@@ -67,7 +68,7 @@ def dissemination_report(
             Section(paragraphs=[lead], facts=delivery),
             *needing_attention(package),
             *([_listing("Requests", ("Time", "By", "Note"), rows[-_ROWS:], len(rows))] if rows else []),
-            *_contents(package),
+            *contents(package),
         ],
         lambda path: xml.write_dissemination(path, package, requests, delivery),
         _footer(archive_name),
@@ -165,7 +166,8 @@ def _identity(package: Package) -> list[tuple[str, str]]:
     return [fact for fact in facts if fact[1]]
 
 
-def _contents(package: Package) -> Iterator[Section]:
+def contents(package: Package) -> Iterator[Section]:
+    """What the package holds, and its history."""
     files = package.stored_files
     full = sum(file.preservation_level is PreservationLevel.FULL for file in files)
     deposited = [file for file in files if file.origin is Origin.DEPOSITOR]

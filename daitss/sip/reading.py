@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from daitss.config.deposits import Limits, Profile
@@ -21,6 +22,7 @@ from .files.inventory import Entry, Inventory
 from .files.limits import LimitCounter
 from .files.listing import Listing, list_folder
 from .metadata.describer import describe_by_files
+from .metadata.rights import unclear_embargoes
 from .metadata.rights_sheet import with_rights_from_sheets
 from .metadata.spreadsheet import describe_by_spreadsheet
 from .package_root import (
@@ -155,6 +157,8 @@ class _Reading:
             verify_zipped(inventory, self.scratch / "zipped", self._read_zipped, self.zipped)
         stated = metadata or PackageMetadata()
         description = self._description(stated.description, inventory)
+        of_files = ((file.path, file.description) for file in inventory.described.values())
+        log.warnings += unclear_embargoes(chain([(None, description)], of_files))
         inventory.warn_of_missing_checksums()
         if root.listing.unterminated:
             _require_proof_that_it_is_whole(inventory)

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from daitss.jobs.journal import Journal
-from daitss.model import Outcome, unescape_name
+from daitss.model import Outcome, Problem, unescape_name
 from daitss.model.edits import Edit
 from daitss.storage.values import Attempt
 
@@ -65,6 +65,12 @@ class UpdateJournal(WorkflowJournal):
     settings: tuple[tuple[str, str], ...] = ()
     unchanged: bool = False
     """Whether it turned out to need no new version."""
+    warnings: tuple[tuple[str, str, str | None], ...] = ()
+    """Those about the update itself, as (code, message, escaped path). The package keeps earlier ones too."""
+
+    @property
+    def own_warnings(self) -> list[Problem]:
+        return [Problem(code, message, path and unescape_name(path)) for code, message, path in self.warnings]
 
     @property
     def locations_to_remove(self) -> set[str]:

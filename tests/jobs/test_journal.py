@@ -34,7 +34,7 @@ STORED = {
     | {"edits": [{"file": "1", "field": "date", "old": ["1901"], "new": ["1902"]}]},
     journals.UpdateJournal: OF_WORKFLOWS
     | {"by": "ann", "remove": ["sip-files/a.txt"], "complete": True, "unchanged": True}
-    | {"settings": [["creator", ""]]},
+    | {"settings": [["creator", ""]], "warnings": [["not-replaced", "It was added.", "a.txt"]]},
     journals.RightsJournal: OF_WORKFLOWS
     | {"by": "ann", "note": "A case.", "files": ["1"], "added": [{"terms": "A"}], "removed": [{"terms": "B"}]}
     | {"placed": "2027-01-01T00:00:00+00:00", "released": "2026-01-01T00:00:00+00:00", "retain_until": ""},

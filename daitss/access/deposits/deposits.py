@@ -98,8 +98,8 @@ def results(actor: Actor, ieids: Collection[str], check: Callable[[], None]) -> 
         outcome = holding.state
         if outcome in (State.PENDING, State.HELD):
             outcome, errors = State.HELD, [*errors, Problem(job.cause, job.message)]
-        if journal.unchanged:
-            warnings.insert(0, UNCHANGED)
+        if outcome is State.ARCHIVED and holding.ieid != journal.workspace:
+            warnings = [UNCHANGED] if journal.unchanged else journal.own_warnings
         yield Result(holding.ieid, outcome, errors, warnings, journal.workspace or job.ieid, holding.version)
 
 

@@ -8,11 +8,12 @@ from daitss.access.holdings.file_lookup import Contents
 from daitss.access.holdings.package_lookup import archived_holding
 from daitss.aip.links import location_of
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import packages, stored_files
+from daitss.catalog.holdings import files, packages, stored_files
 from daitss.catalog.holdings.packages import Holding
 from daitss.model import Problem, Refused, Role, UsageError, escape_name, printable
 from daitss.model.arrival import Arrival
 from daitss.model.describing import Setting
+from daitss.workflows.ingest.merging import NOTHING_LEFT
 from daitss.workflows.journals import UpdateJournal
 from daitss.workflows.rights import holds
 from daitss.workflows.steps import Step, submit
@@ -68,6 +69,10 @@ def remove_files(actor: Actor, ieid: str, paths: Sequence[str], settings: Sequen
         by=actor.person.email, remove=tuple(map(escape_name, arrival.remove)), settings=tuple(settings)
     )
     with actor.archive.transaction() as session:
+        stored = (file for file in files.of_package(session, holding.ieid) if not file.superseded)
+        content = {file.location for file in stored if file.role is Role.CONTENT}
+        if content and content.issubset(arrival.remove):
+            raise Refused(NOTHING_LEFT)
         # Counted and not named, since the log outlasts a withdrawal.
         actor.log(session, "remove files", holding.account, holding.ieid, str(len(arrival.remove)))
         return submit(session, Step.UPDATE, journal, ieid=holding.ieid, account=holding.account)

@@ -8,16 +8,18 @@ from datetime import date
 from daitss.access.actor import Actor, Forbidden, NotFound, Right
 from daitss.access.holdings.conditions import AssessedHolding, assessed
 from daitss.access.holdings.embargoes import Closed, embargoed
+from daitss.access.holdings.file_lookup import Contents
 from daitss.access.holdings.file_records import records_at
 from daitss.access.holdings.package_lookup import archived_holding
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import files, retention
+from daitss.catalog.holdings import embargoes, files, retention
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.jobs import job_queue
 from daitss.catalog.jobs.job_queue import Job
-from daitss.model import LegalHold, RightsStatement, UsageError, escape_name, printable
+from daitss.catalog.requests import download_links
+from daitss.model import FileRecord, LegalHold, Origin, RightsStatement, UsageError, escape_name, printable
 from daitss.model.provenance import now
-from daitss.model.rights import has_lapsed, is_embargo, statement_to_json
+from daitss.model.rights import folder_of, for_folder, has_lapsed, is_embargo, statement_to_json
 from daitss.workflows.journals import RightsJournal
 from daitss.workflows.rights import holds
 from daitss.workflows.steps import Step, submit
@@ -29,7 +31,7 @@ class Stated:
 
     statement: RightsStatement
     path: str = ""
-    """Of the file. It is empty for the package."""
+    """Of the file, or of the folder with a slash after it. It is empty for the package."""
 
     @property
     def id(self) -> str:
@@ -81,7 +83,7 @@ def _statements(session: Session, holding: Holding) -> dict[Stated, tuple[str, .
     found = dict.fromkeys(map(Stated, holding.description.rights), tuple[str, ...]())
     for file in files.with_rights(session, holding.ieid):
         for each in file.description.rights if file.description else ():
-            stated = Stated(each, file.path)
+            stated = Stated(each, folder_of(each) or file.path)
             found[stated] = (*found.get(stated, ()), file.id)
     return found
 
@@ -92,14 +94,26 @@ def add_statement(actor: Actor, ieid: str, statement: RightsStatement | None, pa
         raise UsageError("A rights statement needs its terms, an act or the last day of an embargo.")
     with actor.archive.transaction() as session:
         holding = archived_holding(actor, session, ieid, Right.DEPOSIT)
-        about = records_at(holding.ieid, files.of_package(session, holding.ieid), [path]) if path else ()
-        journal = RightsJournal(
-            by=actor.person.email,
-            files=tuple(file.id for file in about),
-            added=(statement_to_json(statement),),
-        )
-        action = "place embargo" if is_embargo(statement) else "add rights"
-        return submit_change(actor, session, holding, action, journal)
+        records = files.of_package(session, holding.ieid) if path else []
+        about = records_at(holding.ieid, records, [path]) if path else []
+        if folder := _folder_named(path, about):
+            statement = for_folder(statement, folder)
+        ids = tuple(file.id for file in about)
+        journal = RightsJournal(by=actor.person.email, files=ids, added=(statement_to_json(statement),))
+        if not is_embargo(statement):
+            return submit_change(actor, session, holding, "add rights", journal)
+        job = submit_change(actor, session, holding, "place embargo", journal)
+        embargoes.add_awaited(session, holding.ieid, job, statement, ids, records)
+        download_links.revoke(session, holding.ieid)  # Whoever holds one would get round the embargo.
+        return job
+
+
+def _folder_named(path: str, about: Sequence[FileRecord]) -> str:
+    """The folder's path as the package has it, or nothing if `path` named a file."""
+    if not about or about[0].origin is not Origin.DEPOSITOR:
+        return ""
+    [location, *_] = Contents(file.location for file in about).meanings(path)
+    return "" if any(file.location == location for file in about) else location.partition("/")[2]
 
 
 def remove_statement(actor: Actor, ieid: str, id: str, note: str = "") -> int:

@@ -53,6 +53,12 @@ def receipts_of(session: Session, ieid: str) -> list[str]:
     return list(session.scalars(select(_update.receipt).where(_update.ieid == ieid, _update.stored)))
 
 
+def rejected_of(session: Session, ieid: str) -> list[str]:
+    """The IEIDs of the package's updates that lie in rejects/."""
+    kept = (_package.ieid == _update.receipt, _package.state == State.REJECTED, _package.disposition == "")
+    return list(session.scalars(select(_update.receipt).where(_update.ieid == ieid, *kept)))
+
+
 def jobs_of(session: Session, receipts: Collection[str]) -> list[int]:
     """The ids of these deposits' jobs, which keep them when they go over to another package."""
     return list(session.scalars(select(_update.job).where(_update.receipt.in_(receipts))))

@@ -1,10 +1,12 @@
 """The days on which a package, or one of its files, is closed. They are read off its descriptions."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import (
+    BigInteger,
     Column,
     ColumnElement,
     Date,
@@ -21,8 +23,8 @@ from sqlalchemy import (
 )
 
 from daitss.catalog.connection import Session
-from daitss.catalog.tables import column, metadata, serial_key
-from daitss.model import Package
+from daitss.catalog.tables import column, jobs, metadata, serial_key
+from daitss.model import FileRecord, Package, RightsStatement
 from daitss.model.rights import embargoes_in
 
 embargoes = Table(
@@ -34,14 +36,24 @@ embargoes = Table(
     column("file", Text),
     Column("first_day", Date),
     Column("last_day", Date),
+    # For one that is not stored yet, the job that is to store it. It counts for as long as that is under way.
+    Column("job", BigInteger),
     Index("embargoes_by_package", "ieid", "file"),
 )
 
 # Nothing lifts an embargo: each query compares its days with the clock.
 TODAY = cast(func.timezone("UTC", func.now()), Date)
-_RUNS = (func.coalesce(embargoes.c.first_day, TODAY) <= TODAY) & (
-    func.coalesce(embargoes.c.last_day, TODAY) >= TODAY
+_IS_AWAITED = exists().where(jobs.c.id == embargoes.c.job, jobs.c.finished.is_(None)).correlate(embargoes)
+_STANDS = embargoes.c.job.is_(None) | _IS_AWAITED
+_RUNS = (
+    _STANDS
+    & (func.coalesce(embargoes.c.first_day, TODAY) <= TODAY)
+    & (func.coalesce(embargoes.c.last_day, TODAY) >= TODAY)
 )
+
+
+Statements = Mapping[str, Sequence[RightsStatement]]
+"""By the id of a file, or by the empty one for the package."""
 
 
 class Embargo(NamedTuple):
@@ -61,13 +73,45 @@ def running_on(session: Session, ieid: str) -> list[Embargo]:
 
 
 def replace(session: Session, package: Package) -> None:
-    session.execute(delete(embargoes).where(embargoes.c.ieid == package.ieid))
-    if rows := list(_rows(package)):
+    session.execute(delete(embargoes).where(embargoes.c.ieid == package.ieid, ~_IS_AWAITED))
+    stated = {file.id: found for file in package.files if (found := embargoes_in(file.description))}
+    _insert(session, package.ieid, {"": embargoes_in(package.description), **_spread(stated, package.files)})
+
+
+def add_awaited(
+    session: Session,
+    ieid: str,
+    job: int,
+    statement: RightsStatement,
+    about: Collection[str],
+    files: Sequence[FileRecord],
+) -> None:
+    """Close the package, or the files with the ids `about`, at once: a store may be down for days."""
+    closed = _spread(dict.fromkeys(about, (statement,)), files) if about else {"": [statement]}
+    _insert(session, ieid, closed, job)
+
+
+def _spread(stated: Statements, files: Sequence[FileRecord]) -> Statements:
+    """To each file that has the same path in another version, or the same bytes anywhere in the package."""
+    if not stated:
+        return {}
+    originals = [file for file in files if not file.source]
+    by_key: defaultdict[str, list[RightsStatement]] = defaultdict(list)
+    for file in originals:
+        for key in _keys(file):
+            by_key[key] += stated.get(file.id, ())
+    return {file.id: [each for key in _keys(file) for each in by_key[key]] for file in originals}
+
+
+def _keys(file: FileRecord) -> tuple[str, ...]:
+    return (file.location, file.sha256) if file.size else (file.location,)
+
+
+def _insert(session: Session, ieid: str, closed: Statements, job: int | None = None) -> None:
+    periods = {(file, each.start, each.end) for file, statements in closed.items() for each in statements}
+    rows = [
+        {"ieid": ieid, "file": file, "first_day": first, "last_day": last, "job": job}
+        for file, first, last in periods
+    ]
+    if rows:
         session.execute(insert(embargoes), rows)
-
-
-def _rows(package: Package) -> Iterator[dict[str, Any]]:
-    """A file that an update took out counts too, since earlier versions can still be read."""
-    for file, description in (("", package.description), *((f.id, f.description) for f in package.files)):
-        for each in embargoes_in(description):
-            yield {"ieid": package.ieid, "file": file, "first_day": each.start, "last_day": each.end}

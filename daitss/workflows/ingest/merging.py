@@ -4,15 +4,31 @@ A file that is replaced or removed stays described, as superseded, and its bytes
 """
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from daitss.model import Description, Event, FileRecord, Link, Origin, Package, Problem, Role
+from daitss.model import (
+    Description,
+    Event,
+    FileRecord,
+    Link,
+    Origin,
+    Package,
+    Problem,
+    RightsStatement,
+    Role,
+    printable,
+)
 from daitss.model.describing import field_named
 from daitss.model.fields import DESCRIPTION_LABELS
-from daitss.model.rights import with_statements
+from daitss.model.rights import folder_of, is_embargo, with_statements
 
 from .draft import Draft
+
+NOTHING_LEFT = "No content would be left in the package. To be rid of all of it, ask for its withdrawal."
+# These would be untrue of the package once it has been updated.
+_OF_THE_LAST_DEPOSIT = ("replaces-nothing", "duplicate")
 
 
 @dataclass(frozen=True)
@@ -28,6 +44,24 @@ class Merged:
         """The content that is taken out with nothing in its place. Packaging comes and goes with updates."""
         replaced = set(map(_key, self.put_in))
         return [file for file in self.taken_out if file.role is Role.CONTENT and _key(file) not in replaced]
+
+    @property
+    def doubts(self) -> list[Problem]:
+        """Of added files that were more likely meant to replace one, as a bag's `data/a.tif` does `a.tif`."""
+        new = {file.id for file in self.put_in}
+        stored = (file for file in self.draft.package.stored_files if file.role is Role.CONTENT)
+        staying = {file.path for file in stored if file.id not in new}
+        in_bag = {path.removeprefix("data/"): path for path in staying}
+        replaced, found = {file.path for file in self.taken_out}, []
+        for file in (file for file in self.put_in if file.role is Role.CONTENT and file.path not in replaced):
+            shorter = file.path.partition("/")[2]
+            if meant := (shorter if shorter in staying else in_bag.get(file.path)):
+                message = (
+                    f"It was added, and {meant} stays as it was. If it was to replace that, send it again "
+                    "under that path, and remove this one."
+                )
+                found.append(Problem("not-replaced", message, file.path))
+        return found
 
 
 def _composed(path: str) -> str:
@@ -61,6 +95,7 @@ def merge(stored: Draft, update: Draft, remove: Collection[str], complete: bool)
         _later(file, pairs.get(file.id), old.version + 1) for file in new.files if file.id not in dropped
     ]
     gone = [file for file in old.stored_files if file.id in out or file.source in out]
+    later = list(_with_inherited_rights(later, old.files))
     files = (*earlier, *later)
     links, folders = _links_and_folders(old, new, files, remove, complete)
     package = replace(
@@ -107,6 +142,26 @@ def _later(file: FileRecord, pair: tuple[FileRecord, FileRecord] | None, version
     if file.role is Role.GENERATED:  # Every plain deposit's generated descriptor has the same name.
         return replace(file, path=f"version-{version}/{file.path}")
     return replace(file, description=_description_of(*pair)) if pair else file
+
+
+def _with_inherited_rights(later: Iterable[FileRecord], old: Iterable[FileRecord]) -> Iterator[FileRecord]:
+    """A new file gets its folders' statements, and any embargo that its path or its bytes have had.
+
+    Otherwise a depositor could open what is closed, by moving it or by taking it out and putting it back.
+    """
+    by_key: defaultdict[str, dict[RightsStatement, None]] = defaultdict(dict)
+    for file in old:
+        for each in file.description.rights if file.description else ():
+            own = (_key(file), file.sha256 if file.size else "") if is_embargo(each) else ()
+            for key in filter(None, (*own, _composed(folder_of(each)))):
+                by_key[key][each] = None
+    for file in later:
+        folders = (f"{each}/" for each in _folders_above([_composed(printable(file.path))]))
+        is_theirs = by_key and file.origin is Origin.DEPOSITOR
+        keys = (_key(file), file.sha256, *sorted(folders)) if is_theirs else ()
+        inherited = [each for key in keys for each in by_key.get(key, ())]
+        described = with_statements(file.description or Description(), inherited) if inherited else None
+        yield replace(file, description=described) if described else file
 
 
 def _description_of(earlier: FileRecord, later: FileRecord) -> Description | None:
@@ -186,7 +241,8 @@ def _warnings(
         names = {name for file in files for name in (file.path, file.location)}
         return (each for each in warnings if each.file not in names)
 
-    return tuple(dict.fromkeys((*without(old.warnings, gone), *without(new.warnings, dropped))))
+    lasting = (each for each in without(old.warnings, gone) if each.code not in _OF_THE_LAST_DEPOSIT)
+    return tuple(dict.fromkeys((*lasting, *without(new.warnings, dropped))))
 
 
 def _faults(package: Package) -> Iterator[Problem]:
@@ -198,7 +254,7 @@ def _faults(package: Package) -> Iterator[Problem]:
     for file in (file for file in sent if file.sha256 in erased):
         message = (
             f"These very bytes were erased from the package on {erased[file.sha256].time:%Y-%m-%d}. "
-            "Send the update without the file. If it is rightly wanted again, deposit it as a new package."
+            "Send the update without the file, and ask an operator to discard this reject, which holds it."
         )
         yield Problem("file-erased", message, file.path)
     names = [*(file.path for file in sent), *(link.path for link in package.links)]
@@ -209,5 +265,4 @@ def _faults(package: Package) -> Iterator[Problem]:
         yield Problem("update-impossible", message, path)
     had_content = any(file.role is Role.CONTENT for file in package.files)
     if had_content and not any(file.role is Role.CONTENT for file in sent):
-        message = "No content would be left in the package. To be rid of all of it, ask for its withdrawal."
-        yield Problem("no-content", message)
+        yield Problem("no-content", NOTHING_LEFT)

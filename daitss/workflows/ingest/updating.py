@@ -4,6 +4,7 @@ It was examined and preserved under its own IEID, like any deposit, so that a lo
 from the package. Only now does its job go over to that package, and wait to have it to itself.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from daitss.catalog.holdings import packages
 from daitss.catalog.jobs import job_queue
 from daitss.jobs import webhooks
 from daitss.jobs.job_context import JobContext
-from daitss.model import Agent, Event, EventType, Outcome, Package, Problem, Refused, escape_name
+from daitss.model import Agent, Event, EventType, Outcome, Package, Problem, Refused, escape_name, printable
 from daitss.model.arrival import Arrival
 from daitss.model.describing import with_settings
 from daitss.model.history import changes_in_words
@@ -33,6 +34,7 @@ from .merging import Merged, merge
 _PREPARED = "update"
 _RECEIPT = "receipt"
 _FILES_PER_EVENT = 5000
+_MOST_OF_A_WARNING = 1000
 
 
 def hand_over(job: JobContext[DepositJournal], deposit: Deposit, draft: Draft, ieid: str) -> None:
@@ -113,7 +115,19 @@ def _next_version(job: JobContext[UpdateJournal]) -> Draft | None:
     )
     if not draft.errors and replace(draft.package, events=old.events, warnings=old.warnings) == old:
         return None
+    _note_warnings(job, [*merged.doubts, *sent.package.warnings], draft.package)
     return draft.adding(_events(job, old, draft.package, merged)).next_version()
+
+
+def _note_warnings(job: JobContext[UpdateJournal], found: Sequence[Problem], package: Package) -> None:
+    """For its report. Those about files that turned out to be unchanged are left out."""
+    standing, counts = set(package.warnings), Counter[str]()
+    rows = []
+    for each in (each for each in found if each in standing or each.code == "not-replaced"):
+        counts[each.code] += 1
+        if counts[each.code] <= _MOST_OF_A_WARNING:
+            rows.append((each.code, printable(each.message), each.file and escape_name(each.file)))
+    job.advance(job.step, replace(job.journal, warnings=tuple(rows)))
 
 
 def _nothing_sent(stored: Draft) -> Draft:
@@ -154,7 +168,9 @@ def report_update(job: JobContext[UpdateJournal]) -> None:
     with job.advancing(Step.CLOSE) as session:
         package = packages.whole(session, job.ieid)
         sent = packages.get(session, journal.workspace).name if journal.is_deposit else ""
-        made = update_report(package, sent, journal.unchanged, job.archive.settings.archive.name)
+        made = update_report(
+            package, sent, journal.unchanged, journal.own_warnings, job.archive.settings.archive.name
+        )
         name = f"{job.ieid}-{package.version}.{'unchanged' if journal.unchanged else 'update'}"
         publish(job, session, made, package.agreement.account, name)
         if not journal.unchanged:

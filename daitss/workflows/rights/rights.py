@@ -3,11 +3,10 @@
 from dataclasses import replace
 from datetime import date, datetime
 
-from daitss.catalog.requests import download_links
 from daitss.jobs.job_context import Held, JobContext
 from daitss.model import Agent, Description, Event, EventType, LegalHold, Outcome, Package
 from daitss.model.provenance import DAITSS
-from daitss.model.rights import is_embargo, statement_from_json, with_statements
+from daitss.model.rights import statement_from_json, with_statements
 from daitss.reports.descriptions import statement_in_words
 from daitss.storage.values import Unrecoverable
 from daitss.workflows.dissemination import fetching
@@ -35,9 +34,6 @@ def change_rights(job: JobContext[RightsJournal]) -> None:
             agents=(DAITSS, Agent(journal.by, kind="person")),
         )
         draft = replace(stored, package=package).adding([event]).next_version()
-    if any(is_embargo(statement_from_json(each)) for each in journal.added):
-        with job.archive.transaction() as session:
-            download_links.revoke(session, job.ieid)  # Whoever holds one would get round the embargo.
     storing.store(job, draft, "Rights", Step.CLOSE)
 
 

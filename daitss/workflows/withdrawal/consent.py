@@ -66,5 +66,8 @@ def cancelling_if_refused(job: JobContext[WithdrawalJournal]) -> Iterator[None]:
     except Refused as refusal:
         # Nothing has been deleted. Waiting would keep `rebuild`, which may be the remedy, off the package.
         with job.advancing(Step.CLOSE, replace(job.journal, refusal=str(refusal))) as session:
-            withdrawals.close(session, job.journal.request, RequestState.CANCELLED)
+            if isinstance(refusal, holds.OnHold):
+                withdrawals.revoke_approval(session, job.journal.request)
+            else:
+                withdrawals.close(session, job.journal.request, RequestState.CANCELLED)
             tell_of_failure(job, session, f"The withdrawal of {job.ieid} was not carried out", str(refusal))

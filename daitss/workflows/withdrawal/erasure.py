@@ -9,6 +9,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from daitss.archive import Archive
+from daitss.catalog.deposits import updates
 from daitss.catalog.holdings import packages
 from daitss.catalog.requests import withdrawals
 from daitss.catalog.requests.withdrawals import RequestState
@@ -146,7 +147,8 @@ def purge(job: JobContext[WithdrawalJournal]) -> None:
         withdrawals.close(session, journal.request, RequestState.DONE)
         webhooks.enqueue(session, webhooks.Topic.UPDATED, job.ieid, version=package.version)
         name = f"{job.ieid}-{package.version}.erasure"
-        publish(job, session, erasure_report(package, paths, gone), package.agreement.account, name)
+        report = erasure_report(package, paths, gone, updates.rejected_of(session, job.ieid))
+        publish(job, session, report, package.agreement.account, name)
     job.log.info("erased %s", counted(len(paths), "file"))
 
 

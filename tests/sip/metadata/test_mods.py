@@ -5,6 +5,7 @@ from lxml import etree
 
 from daitss.model import Identifier
 from daitss.sip.metadata.describer import described_by
+from daitss.sip.metadata.rights import unclear_embargoes
 
 
 def described(inner):
@@ -100,6 +101,14 @@ def test_a_related_items_names_and_identifiers_are_not_the_packages():
         ("Embargoed until 2040", date(2040, 12, 31)),
         ("Under embargo from 2020-01-01 to 2030-02", date(2030, 2, 28)),
         ("Embargo ends on 2031-05-04.", date(2031, 5, 4)),
+        ("Embargoed until 1st January 2035.", date(2035, 1, 1)),
+        ("Embargo until Sept. 3, 2035", date(2035, 9, 3)),
+        ("Closed until June 2035", date(2035, 6, 30)),
+        ("Access is restricted until 30.06.2035", date(2035, 6, 30)),
+        ("Not available until 02/01/2035", date(2035, 2, 1)),
+        ("Restricted to readers over 18", None),
+        ("The embargo has expired", None),
+        ("No longer embargoed", None),
         ("Not embargoed; free until 2030", None),
         ("In copyright until 2070", None),
     ],
@@ -109,6 +118,12 @@ def test_an_access_condition_is_kept_and_is_an_embargo_only_if_it_plainly_says_s
     [statement] = found.rights
     assert (found.fields, statement.terms, statement.end) == ((("rights", words),), words, end)
     assert statement.restriction == ("disallow" if end else "")
+
+
+def test_an_embargo_with_no_end_that_can_be_read_closes_and_is_warned_of():
+    found = described("<accessCondition>Embargoed until the author's death</accessCondition>")
+    assert [(each.restriction, each.end) for each in found.rights] == [("disallow", None)]
+    assert [each.code for each in unclear_embargoes([(None, found)])] == ["rights-date-unclear"]
 
 
 def test_thousands_of_authors_do_not_crowd_out_the_rights():

@@ -278,6 +278,20 @@ def test_a_replacement_waits_for_a_predecessor_that_came_in_the_same_batch(eager
     assert len(list((site.home / "outgoing" / site.account).glob("*.batch.txt"))) == 1
 
 
+def test_an_update_is_warned_only_of_its_own_faults_and_of_a_file_that_replaced_nothing(eager_site, tmp_path):
+    site = eager_site
+    first = site.ingest(marked(site, "REPLACEMENT", {**FIRST, "cut.tif": b"II*\0"}))
+    assert {"replaces-nothing", "format-invalid"} <= set(codes(first.warnings))
+
+    result = update(site, first.ieid, make_bag(tmp_path / "bag", {"one.txt": b"1\n", "new.txt": b"New\n"}))
+
+    assert [(each.code, each.file) for each in result.warnings if each.file] == [
+        ("not-replaced", "data/one.txt")
+    ]
+    assert "replaces-nothing" not in codes(site.show(first.ieid).warnings)
+    assert "not-replaced" in text_of(site.mail(first.ieid)[-1])
+
+
 def test_a_namesake_that_is_sent_after_a_replacement_does_not_confuse_it(eager_site):
     site = eager_site
     sips = [marked(site, status, {"one.txt": status.encode()}) for status in ("NEW", "REPLACEMENT", "TEST")]

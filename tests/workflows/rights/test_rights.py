@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from daitss.access.actor import Forbidden
+from daitss.access.deposits import triage
 from daitss.access.holdings import retrieval
 from daitss.access.requests import deliveries, requests
 from daitss.access.rights import retention, statements
@@ -81,6 +82,49 @@ def test_an_embargo_on_a_file_closes_that_file_in_every_version_and_no_update_li
     [stated] = statements.show_rights(staff, ieid).statements
     site.finished(statements.remove_statement(site.actor, ieid, stated.id))
     assert downloaded(staff, ieid, "one.txt", 1) == ["sip-files/one.txt"]
+
+
+def closed_paths(site, ieid):
+    """Of the newest version's files, as the viewer and the search ask."""
+    closed = statements.show_rights(site.actor, ieid).closed
+    return {file.path for file in site.show(ieid).files if not file.superseded and closed.covers(file.id)}
+
+
+def test_an_embargo_follows_a_file_that_is_moved_copied_or_taken_out_and_put_back(eager_site):
+    site = eager_site
+    ieid = site.archived(site.account, {"s.txt": b"Secret\n", "twin.txt": b"Secret\n", "o.txt": b"Open\n"})
+    close(site, ieid, day(9), path="s.txt")
+    assert closed_paths(site, ieid) == {"s.txt", "twin.txt"}
+
+    update(site, ieid, {"moved/s.txt": b"Secret\n"}, remove=("s.txt", "twin.txt"))
+    update(site, ieid, {"moved/s.txt": b"Secret, revised\n", "s.txt": b"Another secret\n"})
+
+    assert closed_paths(site, ieid) == {"moved/s.txt", "s.txt"}
+
+
+def test_an_embargo_on_a_folder_covers_what_is_added_to_it_and_is_lifted_in_one_step(eager_site):
+    site = eager_site
+    ieid = site.archived(site.account, {"shut/a.txt": b"A\n", "half/b.txt": b"B\n", "o.txt": b"Open\n"})
+    close(site, ieid, day(9), path="shut")
+    close(site, ieid, day(9), path="half/b.txt")
+
+    update(site, ieid, {"shut/deep/c.txt": b"C\n", "half/d.txt": b"D\n", "shuttle.txt": b"E\n"})
+
+    assert closed_paths(site, ieid) == {"shut/a.txt", "shut/deep/c.txt", "half/b.txt"}
+    [folder] = (each for each in statements.show_rights(site.actor, ieid).statements if each.path == "shut/")
+    site.finished(statements.remove_statement(site.actor, ieid, folder.id))
+    assert closed_paths(site, ieid) == {"half/b.txt"}
+
+
+def test_an_embargo_closes_at_once_though_a_store_is_down_and_goes_if_its_job_is_given_up(eager_site):
+    site, ieid = eager_site, eager_site.plain
+    with site.unmounted("copy-2"):
+        site.finished(statements.add_statement(site.actor, ieid, embargo("Closed.", None), "one.txt"))
+        assert closed_paths(site, ieid) == {"one.txt"}
+
+    site.finished(triage.abort_held(site.actor, ieid).job.id)
+
+    assert closed_paths(site, ieid) == set()
 
 
 def test_only_someone_who_may_read_past_an_embargo_can_lift_it(eager_site):
@@ -186,6 +230,7 @@ def test_a_hold_stops_a_withdrawal_that_has_started_but_waits_for_a_store(eager_
 
     assert "legal hold" in site.finished(number).message
     assert (site.finished(hold).state, len(content(site, ieid))) == ("done", 2)
+    assert [each.state for each in requests.list_withdrawals(site.actor)] == ["requested"]
 
 
 def test_a_retention_date_brings_one_letter_and_a_review_and_deletes_nothing(eager_site):

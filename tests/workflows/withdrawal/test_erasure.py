@@ -91,6 +91,14 @@ def test_only_the_original_is_erased_once_a_redacted_copy_has_replaced_it(eager_
     assert [each.code for each in update(site, ieid, {"again.txt": SECRET}).errors] == ["file-erased"]
 
 
+def test_the_report_names_a_rejected_update_that_may_still_hold_the_file(eager_site, ieid):
+    rejected = update(eager_site, ieid, {"secret.txt": SECRET, "other.txt/clash": b"A clash\n"})
+
+    erase(eager_site, ieid, "secret.txt")
+
+    assert rejected.ieid in text_of(eager_site.mail("Files erased")[-1])
+
+
 def test_what_cannot_be_erased_is_refused_when_it_is_asked_for(eager_site):
     site = eager_site
     made = site.archived(site.account, {"a.txt": SECRET, "copies/b.txt": SECRET, **OTHER})

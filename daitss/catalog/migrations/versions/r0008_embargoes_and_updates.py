@@ -52,6 +52,7 @@ def _add_embargoes() -> None:
         sa.Column("file", sa.Text(), nullable=False),
         sa.Column("first_day", sa.Date()),
         sa.Column("last_day", sa.Date()),
+        sa.Column("job", sa.BigInteger()),
     )
     op.create_index("embargoes_by_package", "embargoes", ["ieid", "file"])
     # Those that were recorded before now take effect too.
@@ -62,7 +63,10 @@ def _add_embargoes() -> None:
         FROM (
             SELECT ieid, '' AS file, rights FROM packages WHERE state = 'archived'
             UNION ALL
-            SELECT ieid, id, details -> 'description' -> 'rights' FROM files WHERE details ? 'description'
+            SELECT own.ieid, same.id, own.details -> 'description' -> 'rights' FROM files own
+            JOIN files same ON same.ieid = own.ieid
+                AND same.sha256 = own.sha256 AND (own.size > 0 OR same.id = own.id)
+            WHERE own.details -> 'description' ->> 'rights' <> '[]'
         ) AS described, jsonb_array_elements(rights) AS statement
         WHERE lower(statement ->> 'act') IN ('disseminate', 'dissemination', 'access')
         AND lower(statement ->> 'restriction') IN ('disallow', 'disallowed')

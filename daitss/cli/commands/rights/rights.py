@@ -47,13 +47,13 @@ def add(
 ) -> None:
     """Add a rights statement, in a new version. With --until and no --act, it is an embargo."""
     from daitss.access.rights import statements
-    from daitss.model.rights import statement_from
+    from daitss.model.rights import is_embargo, statement_from
 
     statement = statement_from(terms, basis, act, restriction, start, until)
     with open_session(context, workers=True, by=by) as session:
-        wait_until_done(
-            session, statements.add_statement(session.actor, ieid, statement, file), "The statement"
-        )
+        number = statements.add_statement(session.actor, ieid, statement, file)
+        meanwhile = "It closes the content already." if statement and is_embargo(statement) else ""
+        wait_until_done(session, number, "The statement", meanwhile)
         say_rights(session, ieid, as_json)
 
 
