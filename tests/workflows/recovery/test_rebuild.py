@@ -182,3 +182,13 @@ def test_a_store_that_is_down_fails_no_job_and_gets_its_log_from_the_audit(eager
     eager_site.audit(eager_site.plain, repair=True)
 
     assert eager_site.stored(eager_site.plain) and not eager_site.sql("TABLE revisits")
+
+
+def test_an_account_that_took_any_project_still_does(eager_site):
+    site, account = eager_site, eager_site.new_account(projects=())
+    assert site.ingest(site.sip(None), account).outcome == "archived"
+
+    site.new_database()
+    site.rebuild()
+
+    assert site.ingest(site.sip(None), account, "NEW").outcome == "archived"

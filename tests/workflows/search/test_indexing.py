@@ -106,7 +106,7 @@ def test_a_package_with_more_words_than_a_row_holds_is_found_by_any_two(eager_si
     eager_site.retitle(ieid, "Menagerie")
 
     assert len(eager_site.sql("SELECT 1 FROM search_vocabularies WHERE ieid = :ieid", ieid=ieid)) > 3
-    for typed in ("aardvark zebra menagerie", '"w1999x zebra"', "nothing OR zebra w7x"):
+    for typed in ("aardvark zebra menagerie", '"w1999x zebra"', "nothing OR zebra AND w7x"):
         assert found(eager_site.actor, typed) == [ieid]
     assert found(eager_site.actor, "old") == found(eager_site.actor, "zebra nothing") == []
 
