@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 def run_rebuild(actor: "Actor", as_json: bool = False) -> bool:
     """Returns whether anything failed."""
+    from daitss.access.accounts import accounts
     from daitss.access.stores import recovery
     from daitss.reports.wording import counted
     from daitss.workflows.recovery.rebuild import Result
@@ -18,7 +19,7 @@ def run_rebuild(actor: "Actor", as_json: bool = False) -> bool:
     for reason in recovery.offline_stores(actor).values():
         complain(f"{reason} Run `daitss rebuild` again once it is back.")
     counts = Counter(dict.fromkeys(Result, 0))
-    hierarchies = 0
+    hierarchies, known = 0, {each.code for each in accounts.list_accounts(actor)}
     with progress("Reading the stores", None, shown=not as_json) as advance:
         for done in recovery.rebuild_catalog(actor):
             if not done.is_hierarchy:
@@ -28,6 +29,12 @@ def run_rebuild(actor: "Actor", as_json: bool = False) -> bool:
             if done.reason:
                 complain(f"{done.subject}: {done.reason}")
             advance(1)
+    if made := [each.code for each in accounts.list_accounts(actor) if each.code not in known]:
+        complain(
+            f"The stores hold no policies, so these accounts now have the default one: {', '.join(made)}. "
+            "That allows viewing and the indexing of text. To keep one dark, use `daitss policy set` before "
+            "you add its people."
+        )
     if as_json:
         emit({str(result): count for result, count in counts.items()})
     else:

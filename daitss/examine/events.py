@@ -49,13 +49,19 @@ def events_of(examined: Mapping[str, Examination], claimed: Collection[str]) -> 
         Event(
             result.type,
             result.outcome,
-            result.detail or _DETAILS[result.type],
+            result.detail or _detail_of(result),
             printable(result.note),
             tuple(groups[result]),
             agents=(DAITSS, *result.agents),
         )
         for result in sorted(groups, key=lambda result: list(_DETAILS).index(result.type))
     ]
+
+
+def _detail_of(result: "_Result") -> str:
+    if result.outcome is Outcome.NOT_SCANNED:
+        return "Could not check for viruses."
+    return _DETAILS[result.type]
 
 
 def problems_of(

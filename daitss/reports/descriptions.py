@@ -9,7 +9,8 @@ _RESTRICTIONS = {"allow": "allowed", "disallow": "not allowed", "conditional": "
 
 def facts_of(description: Description) -> list[tuple[str, str]]:
     """All that it says, as (label, value). Rights come early, since a long list may be cut short."""
-    identifiers = {each.value for each in description.identifiers}
+    told = {("identifier", each.value) for each in description.identifiers}
+    told |= {("rights", each.terms) for each in description.rights}
     return [
         *((label, value) for label, value in labelled(description).items() if value),
         *map(_rights_fact, description.rights),
@@ -20,7 +21,7 @@ def facts_of(description: Description) -> list[tuple[str, str]]:
         *(
             (label[:1].upper() + label[1:], value)
             for label, value in description.fields
-            if not (label.lower() == "identifier" and value in identifiers)
+            if (label.lower(), value) not in told
         ),
     ]
 
@@ -43,7 +44,8 @@ def rule_in_words(statement: RightsStatement) -> str:
 def _rights_fact(statement: RightsStatement) -> tuple[str, str]:
     parts = (
         rule_in_words(statement),
-        statement.terms.removesuffix("."),
+        # These words say no more than the rule does.
+        "" if statement.terms == f"Embargoed until {statement.end}." else statement.terms.removesuffix("."),
         *(f"{label}: {value}" for label, value in statement.details),
         statement.basis and f"basis: {statement.basis}",
     )

@@ -91,7 +91,7 @@ def test_a_trial_records_failures_counts_a_file_once_and_is_forgotten_with_its_p
             list(found)[-1] == "grid-by-program"
             and "Gridder is missing" in found["grid-by-program"]["missing"]
         )
-        assert site.show(ieid).holding.version == 1 and not list(site.home.glob(f"work/*{ieid}*"))
+        assert site.show(ieid).holding.version == 1 and not site.workspaces(ieid)
 
         request = requests.request_withdrawal(site.person(), ieid, "No longer wanted.")
         site.finished(requests.approve_withdrawal(site.person(), request.id))

@@ -192,7 +192,7 @@ def test_a_plugins_action_reads_each_package_and_its_faults_cost_only_the_outcom
     found = ran(site, rule)
 
     assert found == {marked: ("warning", "embargo: é.txt speaks of an embargo."), plain: ("success", "")}
-    assert selected(site, rule) == [] and not list(site.home.glob(f"work/{marked}*"))
+    assert selected(site, rule) == [] and not site.workspaces(marked)
     for action, said in (("crashing", "The action crashing crashed"), ("raising", "KeyError: 'a bug'")):
         wayward = add(account, action, not_done_for="day")
         outcome, note = ran(site, wayward)[plain]

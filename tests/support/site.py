@@ -193,6 +193,10 @@ class Site:
     def store(self, name):
         return self.home / "stores" / name
 
+    def workspaces(self, ieid):
+        """What jobs have left of it in work/. The daemon may be indexing its text there at any moment."""
+        return [path for path in self.home.glob(f"work/*{ieid}*") if ".text." not in path.name]
+
     def objects(self, ieid):
         """The package's OCFL object in each store that has any of it."""
         return sorted(self.home.glob(f"stores/*/*/*/*/*{ieid}*"))

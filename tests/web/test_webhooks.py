@@ -10,7 +10,7 @@ def test_webhooks_from_the_console_and_the_api_work_and_are_for_operators_eyes(s
         page = console.submit("/webhooks", account=account, url=first.url, events=["held", "damaged"])
         made = api.post("/webhooks", json={"account": account, "url": second.url}).json()
         listed = api.get("/webhooks", params={"account": account}).json()
-        assert [len(each["events"]) for each in listed] == [2, 6] and "whsec" not in str(listed)
+        assert [len(each["events"]) for each in listed] == [2, 7] and "whsec" not in str(listed)
         assert first.url in console.read(f"/accounts/{account}")
         assert first.url not in browser(site.person(account)).read(f"/accounts/{account}")
         for each in listed:

@@ -34,7 +34,7 @@ def assert_archived_once(site, ieid, sip, version=1):
     assert all(stored[f"sip-files/{name}"] == content for name, content in tree(sip).items())
     assert site.sql("SELECT count(*) FROM packages WHERE name = :name", name=sip.name) == [(1,)]
     assert len([mail for mail in site.mail(ieid) if any(mail.iter_attachments())]) == 1
-    assert not list(site.home.glob(f"work/{ieid}*")) and not list(site.home.glob("stores/*/**/*.part"))
+    assert not site.workspaces(ieid) and not list(site.home.glob("stores/*/**/*.part"))
 
 
 def end_lease(site, ieid):

@@ -131,7 +131,7 @@ def find_held(actor: Actor, key: str) -> HeldWork:
         ids = [int(wanted)] if numbered else updates.jobs_of(session, [wanted])
         for job in job_queue.by_id(session, ids) if ids else job_queue.unfinished(session, ieid=wanted):
             work = _held_work(actor, session, job)
-            if job.state == JobState.HELD and wanted in (work.key, WorkflowJournal.of(job).workspace):
+            if job.state == JobState.HELD and wanted in (work.key, WorkflowJournal.of(job).workspace or None):
                 return work
     raise NotFound(f"Nothing is held for {key}. Check it against the list of held work.")
 

@@ -19,6 +19,7 @@ from daitss.model.describing import with_settings
 from daitss.model.history import changes_in_words
 from daitss.model.provenance import DAITSS
 from daitss.reports.updates import update_report
+from daitss.reports.wording import counted
 from daitss.workflows.dissemination import fetching
 from daitss.workflows.journals import DepositJournal, UpdateJournal, WorkflowJournal
 from daitss.workflows.preprocessing import batch_summary, intake
@@ -143,7 +144,9 @@ def _events(job: JobContext[UpdateJournal], old: Package, new: Package, merged: 
     out, added = ([file.id for file in files] for files in (merged.taken_out, merged.put_in))
     for start in range(0, max(len(out), len(added)), _FILES_PER_EVENT):
         some = slice(start, start + _FILES_PER_EVENT)
-        detail = "Took files out of the package, and put the update's in."
+        counts = {"added": len(added[some]), "took out": len(out[some])}
+        said = " and ".join(f"{verb} {counted(count, 'file')}" for verb, count in counts.items() if count)
+        detail = f"The update {said}."
         yield Event(
             EventType.PACKAGE_MERGING,
             Outcome.SUCCESS,

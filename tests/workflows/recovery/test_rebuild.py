@@ -192,3 +192,10 @@ def test_an_account_that_took_any_project_still_does(eager_site):
     site.rebuild()
 
     assert site.ingest(site.sip(None), account, "NEW").outcome == "archived"
+
+
+def test_a_rebuild_says_which_accounts_have_lost_their_policies(eager_site):
+    assert "default one" not in call(eager_site, "rebuild").stderr
+    eager_site.new_database()
+
+    assert f"default one: {eager_site.account}." in call(eager_site, "rebuild").stderr
