@@ -50,7 +50,9 @@ def trial(job: JobContext[TrialJournal]) -> None:
     with unchecked_on_failure(job):
         holding, ids = fetching.archived(job), set(job.journal.files)
         with job.archive.transaction() as session:
-            chosen = [file for file in files.of_package(session, job.ieid) if file.id in ids]
+            # An update may have replaced one since it was drawn.
+            known = files.of_package(session, job.ieid)
+        chosen = [file for file in known if file.id in ids and not file.superseded]
         folder, tried = fetch_files(job, holding, chosen), []
         for file in chosen:
             for number, route in enumerate(job.journal.routes):

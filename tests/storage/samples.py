@@ -4,6 +4,7 @@ import hashlib
 import multiprocessing
 import subprocess
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import tomlkit
 from daitss.config.settings import load
 from daitss.storage import Entry, Stores, Version
 from daitss.storage.layout import object_folder
-from daitss.storage.values import Attempt, Consent, Discardable
+from daitss.storage.values import Attempt, Consent, Discardable, Erasure
 from tests.support.commands import eventually
 from tests.support.faulty_store import Faults
 
@@ -55,8 +56,19 @@ class Archive:
         self.digests[number] = self.digest = copies[0].inventory_sha256
         return copies
 
+    def erase(self, data, left, number, consent=CONSENT, purge=True):
+        """Write the version `left`, which lacks these bytes, and delete them. Returns what went."""
+        erasure = Erasure(consent, frozenset([hashlib.sha256(data).hexdigest()]))
+        known = self.stores.places_of(erasure, self.names, self.digest)
+        version = replace(self.version(left, number), erasure=erasure)
+        copies = self.stores.write(version, self.names, self.digest, leased)
+        self.digests[number] = self.digest = copies[0].inventory_sha256
+        return self.stores.purge(erasure, known, self.names, self.digest, leased) if purge else erasure
+
     def withdraw(self):
-        copies = self.stores.withdraw(self.version(TOMBSTONE, 3), self.names, CONSENT, leased)
+        copies = self.stores.withdraw(
+            self.version(TOMBSTONE, max(3, max(self.digests) + 1)), self.names, CONSENT, leased
+        )
         self.digest = copies[0].inventory_sha256
         return copies
 

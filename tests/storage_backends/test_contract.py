@@ -190,6 +190,11 @@ def test_a_package_lives_its_whole_life_in_the_store(settings, tmp_path):
     assert archive.repair().repaired == (damage,)
     assert archive.fetch(["a"]) == SECOND
 
+    left = {path: data for path, data in SECOND.items() if data != b"bravo"} | {"descriptor.xml": b"<third/>"}
+    assert archive.erase(b"bravo", left, 3)["a"] == ["v1/content/sip-files/deep/b.txt"]
+    assert [(copy.sound, copy.strays) for copy in archive.audit().copies] == [(True, ())] * 2
+    assert archive.fetch(["a"]) == left
+
     archive.withdraw()
     assert [(found.object_id, found.tombstone) for found in archive.objects("a")] == [(ID, True)]
     assert [(copy.sound, copy.strays) for copy in archive.audit().copies] == [(True, ())] * 2

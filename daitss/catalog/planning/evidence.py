@@ -154,7 +154,7 @@ def _candidates(format: str, puids: Collection[str], account: str) -> Select[*tu
     """The files that a plan would act on."""
     full = files.c.preservation_level == PreservationLevel.FULL
     wanted = select(files.c.ieid, packages.c.account, files.c.id).join_from(files, packages)
-    wanted = wanted.where(*_originals(format, puids), full)
+    wanted = wanted.where(*_originals(format, puids), full, ~files.c.superseded)
     return wanted.where(packages.c.account == account) if account else wanted
 
 

@@ -46,7 +46,8 @@ def scan_deposited(job: JobContext[WorkflowJournal], holding: Holding) -> Scanne
     """Fetch and scan the depositor's files. Returns them by their results."""
     archive = job.archive
     with archive.transaction() as session:
-        deposited = [file for file in files.of_package(session, job.ieid) if file.origin is Origin.DEPOSITOR]
+        stored = (file for file in files.of_package(session, job.ieid) if not file.superseded)
+    deposited = [file for file in stored if file.origin is Origin.DEPOSITOR]
     if (scanner := archive.scanner) is None:
         return {Scan(Outcome.NOT_SCANNED, NO_SCANNER): deposited}
     scanner.await_start()

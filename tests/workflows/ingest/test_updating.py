@@ -9,9 +9,11 @@ from daitss.access.deposits import triage, updates
 from daitss.access.holdings.versions import list_versions
 from daitss.access.requests import requests
 from daitss.access.rights import retention
+from daitss.catalog.planning import evidence
 from daitss.model import Refused, UsageError
+from daitss.workflows.journals import ReadOnlyJournal
 from daitss.workflows.recovery import housekeeping
-from daitss.workflows.steps import Queue
+from daitss.workflows.steps import Queue, Step, submit
 from tests.support.eager_site import call
 from tests.support.sips import make_bag
 from tests.support.site import text_of
@@ -332,3 +334,20 @@ def test_a_replaced_file_keeps_its_description_and_an_update_changes_only_the_fi
     changes = list_versions(site.actor, ieid).changes
     assert [each.concerning for each in changes] == [(), ("one.txt",), (), ()]
     assert "creator: 'Ann' became 'Bea'" in changes[-1].note
+
+
+def test_a_later_scan_and_the_advisor_take_only_the_files_that_the_package_still_has(eager_site):
+    site = eager_site
+    ieid = site.archived(site.account, {"a.bmp": picture("red"), "b.bmp": picture("blue")})
+    update(site, ieid, {"c.txt": b"C\n"}, remove=("a.bmp",))
+    gone, kept = (file for file in site.show(ieid).files if file.path.endswith(".bmp"))
+
+    with site.archive.transaction() as session:
+        held = evidence.held(session, "BMP", [kept.verdict.format.puid], site.account)
+        number = submit(session, Step.RESCAN, ReadOnlyJournal(), ieid=ieid, account=site.account)
+
+    assert (held, ReadOnlyJournal.of(site.finished(number)).result.outcome != "unchecked") == (1, True)
+    scanned = {
+        id for event in site.events(ieid, "virus check") if "again" in event.detail for id in event.files
+    }
+    assert gone.id not in scanned
