@@ -8,7 +8,7 @@ from daitss.plugin import Program
 
 LIBRARIES = (
     *("lxml.etree", "numpy", "PIL.Image", "simplejpeg", "tifffile", "imagecodecs", "av", "soundfile"),
-    *("pikepdf", "pypdfium2", "olefile", "xlrd", "charset_normalizer", "sqlite3", "email.parser"),
+    *("pikepdf", "pypdfium2", "olefile", "xlrd", "chardet", "sqlite3", "email.parser"),
 )
 
 

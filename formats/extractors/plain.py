@@ -18,8 +18,6 @@ _SUPERSETS = {
     "euc_kr": "cp949",
     "big5": "cp950",
 }
-# A sign, or a capital, in the middle of a word shows that the code page is another.
-_ODD_IN_A_WORD = re.compile("[a-z][¡-¬¯-³µ¶¸¹¼-ßƒ„†‡ˆ‰Š‹ŒŽ˜›Ÿ\ufffd][a-z]|[¡-¿×÷ƒ†‡ˆ‰‹˜›\ufffd][À-ÿ]{2}")
 _JSON_ESCAPES = re.compile(r'(?:\\u[0-9a-fA-F]{4}|\\["\\/bfnrt])+')
 
 
@@ -38,13 +36,7 @@ def encoding_of(path: Path, stated: str = "") -> str:
         found = codecs.lookup(read_characters(path).encoding).name
     except Malformed:
         return "utf-8"
-    found = _SUPERSETS.get(found, found)
-    if found == "cp1252" and _ODD_IN_A_WORD.search(head.decode(found, "replace")):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(head, cp_exclusion=["utf_8", "utf_16", "utf_16_be", "utf_16_le"]).best()
-        return best.encoding if best else found
-    return found
+    return _SUPERSETS.get(found, found)
 
 
 def text_of(path: Path, stated: str = "") -> Iterator[str]:

@@ -15,6 +15,7 @@ from daitss.model import Finding, Severity
 from daitss.plugin import Malformed, Observation, Property, Text
 
 from ..findings import error
+from . import code_pages
 
 CHUNK = 1 << 20
 _SAMPLE = 1 << 16
@@ -122,12 +123,14 @@ def read_characters(path: Path) -> Characters:
             raise Malformed(
                 "text-encoding", f"The file starts as {wide}, but has {trouble.reason}."
             ) from trouble
-        sample = trouble.object[max(0, trouble.start - 256) :][:_SAMPLE]
+        # From the start of a line if one is near, so as not to begin within a character of two bytes.
+        before = max(0, trouble.start - 256)
+        sample = trouble.object[trouble.object.rfind(b"\n", before, trouble.start) + 1 or before :][:_SAMPLE]
         # Earlier multi-byte characters show that this is UTF-8 cut short, and not a code page.
         if trouble.reason == "unexpected end of data" and _has_utf8_sequence(head):
             raise Malformed("text-truncated", "The file ends within a UTF-8 character.") from trouble
     _refuse_binary(len(head) - len(head.translate(None, _STRAY)), len(head))
-    return survey(path, _code_page(sample), "replace", guessed=True)
+    return survey(path, code_pages.guess(sample), "replace", guessed=True)
 
 
 def _has_utf8_sequence(head: bytes) -> bool:
@@ -163,19 +166,3 @@ def _refuse_binary(stray: int, length: int) -> None:
     # One stray character is never enough, unless it is all that there is.
     if stray > max(length * _MOST_STRAY, 1) or stray == length:
         raise Malformed("text-binary", "The file holds binary data, not text.")
-
-
-def _code_page(sample: bytes) -> str:
-    """Western European text has its accented letters one or two at a time, and needs no statistics."""
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    high = sum(map(len, runs))
-    western = high < 2 * len(runs) and high < len(sample) / 4
-    if high > 16 and not western:
-        from charset_normalizer import from_bytes
-
-        whole_lines = sample[sample.find(b"\n", 0, 256) + 1 : sample.rfind(b"\n") + 1] or sample
-        best = from_bytes(whole_lines, cp_exclusion=["utf_8", "utf_16", "utf_16_be", "utf_16_le"]).best()
-        if best and best.encoding != "ascii":
-            return re.sub(r"^CP(?=125\d)", "windows-", best.encoding.upper().replace("_", "-"))
-    # Bytes 80 to 9F are control characters in ISO 8859-1, and mostly punctuation in windows-1252.
-    return "windows-1252" if re.search(rb"[\x80-\x9f]", sample) else "ISO-8859-1"

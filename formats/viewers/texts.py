@@ -1,5 +1,6 @@
 """Shows text of any encoding as pages of UTF-8. Markup is shown as it was written."""
 
+import codecs
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -7,7 +8,8 @@ from typing import ClassVar
 
 from daitss.plugin import AccessCopy, Malformed, Medium, TransformationFailed, Viewer
 
-from ..text.characters import decoded, head_of, is_decodable, read_characters, unicode_encoding
+from ..extractors.plain import encoding_of
+from ..text.characters import decoded, is_decodable, read_characters
 
 PAGE = 50_000
 """In characters. A page ends at the last line end before that, if it has one."""
@@ -19,6 +21,7 @@ _CONTROLS = re.compile("[\0-\x08\x0b\x0e-\x1f\x7f\ud800-\udfff]")
 
 
 class TextViewer(Viewer):
+    version = "2"
     medium = Medium.TEXT
     media_type = "text/plain; charset=utf-8"
     formats: ClassVar[tuple[str, ...]] = ("Text", "CSV", "JSON", "XML", "DTD", "HTML")
@@ -27,7 +30,15 @@ class TextViewer(Viewer):
 
     def pieces(self, source: Path) -> Iterator[str]:
         """The whole text, in pieces of any length."""
-        return decoded(source, self._encoding(source), "replace")
+        if not (encoding := self._known_encoding(source)):
+            # As a search reads it. The verdict may hold the poorer guess of an earlier release.
+            encoding = encoding_of(source)
+            if not codecs.lookup(encoding).name.startswith("utf-"):
+                self.note = (
+                    f"The file does not state its encoding. The archive guessed {encoding.upper()}, "
+                    "so some letters may be wrong."
+                )
+        return decoded(source, encoding, "replace")
 
     def make(self, source: Path, folder: Path, pages: range) -> AccessCopy:
         files, count = [], 0
@@ -38,18 +49,21 @@ class TextViewer(Viewer):
                 files[-1].write_text(_CONTROLS.sub("\ufffd", text), "utf-8")
         return AccessCopy(tuple(files), count, self.note)
 
-    def _encoding(self, source: Path) -> str:
+    def _known_encoding(self, source: Path) -> str | None:
         """A validator has seen what a page or an XML file declares."""
+        if any(each.code == "text-encoding-guessed" for each in self.verdict.findings):
+            return None
         for stream in self.verdict.bitstreams:
             found = str(stream.metadata.get("encoding", ""))
             if stream.kind == "text" and is_decodable(found):
                 return found
         try:
-            return read_characters(source).encoding
+            read = read_characters(source)
         except Malformed as fault:
             if fault.finding.code == "text-binary":
                 raise TransformationFailed("It holds binary data, and not text.") from None
-            return unicode_encoding(head_of(source)) or "utf-8"
+            return None
+        return None if read.guessed else read.encoding
 
 
 def _paginated(pieces: Iterable[str]) -> Iterator[str]:
