@@ -10,6 +10,7 @@ from .pictures import Pages, PictureViewer
 
 
 class ImageViewer(PictureViewer):
+    version = "2"
     formats = (
         "TIFF",
         "DNG",

@@ -5,11 +5,17 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import imagecodecs
+import numpy
 from PIL import Image, ImageFile
 
 from daitss.model import Verdict
-from daitss.plugin import TransformationFailed
+from daitss.plugin import Malformed, TransformationFailed
 
+from ..image.jpeg2000.boxes import Header, boxes
+from ..image.raster import mapped
+from ..image.to_tiff.current import read_jpeg2000
+from ..image.to_tiff.frame import direct
 from ..image.to_tiff.picture import Picture
 from .display import ORIENTATION, for_screen, frame_for_screen
 from .pictures import Pages
@@ -34,6 +40,8 @@ def single_picture(path: Path, verdict: Verdict) -> Pages:
     decoders: list[Decoder] = [_by_pillow, _by_own_reader, _by_pillow_as_far_as_it_goes]
     if verdict.validator in OBSOLETE:
         decoders.insert(0, _by_own_reader)
+    elif _is_indexed_or_shallow_jp2(path):
+        decoders = [_jp2_by_own_reader, _jp2_by_openjpeg, *decoders]
     elif "DPX" in (verdict.validator, verdict.purported):
         decoders = [_dpx_by_ffmpeg]
     elif verdict.format.mime in ("image/heic", "image/heif"):
@@ -86,6 +94,30 @@ def _by_pillow_as_far_as_it_goes(path: Path, side: int) -> Image.Image:
 
 def _by_own_reader(path: Path, side: int) -> Image.Image:
     return frame_for_screen(next(Picture(path).frames()), side)
+
+
+def _is_indexed_or_shallow_jp2(path: Path) -> bool:
+    """Pillow passes over most palettes, and shows the white of a sample of under 8 bits as grey."""
+    with mapped(path) as data:
+        if data[4:8] != b"jP  ":
+            return False
+        header = Header(data)
+        with suppress(Malformed):
+            for box in boxes(data, 0, len(data)):
+                header.note(box)
+        # ISO 15444-1 §I.5.3.1: the eleventh byte has the depth, less one.
+        return header.colour == "palette" or any(each < 7 for each in header.content(b"ihdr")[10:11])
+
+
+def _jp2_by_own_reader(path: Path, side: int) -> Image.Image:
+    with mapped(path) as data:
+        return frame_for_screen(next(read_jpeg2000(path, data)), side)
+
+
+def _jp2_by_openjpeg(path: Path, side: int) -> Image.Image:
+    """For a palette that is deep, has opacity or is in another order."""
+    pixels = imagecodecs.jpeg2k_decode(path.read_bytes(), planar=False)
+    return frame_for_screen(direct(numpy.atleast_3d(pixels)), side)
 
 
 def _dpx_by_ffmpeg(path: Path, side: int) -> Image.Image:
