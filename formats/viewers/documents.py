@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from daitss.plugin import Tool, TransformationFailed
 
 from ..document.ghostscript import GHOSTSCRIPT
-from ..document.libreoffice import OfficeToPdf
+from ..document.libreoffice import OfficeToPdf, printed_for_screen
 from ..document.libreoffice.session import LIBREOFFICE, session
+from ..document.libreoffice.to_pdf import NO_COMMENT_ICONS, annotations
 from ..drawing.postscript import PostScriptToPdf
 from ..drawing.to_pdf import DrawingToPdf
 from .pictures import Pages, PictureViewer
@@ -27,7 +28,7 @@ _DRAWING = (Tool("pypdfium2"), Tool("pillow"))
 
 
 @contextmanager
-def _pages_of(path: Path) -> Iterator[Pages]:
+def _pages_of(path: Path, note: str) -> Iterator[Pages]:
     import pypdfium2
 
     try:
@@ -38,7 +39,7 @@ def _pages_of(path: Path) -> Iterator[Pages]:
         raise TransformationFailed(reason) from None
     with document:
         document.init_forms()
-        yield Pages(len(document), partial(_draw, document))
+        yield Pages(len(document), partial(_draw, document), note)
 
 
 def _draw(document: Any, index: int, side: int) -> "Image":
@@ -50,46 +51,70 @@ def _draw(document: Any, index: int, side: int) -> "Image":
         return picture
 
 
+def _beside_the_pages(path: Path) -> str:
+    """Says what a PDF has that no picture of a page shows."""
+    import pikepdf
+
+    found = []
+    with suppress(Exception), pikepdf.open(path) as pdf:  # PDFium may yet draw what this cannot read.
+        notes = [each for each in annotations(pdf) if isinstance(each, pikepdf.Dictionary)]
+        kinds = {str(each.get("/Subtype")) for each in notes if each.get("/Contents") or "/FS" in each}
+        if kinds - {"/Link", "/Widget", "/FreeText", "/FileAttachment"}:
+            found.append("comments")
+        if "/FileAttachment" in kinds or len(pdf.attachments):
+            found.append("attached files")
+    return f"Its {' and '.join(found)} are not shown." if found else ""
+
+
 class PdfViewer(PictureViewer):
+    version = "2"
     formats = ("PDF",)
     mime_types = ("application/pdf",)
-    tools = _DRAWING
+    tools = (*_DRAWING, Tool("pikepdf"))
 
     @contextmanager
     def opened(self, source: Path, scratch: Path) -> Iterator[Pages]:
-        with _pages_of(source) as pages:
+        with _pages_of(source, _beside_the_pages(source)) as pages:
             yield pages
 
 
 class _Converted(PictureViewer):
+    note = ""
+
     @abstractmethod
     def as_pdf(self, source: Path, scratch: Path) -> Path: ...
 
     @contextmanager
     def opened(self, source: Path, scratch: Path) -> Iterator[Pages]:
-        with _pages_of(self.as_pdf(source, scratch)) as pages:
+        with _pages_of(self.as_pdf(source, scratch), self.note) as pages:
             yield pages
 
 
 class OfficeViewer(_Converted):
+    version = "2"
     formats = OfficeToPdf.accepts
     transformations = ("office-to-odf", "office-to-pdf")
     tools = OfficeToPdf.tools
+    note = (
+        "It is laid out as if printed, with comments at the end. That can leave out hidden text, "
+        "rows and sheets, text that overflows its cell, comments on slides, and embedded files."
+    )
 
     def as_pdf(self, source: Path, scratch: Path) -> Path:
         if any(each.target == "all content" for each in self.verdict.inhibitors):
             raise TransformationFailed("It cannot be opened without a password.")
-        try:
-            # This way shows the figures and dates as they were stored, and works none out again.
-            return OfficeToPdf(seconds=self.seconds).convert(source, scratch).main
-        except MemoryError:
-            raise
-        except Exception:
-            # It first reads the document strictly, to prove a derivative. LibreOffice alone forgives more.
-            if not self.verdict.status.sound and not self.verdict.validator:
+        with session(scratch, self.seconds) as office:
+            try:
+                made = printed_for_screen(office, source)
+            except MemoryError:
                 raise
-            with session(scratch, self.seconds) as office:
-                return office.convert(source, "", "pdf").rename(scratch / "document.pdf")
+            except Exception:
+                # That reads the document strictly, as for a derivative. LibreOffice alone forgives more.
+                if not self.verdict.status.sound and not self.verdict.validator:
+                    raise
+                made = office.convert(source, "", "pdf", NO_COMMENT_ICONS)
+                self.note += " This one also lacks any comments, and cells outside a print area."
+            return made.rename(scratch / "document.pdf")
 
 
 class DrawingViewer(_Converted):

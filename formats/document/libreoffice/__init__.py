@@ -101,13 +101,19 @@ class OfficeToPdf(_OfficeConversion):
         yield from compare_fonts(result.main, loss="characters")
 
 
+def printed_for_screen(office: Session, source: Path) -> Path:
+    """A PDF for looking at, with the figures and dates as they were stored."""
+    document = identify(source)
+    return _printed(office, document, _opendocument(office, document).main, for_screen=True)
+
+
 def _opendocument(office: Session, source: Source) -> Conversion:
     return (
         Conversion(source.path) if source.is_opendocument else to_odf.convert(office, source, office.folder)
     )
 
 
-def _printed(office: Session, source: Source, document: Path) -> Path:
+def _printed(office: Session, source: Source, document: Path, for_screen: bool = False) -> Path:
     extension = source.extension if source.is_opendocument else document.suffix[1:]
     has_notes = extension == "odp" and NOTES in opendocument.contents(document).inventory.asides
-    return to_pdf.convert(office, document, extension, has_notes)
+    return to_pdf.convert(office, document, extension, has_notes, for_screen)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +24,29 @@ EXPORT = {
     "UseLosslessCompression": True,
     "ReduceImageResolution": False,
 }
+# A picture of a page would show a comment only as an icon, on top of the text.
+NO_COMMENT_ICONS = {"ExportNotes": False}
+COMMENT = re.compile(rb"<office:annotation(?: [^>]*)?(?<!/)>")
+ENDNOTE = (
+    b'<text:note text:note-class="endnote"><text:note-citation text:label="[Comment %d] "/><text:note-body>'
+)
+PRINT_LIMITS = re.compile(rb' table:print-ranges="[^"]*"| table:print="false"')
+PRINTED_PARTS = re.compile(
+    rb'(<style:page-layout-properties)((?: (?!style:print=)[\w:-]+="[^"]*")*)(?: style:print="[^"]*")?'
+)
+WITH_COMMENTS = rb'\1\2 style:print="annotations charts drawings objects zero-values"'
 
 
-def convert(office: Session, document: Path, extension: str, with_notes: bool) -> Path:
-    """With `with_notes`, the slides are followed by a page of speaker notes for each."""
+def convert(
+    office: Session, document: Path, extension: str, with_notes: bool, for_screen: bool = False
+) -> Path:
+    """With `with_notes`, the slides are followed by a page of speaker notes for each.
+
+    With `for_screen`, print areas are ignored and comments on a text or a sheet are printed after it.
+    """
     import pikepdf
 
-    is_spreadsheet = extension == "ods"
+    is_spreadsheet, numbers = extension == "ods", count(1)
 
     def freeze(name: str, piece: bytes) -> bytes:
         piece = opendocument.as_stored(piece, is_spreadsheet and name == "styles.xml")
@@ -37,10 +54,16 @@ def convert(office: Session, document: Path, extension: str, with_notes: bool) -
         piece = piece.replace(b'presentation:source="current-date"', b'presentation:source="fixed"')
         piece = piece.replace(UNSTYLED_LINK, UNSTYLED_LINK.replace(b"Default_20_Style", b"PlainLink"))
         piece = piece.replace(b"</office:styles>", PLAIN_LINK + b"</office:styles>")
+        if for_screen and is_spreadsheet:
+            piece = PRINTED_PARTS.sub(WITH_COMMENTS, PRINT_LIMITS.sub(b"", piece))
+        elif for_screen and extension == "odt" and name == "content.xml":
+            piece = COMMENT.sub(lambda _: ENDNOTE % next(numbers), piece)
+            piece = piece.replace(b"</office:annotation>", b"</text:note-body></text:note>")
         return FORMULA.sub(b"", piece) if is_spreadsheet else piece
 
     rewrite(document, frozen := office.folder / "frozen", freeze, b"</text:p>")
-    made = office.convert(frozen, extension, "pdf", {**EXPORT, "ExportNotesPages": with_notes})
+    options = {**EXPORT, "ExportNotesPages": with_notes, **(NO_COMMENT_ICONS if for_screen else {})}
+    made = office.convert(frozen, extension, "pdf", options)
     with pikepdf.open(made, allow_overwriting_input=True) as pdf:
         changed = False
         for action, key in link_targets(pdf):

@@ -2,13 +2,16 @@
 
 import io
 import json
+import struct
 import subprocess
 import zipfile
 from email.message import EmailMessage
 
+import imagecodecs
 import numpy
 import pikepdf
 import pillow_heif
+import pypdfium2
 import pytest
 import tifffile
 from daitss_formats.viewers.pictures import LONGEST_SIDE
@@ -87,7 +90,60 @@ def large_master():
     return tiff(numpy.asarray(halves((11_000, 300))), photometric="rgb", tile=(112, 112), compression="zlib")
 
 
+def bitonal_jp2(value, *palette, depth=8):
+    def box(kind, content):
+        return struct.pack(">I4s", len(content) + 8, kind) + content
+
+    columns = len(palette[0]) if palette else 1
+    header = box(b"ihdr", struct.pack(">IIH4B", 64, 64, 1, 0, 7, 0, 0))
+    header += box(b"colr", struct.pack(">3BI", 1, 0, 0, 17 if columns == 1 else 16))
+    if palette:
+        entries = numpy.array(palette, f">u{depth // 8}").tobytes()
+        header += box(b"pclr", struct.pack(">HB", 2, columns) + bytes([depth - 1] * columns) + entries)
+        header += box(b"cmap", b"".join(bytes([0, 0, 1, column]) for column in range(columns)))
+    stream = imagecodecs.jpeg2k_encode(numpy.full((64, 64), value, "u1"), codecformat="j2k", bitspersample=1)
+    start = box(b"jP  ", b"\r\n\x87\n") + box(b"ftyp", b"jp2 \0\0\0\0jp2 ")
+    return start + box(b"jp2h", header) + box(b"jp2c", stream)
+
+
+def annotated():
+    with pikepdf.open(io.BytesIO(encoded("PDF"))) as pdf:
+        note = pikepdf.Dictionary(Subtype=pikepdf.Name.Text, Rect=[0, 0, 9, 9], Contents="Check this")
+        pdf.pages[0].Annots = pdf.make_indirect([note])
+        pdf.attachments["a.txt"] = b"Figures"
+        pdf.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def open_document(kind, body):
+    names = " ".join(
+        f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"'
+        for each in ("office", "text", "table", "manifest", "style")
+    )
+    media_type = f"application/vnd.oasis.opendocument.{kind}"
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as zipped:
+        zipped.writestr("mimetype", media_type)
+        zipped.writestr(
+            "META-INF/manifest.xml",
+            f'<manifest:manifest {names}><manifest:file-entry manifest:full-path="/" '
+            f'manifest:media-type="{media_type}"/><manifest:file-entry manifest:full-path="content.xml" '
+            'manifest:media-type="text/xml"/></manifest:manifest>',
+        )
+        zipped.writestr(
+            "content.xml",
+            f'<office:document-content {names} office:version="1.2"><office:body><office:{kind}>{body}'
+            f"</office:{kind}></office:body></office:document-content>",
+        )
+    return content.getvalue()
+
+
+COMMENT = "<office:annotation><text:p>Doubtful</text:p></office:annotation>"
+ROW = "<table:table-row><table:table-cell><text:p>{}</text:p></table:table-cell></table:table-row>"
 PICTURES = {
+    "bitonal.jp2": (bitonal_jp2(1), WHITE),
+    "inverted.jp2": (bitonal_jp2(0, [255], [0]), WHITE),
+    "palette.jp2": (bitonal_jp2(1, RED, BLUE), BLUE),
+    "deep-palette.jp2": (bitonal_jp2(1, [0, 0, 0], [0xFFFF, 0, 0], depth=16), RED),
     "a.jpg": (encoded("JPEG"), RED),
     "cmyk.jpg": (saved(Image.new("CMYK", (40, 40), (0, 255, 255, 0)), "JPEG"), RED),
     "cut.jpg": (encoded("JPEG", size=(900, 900))[:-900], RED),
@@ -117,7 +173,9 @@ PICTURES = {
     ),
 }
 RUSSIAN = "Протокол заседания правления общества от третьего марта.\n" * 5
+CZECH = "Děkuji Vám za dopis. S úctou, Jiří Dvořák\n"
 TEXTS = {
+    "czech.txt": (CZECH.encode("cp1250"), CZECH),
     "bom.txt": ("\ufeffCafé\r\nau lait\r\n".encode(), "Café\nau lait\n"),
     "wide.txt": ("日本語 Café\n".encode("utf-16"), "日本語 Café\n"),
     "windows.csv": ("a;b\n“Café”;2\n".encode("cp1252"), "a;b\n“Café”;2\n"),
@@ -127,6 +185,13 @@ TEXTS = {
     "page.html": ((html := "<!doctype html><title>a</title><script>b</script>").encode(), html),
 }
 OTHERS = {
+    "annotated.pdf": annotated(),
+    "comment.odt": open_document("text", f"<text:p>Inside {COMMENT}Outside</text:p>"),
+    "area.ods": open_document(
+        "spreadsheet",
+        '<table:table table:name="S" table:print-ranges="S.A1:S.A1"><table:table-column/>'
+        f"{ROW.format('Inside')}{ROW.format('Outside')}</table:table>",
+    ),
     "turned.jpg": on_its_side("JPEG"),
     "turned.heic": in_tiles(),
     "turned.tif": on_its_side("TIFF"),
@@ -210,6 +275,24 @@ def test_an_office_document_is_shown_as_its_pages(made):
     copy = made("pages.rtf")
     assert copy.pages == 3
     assert [Image.open(page).convert("L").getextrema()[0] < 100 for page in copy.files] == [True] * 3
+
+
+@pytest.mark.parametrize(("name", "more"), [("comment.odt", {"Doubtful"}), ("area.ods", set())])
+def test_an_office_view_has_comments_and_what_is_outside_the_print_area(name, more, made, tmp_path):
+    assert "can leave out hidden text" in made(name).note
+    with pypdfium2.PdfDocument(tmp_path / "document.pdf") as drawn:
+        words = " ".join(page.get_textpage().get_text_bounded() for page in drawn).split()
+    assert {"Inside", "Outside", *more} <= set(words)
+
+
+def test_a_pdf_says_what_its_pages_do_not_show(made):
+    assert made("annotated.pdf").note == "Its comments and attached files are not shown."
+    assert made("pages.pdf").note == ""
+
+
+def test_a_guess_of_the_encoding_is_called_one(made):
+    assert "guessed CP1250" in made("czech.txt").note
+    assert made("declared.xml").note == made("bom.txt").note == ""
 
 
 def test_an_animation_says_what_is_left_out(made):
