@@ -70,6 +70,9 @@ class NewUpload(Said):
     files: list[ListedFile] = Field(description="In the order in which their bytes will be sent.")
     signature: str = Field("", description="A detached OpenPGP signature of the one file, in base64.")
     resume: bool = Field(False, description="Go on with an unfinished upload of the same files, if any.")
+    continues: str = Field(
+        "", description="With `resume`, the upload that is meant. Other files are refused."
+    )
 
 
 def begin_upload(request: Request, actor: Actor) -> Upload:
@@ -83,9 +86,8 @@ def begin_upload(request: Request, actor: Actor) -> Upload:
         faults = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()[:10]]
         raise RequestValidationError(faults) from error
     files = [PlannedFile(each.path, each.size, each.modified, each.sha256) for each in new.files]
-    return resumable.begin(
-        actor, DepositForm(**new.model_dump(exclude={"files", "resume"})), files, new.resume
-    )
+    form = DepositForm(**new.model_dump(exclude={"files", "resume", "continues"}))
+    return resumable.begin(actor, form, files, new.resume, new.continues)
 
 
 def add_piece(request: Request, actor: Actor, id: str, offset: int) -> Upload:

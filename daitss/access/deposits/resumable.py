@@ -20,6 +20,7 @@ from .upload_paths import Paths
 
 LARGEST_PIECE = 64 << 20
 _MOST_UNFINISHED = 20
+_MOST_NAMED = 3
 # A descriptor, a bag's tags, a container or a volume of one, or what has no suffix to judge it by.
 _MAY_NAME_ACCOUNT = re.compile(
     r"(\.(xml|mets|zip|7z|tar|t?[gx]z|t?bz2?|\d+)|bag-info\.txt|(^|/)[^./]*)$", re.IGNORECASE
@@ -64,11 +65,14 @@ def list_uploads(actor: Actor) -> list[Upload]:
     return found
 
 
-def begin(actor: Actor, form: DepositForm, files: Sequence[PlannedFile], resume: bool = False) -> Upload:
+def begin(
+    actor: Actor, form: DepositForm, files: Sequence[PlannedFile], resume: bool = False, continues: str = ""
+) -> Upload:
     """All that can be refused is refused here, before any byte is sent.
 
     With `resume`, an unfinished upload of the very same files goes on in place of a new one, under this
-    form. Files count as the same only if each has a date or a checksum to show it.
+    form. Files count as the same only if each has a date or a checksum to show it. `continues` is the id
+    of the upload that the sender means to go on with.
     """
     checked, paths = check(actor, form), Paths(uploads.most_files(actor))
     for file in files:
@@ -90,12 +94,27 @@ def begin(actor: Actor, form: DepositForm, files: Sequence[PlannedFile], resume:
             uploads.require_room(actor, plan.size - upload.received)
             upload.save(plan)
             return _status(upload, plan)
+    for meant in (its_plan for each, its_plan in unfinished if each.id == continues):
+        raise Refused(
+            f"These are not the files of the unfinished upload: {_difference(meant.files, plan.files)}. "
+            "To go on with it, choose the same files as before."
+        )
     if len(unfinished) >= _MOST_UNFINISHED:
         raise Refused(
             f"You have {counted(len(unfinished), 'unfinished upload')}. Finish or discard one first."
         )
     uploads.require_room(actor, plan.size)
     return _status(partial_uploads.begin(actor.archive.home, plan), plan)
+
+
+def _difference(planned: Sequence[PlannedFile], sent: Sequence[PlannedFile]) -> str:
+    old, new = ({file.path: file for file in files} for files in (planned, sent))
+    how = dict.fromkeys(old, "is missing") | {
+        path: "has changed" if path in old else "is new" for path in new
+    }
+    found = [f'"{printable(path)}" {how[path]}' for path in how if old.get(path) != new.get(path)]
+    more = [f"and {len(found) - _MOST_NAMED:,} more differ"] if found[_MOST_NAMED:] else []
+    return ", ".join(found[:_MOST_NAMED] + more) or "they have no dates, or are in another order"
 
 
 def _details(file: PlannedFile) -> FileDetails:

@@ -1,12 +1,12 @@
 """The files and representations of each package's newest version."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Row, delete, exists, insert, select
+from sqlalchemy import Row, delete, exists, func, insert, select
 
 from daitss.catalog.connection import Session
 from daitss.catalog.planning import format_counts
@@ -19,6 +19,7 @@ from daitss.model import (
     Format,
     IngestLevel,
     Inhibitor,
+    Origin,
     Package,
     PreservationLevel,
     Reference,
@@ -27,6 +28,7 @@ from daitss.model import (
     Severity,
     Status,
     Verdict,
+    unescape_name,
 )
 
 from . import descriptions
@@ -148,6 +150,21 @@ def of_package(session: Session, ieid: str, start: int = 0, most: int | None = N
     )
     with session.execute(wanted, execution_options={"yield_per": _ROWS_AT_ONCE}) as rows:
         return [record_of(row) for row in rows]
+
+
+def from_depositor(session: Session, ieid: str) -> tuple[int, int]:
+    """The number and the bytes of the depositor's own files in the newest version."""
+    own = files.c.role.in_([role for role in Role if role.origin is Origin.DEPOSITOR])
+    wanted = select(func.count(), func.coalesce(func.sum(files.c.size), 0)).where(files.c.ieid == ieid, own)
+    count, size = session.execute(wanted.where(~files.c.superseded, ~files.c.details.has_key("erased"))).one()
+    return count, int(size)
+
+
+def generated_in(session: Session, ieids: Collection[str], folder: str) -> list[str]:
+    """The paths, below this folder, of what the archive set aside there in any of these packages."""
+    inside = files.c.role == Role.GENERATED, files.c.path.startswith(f"{folder}/", autoescape=True)
+    paths = session.scalars(select(files.c.path).where(files.c.ieid.in_(ieids), *inside).distinct())
+    return sorted(unescape_name(path).removeprefix(f"{folder}/") for path in paths)
 
 
 def with_rights(session: Session, ieid: str) -> list[FileRecord]:

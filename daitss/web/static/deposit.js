@@ -1,14 +1,18 @@
 // The deposit form: gathers files with their paths and dates, and shows the upload's progress.
 // Without it the form is sent whole, in one request.
 
+import { ChosenFiles, itemsOfDrop, itemsOfInput } from "./chosen-files.js";
 import { deposit, Refusal } from "./upload.js";
 
 const NAMES_SHOWN = 6;
 const NOT_SAID = ["csrf", "follow", "plain"];
 const part = (id) => document.getElementById(id);
 const form = part("deposit");
-/** By path. */
-const chosen = new Map();
+const chosen = new ChosenFiles();
+/** Settles when every choice so far has been taken in. */
+let taking = Promise.resolve();
+/** The unfinished upload that the page was opened for. */
+let resumed = form?.dataset.resumed ?? "";
 let sending = false;
 
 function inWords(bytes) {
@@ -23,17 +27,17 @@ function complain(message) {
 }
 
 function totalSize() {
-  return [...chosen.values()].reduce((sum, file) => sum + file.size, 0);
+  return chosen.list().reduce((sum, { file }) => sum + file.size, 0);
 }
 
 function limitPassed() {
   const { most, mostFiles } = form.dataset;
   if (totalSize() > Number(most)) return `An upload may have up to ${inWords(Number(most))}. Send less at once.`;
-  return chosen.size > Number(mostFiles) ? `An upload may have up to ${mostFiles} files. Zip them.` : "";
+  return chosen.list().length > Number(mostFiles) ? `An upload may have up to ${mostFiles} files. Zip them.` : "";
 }
 
 function showChosen() {
-  const paths = [...chosen.keys()].sort();
+  const paths = chosen.list().map(({ path }) => path);
   const more = paths.length - NAMES_SHOWN;
   const lines = more > 1 ? [...paths.slice(0, NAMES_SHOWN), `and ${more.toLocaleString("en")} more`] : paths;
   part("chosen").hidden = !paths.length;
@@ -42,36 +46,30 @@ function showChosen() {
   part("names").replaceChildren(
     ...lines.map((line) => Object.assign(document.createElement("li"), { textContent: line })),
   );
+  part("remarks").textContent = chosen.remarks.join(" ");
+  part("remarks").hidden = !chosen.remarks.length;
   complain(limitPassed());
 }
 
-async function addDropped(entry) {
-  if (entry.isFile) {
-    chosen.set(entry.fullPath.slice(1), await new Promise((resolve, reject) => entry.file(resolve, reject)));
-    return;
-  }
-  const reader = entry.createReader();
-  // A folder's entries come a hundred at a time.
-  for (;;) {
-    const entries = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
-    if (!entries.length) return;
-    await Promise.all(entries.map(addDropped));
-  }
+/** One choice after another, since each is compared with those before it. `items` may be a promise. */
+function take(items) {
+  taking = taking.then(async () => {
+    try {
+      part("summary").textContent = "Reading what you chose…";
+      for (const item of await items) await chosen.add(item);
+      showChosen();
+    } catch {
+      showChosen();
+      complain("Some of that could not be read, so none of it was added. Check its permissions, and choose it again.");
+    }
+  });
 }
 
-async function onDrop(event) {
+function onDrop(event) {
   event.preventDefault();
   part("chooser").classList.remove("over");
-  if (sending) return;
-  const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
-  const results = await Promise.allSettled(entries.map(addDropped));
-  if (results.some(({ status }) => status === "rejected")) {
-    chosen.clear(); // A folder with files missing must not look whole.
-    showChosen();
-    complain("Some of that could not be read. Check its permissions, and choose it again.");
-  } else {
-    showChosen();
-  }
+  if (sending) complain("That was not added, since the upload has begun. Deposit it afterwards.");
+  else take(itemsOfDrop(event.dataTransfer));
 }
 
 async function said() {
@@ -96,6 +94,7 @@ const listener = {
     // A reloaded page then has the form as it was, and asks for the same files.
     history.replaceState(null, "", `/deposit?upload=${upload.id}`);
     part("unfinished")?.remove();
+    resumed = "";
     this.onProgress(upload.received, upload.size);
   },
   onProgress(sent, size) {
@@ -110,32 +109,36 @@ const listener = {
 
 async function onSubmit(event) {
   event.preventDefault();
-  complain(chosen.size ? limitPassed() : "Choose files or a folder first.");
+  await taking;
+  const files = chosen.list();
+  complain(files.length ? limitPassed() : "Choose files or a folder first.");
   if (sending || !part("trouble").hidden) return;
-  const files = [...chosen.keys()].sort().map((path) => ({ path, file: chosen.get(path) }));
   try {
     const fields = await said();
     setSending(true);
-    const ieid = await deposit(fields, files, form.elements.csrf.value, listener);
+    const ieid = await deposit({ ...fields, continues: resumed }, files, form.elements.csrf.value, listener);
     setSending(false);
     chosen.clear();
     location.replace(`/deposit/${ieid}${fields.update ? `?update=${encodeURIComponent(fields.update)}` : ""}`);
   } catch (error) {
     setSending(false);
     complain(error instanceof Refusal ? error.message : `The upload stopped: ${error.message}`);
+    if (resumed && error.status === 409) {
+      resumed = "";
+      part("trouble").append(" To send these from the start instead, press “Upload and deposit” again.");
+    }
     part("send").focus();
   }
 }
 
 if (form) {
   for (const input of [form.elements.package, form.elements.folder]) {
-    const take = () => {
-      for (const file of input.files) chosen.set(file.webkitRelativePath || file.name, file);
+    const onChange = () => {
+      take(itemsOfInput(input));
       input.value = "";
-      showChosen();
     };
-    input.addEventListener("change", take);
-    take();
+    input.addEventListener("change", onChange);
+    onChange();
   }
   part("clear").addEventListener("click", () => {
     chosen.clear();

@@ -35,7 +35,7 @@ function request(method, address, csrf, body, onProgress) {
       } else if (status >= 200 && status < 300 && response) {
         resolve(response);
       } else if (status >= 400 && status < 500 && response?.message) {
-        reject(new Refusal(response.message));
+        reject(Object.assign(new Refusal(response.message), { status }));
       } else {
         reject(Object.assign(new Error(response?.message), { status }));
       }
@@ -68,7 +68,7 @@ async function pieceAt(files, offset, size) {
       size -= part.size;
       parts.push(
         part.arrayBuffer().catch(() => {
-          throw new Refusal(`${path} cannot be read, or has changed since you chose it. Choose it again.`);
+          throw new Refusal(`${path} cannot be read, or has changed since you chose it. Press Clear, and choose the files again.`);
         }),
       );
       if (!size || parts.length === FILES_IN_A_PIECE) break;

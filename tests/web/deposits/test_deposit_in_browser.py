@@ -11,7 +11,7 @@ from daitss.access.deposits import resumable
 from daitss.web.cookies import SESSION
 from tests.support.commands import eventually
 from tests.support.sips import write_files
-from tests.web.chromium import chromium
+from tests.web.chromium import chromium, signed_in
 
 
 def test_a_folder_survives_a_dropped_connection_and_a_reloaded_page(site, url, tmp_path):
@@ -55,6 +55,10 @@ def test_a_folder_survives_a_dropped_connection_and_a_reloaded_page(site, url, t
         assert "choose the same files again" in shown()
         [unfinished] = resumable.list_uploads(staff)
         page.delete_network_conditions()
+        page.find_element(By.NAME, "package").send_keys(str(folder / "a note.txt"))
+        page.find_element(By.ID, "send").click()
+        eventually(lambda: "not the files of the unfinished upload" in shown())
+        page.find_element(By.ID, "clear").click()
         send()
         eventually(lambda: "It is archived" in shown())
         assert "Tide <tables>" in shown() and "It is in Harbour board" in shown()
@@ -64,3 +68,41 @@ def test_a_folder_survives_a_dropped_connection_and_a_reloaded_page(site, url, t
     stored = site.stored(ieid)
     assert {path: stored[f"sip-files/{path}"] for path in files} == files
     assert [file.modified for file in site.show(ieid).files if file.path == "a note.txt"] == [date]
+
+
+def test_files_that_share_a_path_are_all_kept(site, url, tmp_path):
+    sent = {
+        "1/DCIM/a.txt": b"One\n",
+        "1/DCIM/back\\slash.txt": b"Odd\n",
+        "2/DCIM/a.txt": b"Two\n",
+        "p/scan.txt": b"Ppp\n",
+        "q/scan.txt": b"Qqq\n",
+    }
+    folder = write_files(tmp_path / "up", sent)
+    for path in sent:
+        os.utime(folder / path, (10**9, 10**9))
+
+    with chromium(tmp_path) as page:
+
+        def shown():
+            return page.execute_script("return document.querySelector('main')?.innerText ?? ''")
+
+        signed_in(page, url, site.person(site.account())).get(f"{url}/deposit")
+        for field, path, said in (
+            ("folder", "1/DCIM", "2 files"),
+            ("folder", "2/DCIM", "the later folder is called “DCIM (2)”"),
+            ("folder", "2/DCIM", "“DCIM (2)” was chosen twice"),
+            ("package", "p/scan.txt", "4 files"),
+            ("package", "q/scan.txt", "the later file is called “scan (2).txt”"),
+            ("package", "p/scan.txt", "“scan.txt” was chosen twice"),
+        ):
+            page.find_element(By.NAME, field).send_keys(str(folder / path))
+            eventually(lambda said=said: said in shown())
+        page.find_element(By.ID, "send").click()
+        eventually(lambda: "It has 5 deposited files" in shown())
+        ieid = page.current_url.rpartition("/")[2]
+
+    stored = site.stored(ieid)
+    kept = {file.path: stored[file.logical_path] for file in site.show(ieid).files if file.role == "content"}
+    names = ("DCIM/a.txt", "DCIM/back\\slash.txt", "DCIM (2)/a.txt", "scan.txt", "scan (2).txt")
+    assert kept == dict(zip(names, sent.values(), strict=True))

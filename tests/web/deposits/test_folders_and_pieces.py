@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -147,3 +148,20 @@ def test_files_are_added_to_a_package_and_the_page_leads_to_it(site, staff, scri
     }
     page = visitor.get(sent.address).text
     assert "at version 4" in page and f'href="/packages/{ieid}">Open the package' in page
+
+
+def test_other_files_do_not_go_on_with_an_unfinished_upload(staff, script):
+    api = script(staff)
+    id = api.post("/uploads", json=plan(FILES)).json()["id"]
+    refused = api.post("/uploads", json=plan({**FILES, "box/a.txt": b"Edited\n"}, resume=True, continues=id))
+    assert refused.status_code == 409 and '"box/a.txt" has changed' in refused.json()["message"]
+    assert api.post("/uploads", json=plan(FILES, resume=True, continues=id)).json()["id"] == id
+    assert len(api.get("/uploads").json()) == 1
+
+
+def test_the_outcome_accounts_for_what_was_sent(site, staff, script, browser, tmp_path):
+    site.result(ieid := send(script(staff), FILES))
+    assert "It has 3 deposited files (18 " in browser(staff).read(f"/deposit/{ieid}")
+    zipped = Path(shutil.make_archive(tmp_path / "one", "zip", make_bag(tmp_path / "one", {"a.txt": b"A\n"})))
+    site.result(ieid := send(script(staff), {"box/one.zip": zipped.read_bytes(), "box/notes.txt": b"Hi\n"}))
+    assert "paperwork 1 file notes.txt" in browser(staff).read(f"/deposit/{ieid}")
