@@ -19,7 +19,7 @@ from daitss.workflows.audit.store_survey import orphans
 from daitss.workflows.recovery import backup
 from daitss.workflows.recovery.rebuild import lost_catalog_warning
 
-from . import Diagnosis, fault, mail, ok, search, warning, webhooks
+from . import Diagnosis, collections, fault, mail, ok, search, warning, webhooks
 
 _OBJECTS_SAMPLED = 200
 _PACKAGES_NAMED, _FILES_NAMED = 20, 5
@@ -30,6 +30,7 @@ def examine(actor: Actor) -> Iterator[Diagnosis]:
     yield from _losses(actor.archive)
     yield from _copies(actor)
     yield from _work(actor.archive)
+    yield from collections.examine(actor.archive)
     yield from mail.unsent(actor.archive)
     yield from webhooks.examine(actor)
     yield from _backups(actor.archive)

@@ -16,7 +16,7 @@ from daitss.workflows.audit import audit, replication
 from daitss.workflows.audit.auditor import Drain
 from daitss.workflows.audit.findings import Checked
 from daitss.workflows.audit.store_survey import Survey, survey
-from daitss.workflows.collections import changes
+from daitss.workflows.collections import changes, restoring
 from daitss.workflows.recovery import backup, rebuild
 
 
@@ -138,6 +138,7 @@ def rebuild_catalog(actor: Actor) -> Iterator[rebuild.Rebuilt]:
     if whole:
         # Last, for jobs run again from this moment.
         with actor.archive.transaction() as session:
+            restoring.settle_strays(session)
             shared_state.put(session, shared_state.RESTORING, False)
             changes.resume(session, rest=timedelta())
 

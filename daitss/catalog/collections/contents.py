@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from sqlalchemy import Text, cast, func, select
+from sqlalchemy import Text, cast, exists, func, select
 
 from daitss.catalog.connection import Session
 from daitss.catalog.tables import packages
@@ -60,6 +60,13 @@ def links(session: Session, account: str, ids: Iterable[str]) -> list[tuple[str,
     wanted = select(_package.collection, _package.ieid, _package.uri, title)
     wanted = wanted.where(_package.account == account, among(_package.collection, ids), *_HELD)
     return [tuple(row) for row in session.execute(wanted.order_by(_package.time, _package.ieid))]
+
+
+def strays(session: Session) -> list[str]:
+    """The IEID of one package for each collection that packages are in, and that the hierarchy lacks."""
+    is_known = exists().where(_own.account == _package.account, _own.id == _package.collection)
+    wanted = select(func.min(_package.ieid)).where(*_HELD, ~is_known)
+    return list(session.scalars(wanted.group_by(_package.account, _package.collection)))
 
 
 def package_called(session: Session, account: str, entity_id: str) -> str:
