@@ -18,8 +18,8 @@ HIERARCHY_PREFIX = "ECOLL"
 LEVELS = ("fonds", "subfonds", "collection", "series", "subseries", "file", "item")
 """The usual levels of description, from the top down. Any other word is taken too."""
 
-# ISAD(G), 2nd edition, section 3, in its order. The last four are common in finding aids, and are not in it.
-ELEMENTS = {
+# ISAD(G), 2nd edition, section 3, in its order. Those from `abstract` on are not in it.
+OPEN_ELEMENTS = {
     "identifier": "Reference code",
     "date": "Dates",
     "extent": "Extent and medium",
@@ -48,9 +48,43 @@ ELEMENTS = {
     "subject": "Subjects",
     "repository": "Repository",
     "container": "Box and folder",
+    "system-id": "Identifier in another system",
+}
+SYSTEM_ID = "system-id"
+AUDIENCE, INTERNAL = "audience", "internal"
+"""A collection with this field and value is for staff only, and so is all below it."""
+
+
+def staff_only(name: str) -> str:
+    """The twin of a field, which holds those of its values that are for staff only."""
+    return f"{INTERNAL}-{name}"
+
+
+def open_name(name: str) -> str:
+    return name.removeprefix(staff_only(""))
+
+
+ELEMENTS = {
+    **{
+        field: words
+        for name, label in OPEN_ELEMENTS.items()
+        for field, words in ((name, label), (staff_only(name), f"{label} (staff only)"))
+    },
+    AUDIENCE: "Audience",
 }
 """The fields that describe a collection, and their labels."""
-LISTS = ("identifier", "date", "extent", "creator", "language", "subject", "repository", "container")
+_LISTS = (
+    "identifier",
+    "date",
+    "extent",
+    "creator",
+    "language",
+    "subject",
+    "repository",
+    "container",
+    SYSTEM_ID,
+)
+LISTS = (*_LISTS, *map(staff_only, _LISTS))
 """Each value of these is one line. The other fields are prose, with a blank line between paragraphs."""
 _RANKS = {name: rank for rank, name in enumerate(ELEMENTS)}
 
@@ -80,6 +114,18 @@ class Unit:
 
     def values(self, field: str) -> tuple[str, ...]:
         return tuple(value for name, value in self.fields if name == field)
+
+    @property
+    def is_internal(self) -> bool:
+        return (AUDIENCE, INTERNAL) in self.fields
+
+    def differences(self, other: "Unit") -> list[str]:
+        """The names of what the other has otherwise, but for its position."""
+        names = [name for name in ("title", "level", "parent") if getattr(self, name) != getattr(other, name)]
+        stated = sorted(
+            {name for name, _ in (*self.fields, *other.fields)} & _RANKS.keys(), key=_RANKS.__getitem__
+        )
+        return names + [name for name in stated if self.values(name) != other.values(name)]
 
     def brief(self) -> Collection:
         """What the descriptor of a package in it repeats of it."""
@@ -122,7 +168,8 @@ def element_named(typed: str) -> str:
     for name, label in ELEMENTS.items():
         if word in (name, "-".join(label.lower().split())):
             return name
-    raise UsageError(f"A collection has no field {printable(typed)!r}. Use one of: {', '.join(ELEMENTS)}.")
+    names = ", ".join((*OPEN_ELEMENTS, AUDIENCE))
+    raise UsageError(f"A collection has no field {printable(typed)!r}. Use one of: {names}.")
 
 
 def with_fields(
@@ -132,6 +179,8 @@ def with_fields(
     given: dict[str, list[str]] = {}
     for typed, value in settings:
         name, lines = element_named(typed), list(filter(None, map(one_line, value.splitlines())))
+        if name == AUDIENCE and (lines := [line.lower() for line in lines]) not in ([], [INTERNAL]):
+            raise UsageError(f"The audience is {INTERNAL}, for staff only, or else blank.")
         given.setdefault(name, []).extend(lines if name in LISTS else ["\n\n".join(lines)])
     kept = [(name, value) for name, value in fields if name not in given]
     return in_order([*kept, *((name, value) for name, values in given.items() for value in values)])

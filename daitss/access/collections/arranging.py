@@ -9,7 +9,7 @@ from daitss.catalog.collections import contents, units
 from daitss.catalog.connection import Session
 from daitss.model import Refused, UsageError
 from daitss.model.describing import Setting
-from daitss.model.hierarchy import ELEMENTS, LEVELS, Unit, new_id, one_line, with_fields
+from daitss.model.hierarchy import LEVELS, Unit, new_id, one_line, with_fields
 from daitss.reports.wording import counted
 from daitss.workflows.collections.changes import note_change
 
@@ -42,7 +42,7 @@ def record_change(
 
 
 @contextmanager
-def _changing(actor: Actor, id: str, account: str) -> Iterator[tuple[Session, str, Unit]]:
+def changing(actor: Actor, id: str, account: str) -> Iterator[tuple[Session, str, Unit]]:
     with actor.archive.transaction() as session:
         account, unit = lookup.collection(actor, session, id, account, Right.DEPOSIT)
         units.lock(session, account)
@@ -110,20 +110,31 @@ def describe_collection(
     settings: Iterable[Setting] = (),
 ) -> Changed:
     """What is None, or is not among the settings, stays as it is. So does the id, which packages name."""
-    with _changing(actor, id, account) as (session, account, old):
-        new = replace(
-            old,
-            title=old.title if title is None else _title(title),
-            level=old.level if level is None else _level(level),
-            fields=with_fields(old.fields, settings),
-        )
-        if new == old:
-            return Changed(account, old, None)
-        units.save(session, account, [new])
-        changed = [name for name in ("title", "level") if getattr(old, name) != getattr(new, name)]
-        changed += (name for name in ELEMENTS if old.values(name) != new.values(name))
-        note = f"Described {old.id} anew: {', '.join(changed)}."
-        return record_change(actor, session, account, new, "describe collection", note)
+    with changing(actor, id, account) as (session, account, old):
+        return describe_locked(actor, session, account, old, title, level, settings)
+
+
+def describe_locked(
+    actor: Actor,
+    session: Session,
+    account: str,
+    old: Unit,
+    title: str | None,
+    level: str | None,
+    settings: Iterable[Setting],
+) -> Changed:
+    """Call within `changing`."""
+    new = replace(
+        old,
+        title=old.title if title is None else _title(title),
+        level=old.level if level is None else _level(level),
+        fields=with_fields(old.fields, settings),
+    )
+    if new == old:
+        return Changed(account, old, None)
+    units.save(session, account, [new])
+    note = f"Described {old.id} anew: {', '.join(old.differences(new))}."
+    return record_change(actor, session, account, new, "describe collection", note)
 
 
 def move_collection(
@@ -135,7 +146,7 @@ def move_collection(
     """
     if position is not None and position < 1:
         raise UsageError("Positions are counted from 1.")
-    with _changing(actor, id, account) as (session, account, old):
+    with changing(actor, id, account) as (session, account, old):
         if parent is None:
             parent = old.parent
         elif parent := parent.strip():
@@ -144,7 +155,8 @@ def move_collection(
             raise Refused(f"{old.id} cannot go into itself, or into a part of itself. Choose another place.")
         family = units.children(session, account, parent)
         ordered = [each for each in family if each.id != old.id]
-        ordered.insert(len(ordered) if position is None else position - 1, replace(old, parent=parent))
+        place = len(ordered) if position is None else min(position - 1, len(ordered))
+        ordered.insert(place, replace(old, parent=parent))
         if ordered == family or (parent == old.parent and position is None):
             return Changed(account, old, None)
         ranked = [replace(each, position=rank) for rank, each in enumerate(ordered, 1)]
@@ -158,7 +170,7 @@ def move_collection(
 
 def remove_collection(actor: Actor, id: str, account: str = "", with_parts: bool = False) -> Changed:
     """Only one that holds no package. The collections in it go too if `with_parts`, and else it stays."""
-    with _changing(actor, id, account) as (session, account, unit):
+    with changing(actor, id, account) as (session, account, unit):
         totals = contents.totals(session, account, [unit.id])[unit.id]
         if totals.packages:
             held = counted(totals.packages, "package")

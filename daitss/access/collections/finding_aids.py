@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daitss.access.actor import Actor, Right
@@ -11,7 +11,7 @@ from daitss.catalog.collections import contents, units
 from daitss.isolation import Bounds, Sandbox, SandboxFailed
 from daitss.jobs.scratch import scratch_folder
 from daitss.model import UsageError
-from daitss.model.hierarchy import FindingAid, hierarchy_ieid, new_id
+from daitss.model.hierarchy import AUDIENCE, INTERNAL, FindingAid, hierarchy_ieid, new_id, with_fields
 from daitss.reports.wording import counted, size_in_words
 from daitss.sip.finding_aids.reading import LARGEST_FINDING_AID, read_finding_aid
 from daitss.sip.finding_aids.writing import PackageLink, write_finding_aid
@@ -24,6 +24,16 @@ _READING_SECONDS = 300
 
 
 @dataclass(frozen=True)
+class Change:
+    id: str
+    title: str
+    change: str
+    """added, updated, reordered or removed."""
+    fields: Sequence[str] = ()
+    """What differs in one that is updated."""
+
+
+@dataclass(frozen=True)
 class Imported:
     account: str
     revision: Revision
@@ -31,6 +41,15 @@ class Imported:
     """What a person should look at."""
     job: int | None
     """The job that stores the changes. None if there were none, or it was only a trial."""
+
+    def changes(self, *kinds: str) -> list[Change]:
+        """Of these kinds, or else of all, with those that replace something first."""
+        before = self.revision.before
+        return [
+            Change(unit.id, unit.label, kind, before[unit.id].differences(unit) if kind == "updated" else ())
+            for kind in kinds or ("updated", "removed", "reordered", "added")
+            for unit in getattr(self.revision, kind)
+        ]
 
     @property
     def summary(self) -> str:
@@ -106,6 +125,7 @@ def import_record(done: Imported) -> dict[str, object]:
             name: len(getattr(revision, name))
             for name in ("added", "updated", "reordered", "removed", "kept")
         },
+        "changes": [vars(each) for each in done.changes()],
         "warnings": done.warnings,
     }
 
@@ -117,6 +137,9 @@ def export_finding_aid(actor: Actor, id: str, account: str = "") -> Iterator[str
     with actor.archive.transaction() as session:
         account, top = lookup.collection(actor, session, id, account)
         tree = units.below(session, account, top.id)
+        if any(each.is_internal for each in units.trail(session, account, top.parent)):
+            marked = replace(top, fields=with_fields(top.fields, [(AUDIENCE, INTERNAL)]))
+            tree = [marked if each.id == top.id else each for each in tree]
         for holder, ieid, uri, title in contents.links(session, account, (each.id for each in tree)):
             address = f"{settings.web.public_url}/packages/{ieid}" if settings.web.public_url else uri
             links[holder].append(PackageLink(ieid, address, title))

@@ -1,5 +1,6 @@
 """Reads a finding aid in EAD 2002 or EAD3, with or without a namespace. It runs in the confined child."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from html.entities import html5
@@ -24,6 +25,26 @@ _EXTERNAL = re.compile(rf"<!ENTITY\s+([^\s%]+)\s+(?:SYSTEM|PUBLIC\s+{_QUOTED})\s
 _DECLARED = re.compile(r"<!ENTITY\s+([^\s%]+)")
 _REFERENCE = re.compile(r"&([A-Za-z_][\w.-]*);")
 _BUILT_IN = {"amp", "lt", "gt", "quot", "apos"}
+# Windows and other systems add characters to these code pages, and still call them by the old names.
+_SUPERSETS = {
+    "shift_jis": ("cp932", "shift_jis_2004"),
+    "euc_jp": ("euc_jis_2004",),
+    "iso2022_jp": ("iso2022_jp_ext", "iso2022_jp_2004"),
+    "gb2312": ("gb18030",),
+    "gbk": ("gb18030",),
+    "euc_kr": ("cp949",),
+    "big5": ("cp950", "big5hkscs"),
+    "tis-620": ("cp874",),
+    "iso8859-11": ("cp874",),
+}
+# Names that are registered or usual, and that Python does not know.
+_ALIASES = {
+    "windows-31j": "cp932",
+    "x-sjis": "cp932",
+    "windows-874": "cp874",
+    "windows-949": "cp949",
+    "x-gbk": "gbk",
+}
 
 
 class _StandInDtd(etree.Resolver):  # type: ignore[misc]
@@ -54,7 +75,7 @@ def read_finding_aid(path: Path) -> FindingAid:
     warnings = [f"The text of &{name}; is in another file, and was left out." for name in missing[:20]]
     if whole.xpath("descendant-or-self::*[@audience='internal']"):
         warnings.append(
-            "Parts of it are marked as for staff only. They were taken, and exports include them."
+            "Parts of it are for staff only. They keep that marking here, and exports include them with it."
         )
     return FindingAid(components, tuple(warnings))
 
@@ -63,12 +84,21 @@ def _decoded(content: bytes) -> str:
     """Editors save as Windows-1252 or as UTF-8 and leave the declaration as it was."""
     stated = encoding_of(content.lstrip()[:1024] if content[1:2] != b"\0" else content[:1024])
     is_western = re.fullmatch(r"(?i)(iso-?8859-1|latin-?1|windows-1252|(us-)?ascii|utf-?8)", stated)
-    for encoding in ("utf-8", "cp1252", "latin-1") if is_western else (stated,):
+    for encoding in ("utf-8", "cp1252", "latin-1") if is_western else _meant_by(stated):
         try:
             return content.decode(encoding)
         except (LookupError, UnicodeError):
             continue
     raise UsageError(f"Its text cannot be read as {stated}. Save it as UTF-8.")
+
+
+def _meant_by(stated: str) -> tuple[str, ...]:
+    """The widest usual one goes first, since the narrow one may misread what it does not refuse."""
+    try:
+        name = codecs.lookup(_ALIASES.get(stated.lower(), stated)).name
+    except LookupError:
+        return ()
+    return (*_SUPERSETS.get(name, ()), name)
 
 
 def _parse(text: str) -> tuple[Element, list[str]]:

@@ -10,6 +10,8 @@ from daitss.model import Refused
 from daitss.model.hierarchy import LONGEST_ID, Component, Unit, tidy_id
 
 from .matching import match
+from .recognising import earlier_import
+from .tree import Tree
 
 _LONGEST_PART = 80
 
@@ -28,33 +30,12 @@ class Revision:
     """Those that the finding aid no longer has, and that stay because something is in them."""
     retitled: Sequence[tuple[Unit, Unit]]
     """Before and after, for those that hold packages and were recognised by neither an id nor their title."""
+    before: Mapping[str, Unit]
+    """The collections as they were, by id."""
 
     @property
     def changes(self) -> bool:
         return bool(self.added or self.updated or self.reordered or self.removed)
-
-
-class _Tree:
-    def __init__(self, units: Iterable[Unit]) -> None:
-        self.units = {unit.id: unit for unit in units}
-        self.children: dict[str, list[Unit]] = defaultdict(list)
-        for unit in sorted(self.units.values(), key=lambda unit: (unit.position, unit.id)):
-            self.children[unit.parent].append(unit)
-
-    def below(self, id: str) -> set[str]:
-        found, waiting = set(), [id]
-        while waiting:
-            found.add(id := waiting.pop())
-            waiting += (child.id for child in self.children[id])
-        return found
-
-    def with_ancestors(self, ids: Iterable[str]) -> set[str]:
-        found: set[str] = set()
-        for id in ids:
-            while id in self.units and id not in found:
-                found.add(id)
-                id = self.units[id].parent
-        return found
 
 
 def revise(
@@ -65,8 +46,8 @@ def revise(
     parent: str = "",
 ) -> Revision:
     """`holding` has the ids of those of `units` that hold packages. `id` and `parent` are for the whole."""
-    tree, whole = _Tree(units), components[0]
-    former = tree.units.get(id) if id else _earlier_import(tree, whole)
+    tree = Tree(units)
+    former = tree.units.get(id) if id else earlier_import(tree, components)
     if former and parent in tree.below(former.id):
         raise Refused(f"{former.id} cannot go into {parent}, which is a part of it. Choose another parent.")
     candidates = _candidates(tree, former, components, parent) if former else []
@@ -74,7 +55,7 @@ def revise(
     revised = _revised(tree, components, matches, id, parent)
     top, ids = revised[0], {unit.id for unit in revised}
     gone = {each.id for each in candidates if each.finding_aid == (top.finding_aid or top.id)} - ids
-    after = _Tree([*units, *revised])
+    after = Tree([*units, *revised])
     needed = after.with_ancestors([*holding, *(after.units.keys() - gone)])
     placed = _positioned(tree, revised, gone - needed)
     before = tree.units
@@ -94,34 +75,11 @@ def revise(
             for number, old in matches.items()
             if old.id in filled and old.title != revised[number].title and not components[number].own_id
         ],
+        before,
     )
 
 
-def _earlier_import(tree: _Tree, whole: Component) -> Unit | None:
-    """A finding aid has three names. One may be revised, and one may be left over from a template."""
-    if whole.own_id:
-        return tree.units.get(whole.own_id)
-    codes = {tidy_id(each) for each in whole.values("identifier")}
-
-    def likeness(unit: Unit) -> int:
-        own_codes = {tidy_id(each) for each in unit.values("identifier")}
-        eadid = unit.source_id if unit.finding_aid == unit.id else ""
-        same_code = bool(codes & {unit.id, *own_codes})
-        return (
-            (3 if same_code else -3 * bool(codes and own_codes))
-            + (3 if eadid and whole.source_id == eadid else -3 * bool(eadid and whole.source_id))
-            + (2 if whole.title.casefold() == unit.title.casefold() else -2 * bool(unit.title))
-        )
-
-    # A part of another finding aid is taken for this one only if more than its code says so.
-    wholes = (each for each in tree.units.values() if each.finding_aid == each.id or not each.parent)
-    parts = (tree.units[each] for each in codes if each in tree.units)
-    scores = [(likeness(each), each) for each in wholes] + [(likeness(each) - 1, each) for each in parts]
-    score, best = max(scores, key=lambda each: each[0], default=(0, None))
-    return best if score > 0 else None
-
-
-def _candidates(tree: _Tree, top: Unit, components: Sequence[Component], parent: str) -> list[Unit]:
+def _candidates(tree: Tree, top: Unit, components: Sequence[Component], parent: str) -> list[Unit]:
     """What is in it, and what came with it and has been moved out since. Never anything that it is in."""
     exported = {(each.own_id, each.title) for each in components}
     inside, above = tree.below(top.id), tree.with_ancestors([top.parent, parent])
@@ -134,7 +92,7 @@ def _candidates(tree: _Tree, top: Unit, components: Sequence[Component], parent:
 
 
 def _revised(
-    tree: _Tree, components: Sequence[Component], matches: Mapping[int, Unit], id: str, parent: str
+    tree: Tree, components: Sequence[Component], matches: Mapping[int, Unit], id: str, parent: str
 ) -> list[Unit]:
     """A collection for each component, in the same order. Their positions are still to be worked out."""
     taken, revised = set(tree.units), list[Unit]()
@@ -183,7 +141,7 @@ class _Names:
         return next(name for name in fitting if name not in self._taken)
 
 
-def _positioned(tree: _Tree, revised: Sequence[Unit], removed: Collection[str]) -> list[Unit]:
+def _positioned(tree: Tree, revised: Sequence[Unit], removed: Collection[str]) -> list[Unit]:
     """The top first. A family whose order stands keeps its numbers; in any other, the extra ones go last."""
     top, families, ids = revised[0], defaultdict(list), {unit.id for unit in revised}
     for unit in revised[1:]:

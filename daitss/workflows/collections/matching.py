@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
-from daitss.model.hierarchy import Component, Unit, in_tree_order
+from daitss.model.hierarchy import SYSTEM_ID, Component, Unit, in_tree_order
 
 _SIMILAR = 0.7
 _MOST_COMPARED = 10_000
@@ -42,12 +42,16 @@ def _name(node: _Node) -> Hashable:
 
 def _content(node: _Node) -> Hashable:
     """All that is said of it, less the numbers that change when another is put before it."""
-    said = tuple(each for each in node.source.fields if each[0] not in ("identifier", "container"))
+    said = tuple(each for each in node.source.fields if each[0] not in ("identifier", "container", SYSTEM_ID))
     return node.title, said, frozenset(map(_name, node.children))
 
 
 def _source_id(node: _Node) -> Hashable:
     return node.source.source_id
+
+
+def _system_id(node: _Node) -> Hashable:
+    return node.source.values(SYSTEM_ID)
 
 
 def _code(node: _Node) -> Hashable:
@@ -62,6 +66,7 @@ def _both(first: Key, second: Key) -> Key:
     return lambda node: (one := first(node)) and (other := second(node)) and (one, other)
 
 
+_IDS: Sequence[Key] = (_system_id, _source_id, _code)
 _SAME_TITLE: Sequence[Key] = (
     _content,
     _name,
@@ -84,7 +89,7 @@ def match(top: Unit, units: Sequence[Unit], components: Sequence[Component]) -> 
     new = _linked((_node(each), number, each.parent) for number, each in enumerate(components))
     _join(next(node for node in old if node.source is top), new[0])
     _by_own_id(old, new)
-    for key in (_source_id, _code):
+    for key in _IDS:
         if _is_stable(key, old, new):
             _pair(old, new, key)
     # Each match can settle others: those below it, and those beside it.
@@ -269,7 +274,7 @@ def _by_gap(old: Sequence[_Node], new: Sequence[_Node]) -> bool:
         [other] = after[bounds]
         names = [{child.title for child in node.children} for node in (one, other)]
         # With ids that last, a new id is a new component.
-        renamed = any(key(one) and key(other) and key(one) != key(other) for key in (_source_id, _code))
+        renamed = any(key(one) and key(other) and key(one) != key(other) for key in _IDS)
         differs = _dates_differ(one, other) or (all(names) and names[0].isdisjoint(names[1]))
         if one.source.level == other.source.level and not (renamed or differs):
             _join(one, other)

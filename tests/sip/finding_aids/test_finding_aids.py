@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from daitss.model import UsageError
-from daitss.model.hierarchy import ELEMENTS, Unit, with_fields
+from daitss.model.hierarchy import AUDIENCE, ELEMENTS, Unit, with_fields
 from daitss.sip.finding_aids.reading import read_finding_aid
 from daitss.sip.finding_aids.writing import PackageLink, write_finding_aid
 from tests.support.finding_aids import c, ead
@@ -98,7 +98,7 @@ def test_what_is_no_finding_aid_is_refused(read, content, message):
 
 def test_an_export_reads_back_the_same_and_keeps_text_as_text(read):
     odd = '<b>&amp; "x" ]]>'
-    fields = with_fields((), [(name, f"{name} {odd}\nSecond") for name in ELEMENTS])
+    fields = with_fields((), [(name, f"{name} {odd}\nSecond") for name in ELEMENTS if name != AUDIENCE])
     units = [Unit("A/1", odd, "record group", "", 1, fields), Unit("late", "", "", "A/1", 9)]
     units.append(Unit("early", "Early", "file", "A/1", 2))
     links = {"early": [PackageLink("E1", "https://example.org/?a&b", odd)]}
@@ -109,3 +109,72 @@ def test_an_export_reads_back_the_same_and_keeps_text_as_text(read):
     ]
     [link] = etree.fromstring(document).iterfind(".//{*}c/{*}did/{*}dao")
     assert list(link.attrib.values()) == ["simple", "https://example.org/?a&b", odd]
+
+
+def exported(aid):
+    units = [
+        Unit(str(number), each.title, each.level, str(each.parent), number, each.fields)
+        for number, each in enumerate(aid.components)
+    ]
+    return "".join(write_finding_aid(units, {}, "Archive")).encode()
+
+
+def test_the_habits_of_archivesspace_and_atom_are_understood(read):
+    aid = read(b"""<ead><archdesc level="fonds"><did><unittitle>Mill</unittitle>
+        <unitid type="aspace_uri">/repositories/2/resources/7</unitid><unitid>MS.42</unitid>
+        <unitid type="ark"><extref href="https://example.org/ark:/1/2">Archival Resource Key</extref></unitid>
+        <origination label="Creator"><persname>Lee, Ann</persname><persname>Lee, Bo</persname></origination>
+        <origination label="source"><persname>Donor, Dan</persname></origination>
+        <unitdate type="inclusive">1900-1950</unitdate><unitdate type="bulk">1920-1930</unitdate>
+        <langmaterial><language>English</language><language>German</language></langmaterial>
+        <physloc>Vault 3</physloc></did><odd type="publicationStatus"><p>Draft</p></odd>
+        <odd type="x"><head>Bindings</head><p>Loose</p></odd></archdesc></ead>""")
+    assert aid.components[0].fields == (
+        ("identifier", "MS.42"),
+        ("date", "1900-1950"),
+        ("date", "bulk 1920-1930"),
+        ("creator", "Lee, Ann; Lee, Bo"),
+        ("acquisition", "Donor, Dan"),
+        ("language", "English, German"),
+        ("note", "Location: Vault 3"),
+        ("note", "Publication status: Draft"),
+        ("note", "Bindings: Loose"),
+        ("system-id", "/repositories/2/resources/7"),
+        ("system-id", "https://example.org/ark:/1/2"),
+    )
+    document = exported(aid)
+    assert b'<unitdate type="bulk">1920-1930<' in document and b'<unitid type="aspace_uri">' in document
+    assert read(document).components[0].fields == aid.components[0].fields
+
+
+def test_what_is_for_staff_only_is_still_so_in_an_export(read):
+    aid = read(b"""<ead><archdesc level="fonds"><did><unittitle>Open</unittitle>
+        <origination><persname audience="internal">Secret</persname></origination></did>
+        <acqinfo audience="internal"><p>Secret</p></acqinfo>
+        <bioghist><p>Open</p><p audience="internal">Secret</p></bioghist>
+        <descgrp audience="internal"><appraisal><p>Secret</p></appraisal></descgrp>
+        <controlaccess><subject>Open</subject><persname audience="internal">Secret</persname></controlaccess>
+        <dsc><c audience="internal"><did><unittitle>Secret</unittitle></did>
+        <c><did><unittitle>Secret</unittitle></did></c></c><c><did><unittitle>Open</unittitle></did></c></dsc>
+        <dsc audience="internal"><c><did><unittitle>Secret</unittitle></did></c></dsc></archdesc></ead>""")
+    root = etree.fromstring(document := exported(aid))
+    closed = root.xpath("//*[@audience='internal']//text()")
+    assert (closed.count("Secret"), closed.count("Open"), document.count(b"Secret")) == (8, 0, 8)
+    assert [each.fields for each in read(document).components] == [each.fields for each in aid.components]
+
+
+@pytest.mark.parametrize(
+    ("declared", "saved", "title"),
+    [
+        ("Shift_JIS", "cp932", "書簡①髙"),
+        ("Windows-31J", "cp932", "書簡①"),
+        ("EUC-JP", "euc_jis_2004", "書簡①"),
+        ("GB2312", "gbk", "朱镕基"),
+        ("EUC-KR", "cp949", "똠방각하"),
+        ("Big5", "cp950", "恒€"),
+        ("Big5", "big5hkscs", "嘅"),
+    ],
+)
+def test_a_code_page_is_taken_with_what_has_been_added_to_it(read, declared, saved, title):
+    text = f'<?xml version="1.0" encoding="{declared}"?>{ead("A", title=title).decode()}'
+    assert read(text.encode(saved)).components[0].title == title

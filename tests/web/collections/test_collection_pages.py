@@ -1,5 +1,6 @@
 """Collections in the console and the API."""
 
+import re
 from urllib.parse import quote
 
 import pytest
@@ -50,6 +51,36 @@ def test_the_description_form_changes_only_what_was_changed(staff, browser, scri
     browser(staff).submit("/collections/describe", id=ODD, title="New", note="One\r\n\r\nTwo", date="")
     shown = api.get(f"{address}/{quote(ODD, safe='')}").json()
     assert (shown["title"], shown["fields"]) == ("New", [["note", "One"], ["note", "Two"]])
+
+
+def test_the_description_form_keeps_what_a_colleague_changed_meanwhile(staff, browser, script):
+    api, visitor, address = script(staff), browser(staff), f"/accounts/{account_of(staff)}/collections"
+    api.post(address, json={"id": "both", "title": "Old", "fields": {"internal-acquisition": "Bought"}})
+    form = visitor.get("/collections/describe", params={"id": "both"}).text
+    assert "Source of acquisition (staff only)" in form
+    shown = {"id": "both", "stamp": re.search('name="stamp" value="(.*?)"', form)[1], "title": "Old"}
+    api.patch(f"{address}/both", json={"title": "Theirs", "fields": {"date": "1900"}})
+    assert visitor.submit("/collections/describe", **shown, date="", note="Mine").status_code == 303
+    refused = visitor.submit("/collections/describe", **shown, date="1950", extent="A box")
+    assert refused.status_code == 409 and "Dates is now: 1900" in words(refused)
+    assert ">1950</textarea>" in refused.text and ">A box</textarea>" in refused.text
+    now = api.get(f"{address}/both").json()
+    fields = {"date": "1900", "internal-acquisition": "Bought", "note": "Mine"}
+    assert (now["title"], dict(now["fields"])) == ("Theirs", fields)
+    assert "Source of acquisition (staff only) Bought" in visitor.read("/collections/view", id="both")
+
+
+def test_a_doubtful_import_is_refused_until_it_has_an_id(staff, browser, script):
+    visitor, account = browser(staff), account_of(staff)
+    visitor.submit("/collections", account=account, id="MS-9", title="By hand")
+    files, fields = (
+        {"file": ("a.xml", ead("MS-9", title="Other"))},
+        {"csrf": visitor.csrf, "account": account},
+    )
+    assert script(staff).post(f"/accounts/{account}/finding-aids", files=files).status_code == 409
+    assert "or a new id" in words(visitor.post("/collections/import", data=fields, files=files))
+    done = visitor.post("/collections/import", data={**fields, "id": "MS-9"}, files=files)
+    assert "Other: title, identifier" in words(done)
 
 
 def test_a_title_that_several_have_is_not_guessed_at(site, staff, browser):

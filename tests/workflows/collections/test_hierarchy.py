@@ -7,9 +7,13 @@ import shutil
 import pytest
 
 from daitss.access.collections import arranging
+from daitss.access.doctor import collections as doctor
 from daitss.access.reports import overview
+from daitss.access.stores import recovery
+from daitss.catalog.collections import units
 from daitss.model import Refused, State, UsageError
 from daitss.model.hierarchy import hierarchy_ieid
+from daitss.workflows.recovery import backup
 from tests.support.eager_site import call
 from tests.support.finding_aids import c, ead
 from tests.support.sips import descriptor, file_entry, write_files
@@ -128,11 +132,57 @@ def test_a_change_waits_for_a_store_that_is_down(arranged):
     with site.unmounted(STORES[0]):
         [added] = site.records("collection", "add", "C", "--account", site.account, "--title", "C", status=1)
         assert not added["stored"] and not site.records("collection", "show", "C")[0]["stored"]
+    [found] = doctor.examine(site.archive)
+    assert f"{site.account}'s collections" in found.message and hierarchy_ieid(site.account) in found.message
     call(site, "held", "resume", hierarchy_ieid(site.account))
     site.work()
+    assert not list(doctor.examine(site.archive))
     site.new_database()
     site.rebuild()
     assert ("C",) in listed(site, "id")
+
+
+def test_a_restore_does_not_bring_back_what_was_removed_after_the_backup(arranged):
+    site, made = arranged, recovery.back_up(arranged.actor)
+    call(site, "describe", site.plain, "--collection", "B")
+    call(site, "collection", "remove", "A", "--with-parts")
+    recovery.restore(site.actor, backup.read(made))
+    site.rebuild()
+    site.work()
+    assert listed(site, "id", "packages") == [("B", 1)]
+
+
+def test_a_rebuild_leaves_no_package_in_a_collection_that_is_gone(arranged):
+    site = arranged
+    with site.archive.transaction() as session:
+        units.remove(session, site.account, ["F"])
+    site.rebuild()
+    assert ("F", "S", 1) in listed(site, "id", "parent", "packages")
+
+
+def test_a_position_past_the_end_is_the_last(arranged):
+    call(arranged, "collection", "move", "A", "--position", str(10**30))
+    assert listed(arranged, "id")[:2] == [("B",), ("A",)]
+
+
+def test_an_import_names_what_it_changes(arranged):
+    site, aid = arranged, arranged.folder / "aid.xml"
+    aid.write_bytes(ead("MS 1", c("Letters", id="ref1"), c("Bills", id="ref2")))
+    call(site, "collection", "import", aid, "--account", site.account)
+    aid.write_bytes(ead("MS 1", c("Post", id="ref1", date="1900"), c("Maps", id="ref3")))
+    for options in (["--dry-run"], []):
+        said = call(site, "collection", "import", aid, "--account", site.account, *options).output
+        assert [line.strip() for line in said.splitlines()[1:]] == [
+            'updated ref1, "Post": title, date',
+            'removed ref2, "Bills"',
+            'added ref3, "Maps"',
+        ]
+
+
+def test_a_part_of_what_is_for_staff_only_is_exported_as_such(arranged):
+    call(arranged, "collection", "describe", "A", "--set", "audience=Internal")
+    call(arranged, "collection", "export", "F", "--out", out := arranged.folder / "out.xml")
+    assert '<archdesc level="file" audience="internal">' in out.read_text()
 
 
 def test_collections_that_are_made_before_a_rebuild_join_the_stored_ones(arranged):

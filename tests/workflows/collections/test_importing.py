@@ -5,6 +5,7 @@ import random
 import pytest
 from lxml import etree
 
+from daitss.model import Refused
 from daitss.model.hierarchy import Unit, in_tree_order
 from daitss.sip.finding_aids.reading import read_finding_aid
 from daitss.sip.finding_aids.writing import write_finding_aid
@@ -16,9 +17,9 @@ class Hierarchy:
     def __init__(self, folder):
         self.path, self.units = folder / "aid.xml", {}
 
-    def take(self, content, holding=()):
+    def take(self, content, holding=(), id=""):
         self.path.write_bytes(content)
-        revision = revise(list(self.units.values()), holding, read_finding_aid(self.path).components)
+        revision = revise(list(self.units.values()), holding, read_finding_aid(self.path).components, id)
         self.units |= {each.id: each for each in (*revision.added, *revision.updated, *revision.reordered)}
         for each in revision.removed:
             del self.units[each.id]
@@ -126,7 +127,6 @@ def test_what_is_dropped_goes_only_if_it_came_from_there_and_is_empty(hierarchy)
         ({"code": "MS 001", "eadid": "one", "title": "Papers"}, True),
         ({"code": "MS 1", "eadid": "one-revised", "title": "Papers"}, True),
         ({"code": "MS 2", "eadid": "one", "title": "From the same template"}, False),
-        ({"code": "MS 1", "eadid": "two", "title": "Of another repository"}, False),
         ({"code": "MS 2", "eadid": "two", "title": "Papers"}, False),
     ],
 )
@@ -135,6 +135,68 @@ def test_a_finding_aid_is_known_by_two_of_its_three_names(hierarchy, second, is_
     hierarchy.take(ead("MS 1", part, eadid="one"))
     hierarchy.take(ead(second["code"], part, eadid=second["eadid"], title=second["title"]))
     assert len(hierarchy.units) == (2 if is_same else 4)
+
+
+SMITH = ead("2019-01", c("Smith diaries"), LETTERS, title="Smith papers")
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        ead("2019-01", c("Ledgers"), title="Jones Ltd records"),
+        ead("2019-01", c("Ledgers"), LETTERS, title="Jones papers"),
+        ead("2019-01", LETTERS, title="Of another repository", eadid="two"),
+        ead("2019.1", title="Jones Ltd records"),
+        ead("", c("Ledgers"), title="Smith papers"),
+    ],
+)
+def test_a_doubtful_revision_is_refused_until_an_id_says_which_it_is(hierarchy, other):
+    hierarchy.take(SMITH.replace(b"<eadid>", b"<eadid>one"))
+    before = dict(hierarchy.units)
+    with pytest.raises(Refused, match="2019-01 to update that collection, or a new id"):
+        hierarchy.take(other)
+    assert hierarchy.take(other, id="new").top.id == "new" and before.items() < hierarchy.units.items()
+    assert not hierarchy.take(other).changes and not hierarchy.take(SMITH).added
+    assert hierarchy.take(other, id="2019-01").top.id == "2019-01"
+
+
+@pytest.mark.parametrize(
+    ("eadid", "part"), [("template", "Burials"), ("template", "Baptisms"), ("parish", "Burials")]
+)
+def test_a_title_and_an_eadid_do_not_outweigh_another_reference_code(hierarchy, eadid, part):
+    hierarchy.take(ead("P/1", c("Baptisms"), title="Parish registers", eadid=eadid))
+    revision = hierarchy.take(ead("P/2", c(part), title="Parish registers", eadid=eadid))
+    assert (revision.top.id, len(hierarchy.units)) == ("P/2", 4)
+
+
+def test_a_collection_that_was_made_by_hand_is_taken_over_only_under_its_own_title(hierarchy):
+    hierarchy.units["MS-9"] = Unit("MS-9", "Lee papers", fields=(("description", "By hand"),))
+    with pytest.raises(Refused, match="not clear"):
+        hierarchy.take(ead("MS-9", LETTERS, title="Something else"))
+    assert hierarchy.take(ead("MS-9", LETTERS, title="Ann Lee papers")).top.id == "MS-9"
+
+
+@pytest.mark.parametrize(
+    "revised",
+    [
+        ead("2019-01", c("Smith diaries"), LETTERS, MISC, title="The Hill Farm archive"),
+        ead("2019-01", c("Ledgers"), title="Smith papers"),
+        ead("2019-01", c("Diaries"), LETTERS, title="Smith family papers"),
+    ],
+)
+def test_a_true_revision_needs_no_id(hierarchy, revised):
+    hierarchy.take(SMITH)
+    assert hierarchy.take(revised).top.id == "2019-01"
+
+
+def test_the_uris_of_archivesspace_tell_components_apart_but_are_not_their_ids(hierarchy):
+    def part(title, number):
+        uri = f"/repositories/2/archival_objects/{number}"
+        return c(title, code=uri).replace("<unitid>", '<unitid type="aspace_uri">')
+
+    hierarchy.take(ead("MS 1", part("Letters", 1), part("Photographs", 2)))
+    hierarchy.take(ead("MS 1", part("Images", 2), part("Post", 1)))
+    assert hierarchy.paths() == {"MS 1": "", "MS 1/c2": "Images", "MS 1/c1": "Post"}
 
 
 @pytest.mark.corpus

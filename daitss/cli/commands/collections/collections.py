@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, BinaryIO
 
@@ -15,6 +16,7 @@ from daitss.model import UsageError
 
 if TYPE_CHECKING:
     from daitss.access.collections.arranging import Changed
+    from daitss.access.collections.finding_aids import Imported
 
 app = typer.Typer()
 collection = typer.Typer(help="Arrange packages in fonds, series and files.", no_args_is_help=True)
@@ -30,6 +32,7 @@ Settings = Annotated[
         help="A field of its description, such as date or description. Repeat it for more values.",
     ),
 ]
+_CHANGES_NAMED = 50
 _LEVEL = "Its level of description, such as fonds, series or file."
 
 
@@ -131,13 +134,24 @@ def _chunks(file: BinaryIO) -> Iterator[bytes]:
     return iter(partial(file.read, 1 << 20), b"")
 
 
+def _say_changes(done: "Imported") -> None:
+    for _, same_kind in groupby(done.changes(), lambda each: each.change):
+        changes = list(same_kind)
+        for each in changes[:_CHANGES_NAMED]:
+            fields = f": {', '.join(each.fields)}" if each.fields else ""
+            say(f'  {each.change} {each.id}, "{each.title[:60]}"{fields}')
+        if more := len(changes[_CHANGES_NAMED:]):
+            say(f"  and {more:,} more {changes[0].change}, which --json lists")
+
+
 @collection.command("import")
 def import_finding_aid(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A finding aid in EAD 2002 or EAD3.")],
     account: Owner,
     id: Annotated[
-        str, typer.Option("--id", help="The collection that it describes. Default: by its own identifiers.")
+        str,
+        typer.Option("--id", help="The collection to update, or a new id. Default: by its own identifiers."),
     ] = "",
     parent: Annotated[str, typer.Option(metavar="ID", help="The collection to put it in.")] = "",
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
@@ -158,6 +172,7 @@ def import_finding_aid(
     else:
         top = done.revision.top
         say(f'{"Would import" if dry_run else "Imported"} {top.id}, "{top.label}". {done.summary}')
+        _say_changes(done)
         for warning in done.warnings:
             complain(warning)
     raise typer.Exit(0 if stored else 1)

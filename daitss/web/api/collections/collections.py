@@ -9,7 +9,7 @@ from pydantic import Field
 from daitss.access.collections import arranging, collections, finding_aids
 from daitss.access.collections.arranging import Changed
 from daitss.access.requests import requests
-from daitss.model.hierarchy import ELEMENTS
+from daitss.model.hierarchy import AUDIENCE, OPEN_ELEMENTS
 from daitss.web.api.models import Ancestor, Body, Model, Page, paged
 from daitss.web.authentication import ApiActor
 from daitss.web.finding_aids import export_response, import_upload
@@ -28,14 +28,18 @@ _UPLOAD = {
     "type": "object",
     "required": ["file"],
     "properties": {
-        "id": {"type": "string", "description": "The collection that it describes, if it does not say."},
+        "id": {"type": "string", "description": "The collection to update, or a new id for a separate one."},
         "parent": {"type": "string", "description": "The collection to put it in."},
         "trial": {"type": "boolean", "description": "Only say what would change."},
         "file": {"type": "string", "format": "binary", "description": "EAD 2002 or EAD3. It must be last."},
     },
 }
 Fields = Annotated[
-    dict[str, str | list[str]], Field(description=f"Values by field: {', '.join(ELEMENTS)}. [] empties one.")
+    dict[str, str | list[str]],
+    Field(
+        description=f"Values by field: {', '.join(OPEN_ELEMENTS)}, each also as internal-NAME for staff "
+        f"only, and {AUDIENCE}. [] empties one."
+    ),
 ]
 
 
@@ -89,6 +93,13 @@ class Placing(Model):
     request: str = Field(description="The correction that stores it, as the list of requests has it.")
 
 
+class ImportChange(Model):
+    id: str
+    title: str
+    change: str = Field(description="added, updated, reordered or removed.")
+    fields: list[str] = Field(description="What differs in one that is updated.")
+
+
 class Import(Model):
     id: str
     title: str
@@ -99,6 +110,7 @@ class Import(Model):
     reordered: int
     removed: int
     kept: int = Field(description="Those that it no longer has, and that stay since they are not empty.")
+    changes: list[ImportChange]
     warnings: list[str]
 
 

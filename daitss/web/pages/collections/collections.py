@@ -7,13 +7,13 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from starlette.datastructures import FormData
 
 from daitss.access.accounts import accounts
-from daitss.access.actor import Right
-from daitss.access.collections import arranging, collections, lookup
+from daitss.access.actor import Actor, Right
+from daitss.access.collections import arranging, collections, editing, lookup
 from daitss.access.holdings import holdings
 from daitss.access.requests import requests
 from daitss.catalog.holdings.search import Selection
 from daitss.model import State, UsageError
-from daitss.model.hierarchy import ELEMENTS, LEVELS, LISTS, with_fields
+from daitss.model.hierarchy import ELEMENTS, LEVELS, LISTS, staff_only
 from daitss.web import cookies
 from daitss.web.authentication import WebActor
 from daitss.web.finding_aids import export_response, import_upload
@@ -112,13 +112,30 @@ def add(
     return redirect(request, _address(added.account, added.unit.id), f"{added.unit.label} is added.")
 
 
-@router.get("/collections/describe")
-def description_form(request: Request, actor: WebActor, id: str, account: str = "") -> Response:
+def _description_page(
+    request: Request, actor: Actor, id: str, account: str, conflict: editing.Conflict | None = None
+) -> Response:
     view = collections.show_collection(actor, id, account, most=0)
     actor.require(Right.DEPOSIT, view.account)
+    current = editing.texts_of(view.unit)
     return render(
-        request, "collections/describe.html", view=view, elements=ELEMENTS, lists=LISTS, levels=LEVELS
+        request,
+        "collections/describe.html",
+        409 if conflict else 200,
+        view=view,
+        texts={**current, **(conflict.edits if conflict else {})},
+        conflicts={name: current[name] for name in conflict.fields} if conflict else {},
+        stamp=editing.stamp_of(view.unit),
+        elements=ELEMENTS,
+        staff_only=staff_only,
+        lists=LISTS,
+        levels=LEVELS,
     )
+
+
+@router.get("/collections/describe")
+def description_form(request: Request, actor: WebActor, id: str, account: str = "") -> Response:
+    return _description_page(request, actor, id, account)
 
 
 @router.post("/collections/describe")
@@ -130,15 +147,9 @@ def describe(
     account: Field = "",
 ) -> Response:
     typed = {name: str(value) for name, value in form.items()}
-    unit = collections.show_collection(actor, id, account, most=0).unit
-    # The form has one box for all of a field's values. Left alone, it must not make several into one.
-    settings = [
-        (name, typed[name])
-        for name in ELEMENTS
-        if name in typed
-        and with_fields((), [(name, typed[name])]) != with_fields((), [(name, "\n".join(unit.values(name)))])
-    ]
-    done = arranging.describe_collection(actor, id, account, typed.get("title"), typed.get("level"), settings)
+    done = editing.save(actor, id, account, typed, typed.get("stamp", ""))
+    if isinstance(done, editing.Conflict):
+        return _description_page(request, actor, id, account, done)
     message = "The description is saved." if done.job else "Nothing was changed."
     return redirect(request, _address(done.account, done.unit.id), message)
 
@@ -174,7 +185,7 @@ def import_finding_aid(request: Request, actor: WebActor) -> Response:
     form = MultipartForm(request, ["file"])
     cookies.check_csrf(request, form.field("csrf"))
     done, trial = import_upload(actor, form, form.field("account")), form.tick("trial")
-    if trial or done.warnings or done.revision.removed:
+    if trial or done.warnings or done.revision.removed or done.revision.updated:
         return render(request, "collections/imported.html", done=done, trial=trial)
     return redirect(request, _address(done.account, done.revision.top.id), f"Imported {done.summary}")
 
