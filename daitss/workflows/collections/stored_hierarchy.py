@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from daitss.aip.hierarchy import MIME, write_hierarchy
+from daitss.catalog import accounts
 from daitss.catalog.collections import changes, units
 from daitss.catalog.holdings import events, packages
 from daitss.fixity import verify
@@ -26,8 +27,6 @@ from daitss.workflows.ingest.draft import Draft
 from daitss.workflows.journals import WorkflowJournal
 from daitss.workflows.steps import Step
 
-# An agreement must name one. A rebuild does not give it to the account.
-_NO_PROJECT = "-"
 _HOW_TO_READ = (
     "This object is not a deposit. Each line of its files is one collection of the account, in JSON, with "
     "its id, title, level, the id of its parent, its position among that parent's collections, and its "
@@ -50,6 +49,9 @@ def _draft(job: JobContext[WorkflowJournal]) -> Draft | None:
         if not (news := changes.unstored(session, account)):
             return None
         held = units.of_account(session, account)
+        # A rebuild makes the account from this object, and must learn from it whether that lists projects.
+        owner = accounts.find(session, account)
+        project = owner.projects[0] if owner and owner.projects else account
         holding = packages.receive_hierarchy(session, job.ieid, account)
         # Each version tells only of its own changes, so that the descriptor does not grow with every edit.
         history = events.of_package(session, job.ieid)
@@ -59,7 +61,7 @@ def _draft(job: JobContext[WorkflowJournal]) -> Draft | None:
         job.ieid,
         holding.uri or job.archive.settings.archive.uri_prefix + job.ieid,
         holding.name,
-        Agreement(account, _NO_PROJECT),
+        Agreement(account, project),
         Description(f"The collections of {account}", fields=(("description", _HOW_TO_READ),)),
         holding.time if holding.version else now(),
         now(),

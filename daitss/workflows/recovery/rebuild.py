@@ -219,7 +219,7 @@ def _record(
     # An account that lists no projects takes any, and gives its own code to a package that names none.
     known = accounts.find(session, agreement.account)
     takes_any = not known.projects if known else agreement.project == agreement.account
-    projects = [agreement.project] if agreement.project and hierarchy is None and not takes_any else []
+    projects = [agreement.project] if agreement.project and not takes_any else []
     code = accounts.extend(session, agreement.account, projects).code
     written = package.modified if package.withdrawal else package.ingested
     checked: dict[str, datetime] = dict.fromkeys(held, written)
