@@ -63,10 +63,8 @@ async function filesIn(entry, path) {
 
 /** Rejects if any file cannot be read, since a folder with files missing must not look whole. */
 export function itemsOfDrop(transfer) {
-  const dropped = [...transfer.items].map((item) => [item.webkitGetAsEntry(), item.getAsFile()]);
-  // Chromium gives the second of two entries with one name another, and does not say so.
-  const itemOf = async ([entry, file]) => ({ name: file?.name || entry.name, files: await filesIn(entry, "") });
-  return Promise.all(dropped.filter(([entry]) => entry).map(itemOf));
+  const entries = [...transfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
+  return Promise.all(entries.map(async (entry) => ({ name: entry.name, files: await filesIn(entry, "") })));
 }
 
 export class ChosenFiles {
