@@ -59,7 +59,9 @@ def test_it_is_rebuilt_audited_and_disseminated(old):
     old.rebuild()
 
     assert_holdings_are_as_they_were(old)
-    assert [checked.sound for checked in old.audit().values()] == [True] * len(old.expected)
+    # A release that has collections stores them as one more object.
+    has_hierarchy = any(package["show"].get("collection") for package in old.expected.values())
+    assert [checked.sound for checked in old.audit().values()] == [True] * (len(old.expected) + has_hierarchy)
     assert not recovery.survey_store(old.actor, "copy-1", repair=False).damage
     for ieid, package in old.expected.items():
         if package["show"]["state"] == "archived":
