@@ -113,6 +113,7 @@ class Acts:
         """Finish what the acts left half done, as the commands' messages ask."""
         if self.unplugged:
             self.plug_in()
+        despite_kills(self.stream.kept)  # The last kill may have left the database in recovery.
         self.run("rebuild")
         self.site.idle(900)
         # A restore can forget a store that was away during a withdrawal. The audit then names its old files.
