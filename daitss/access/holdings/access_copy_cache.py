@@ -63,6 +63,7 @@ def make_ahead(actor: Actor, ieid: str, thumbnails_only: bool = False) -> Iterat
     actor.require_operator()
     with actor.archive.transaction() as session:
         holding = viewable(actor, session, ieid)
+        access_copies.remove_failed(session, holding.ieid)
         showing = Showing(actor.archive, session, holding.ieid)
         content = (file for file in files.of_package(session, holding.ieid) if file.role is Role.CONTENT)
         shown = [each for each in map(showing.of, content) if isinstance(each, Showable)]

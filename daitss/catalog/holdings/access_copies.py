@@ -174,6 +174,12 @@ def remove_package(session: Session, ieid: str) -> None:
     session.execute(delete(access_copies).where(_c.ieid == ieid))
 
 
+def remove_failed(session: Session, ieid: str | None = None) -> None:
+    """Of this package, or of all."""
+    own = [_c.ieid == ieid] if ieid else []
+    session.execute(delete(access_copies).where(_unlocked(_c.state == CopyState.FAILED, *own)))
+
+
 def remove_beyond(session: Session, most_bytes: int) -> list[tuple[str, str]]:
     """Keep the most recently used that fit. Returns the IEID and token of each of the others."""
     if usage(session).bytes <= most_bytes:

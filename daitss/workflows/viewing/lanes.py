@@ -25,6 +25,12 @@ def _next_in(archive: Archive, lane: Lane) -> Sequence[Entry]:
         return access_copies.next_in(session, lane, _AT_ONCE[lane])
 
 
+def _forget_failures(archive: Archive) -> None:
+    """What failed under other settings may succeed under these."""
+    with archive.transaction() as session:
+        access_copies.remove_failed(session)
+
+
 def _tidy(archive: Archive) -> None:
     try:
         cache.tidy(archive)
@@ -46,9 +52,11 @@ class _Maker(threading.Thread):
         try:
             with self._sandbox:
                 while not self._is_stopped and (entries := _next_in(self.archive, self._lane)):
-                    self._in_hand = entries
-                    making.make(self.archive, self._sandbox, entries)
+                    self._in_hand, archive = entries, self.archive
+                    making.make(archive, self._sandbox, entries)
                     self._in_hand = ()
+                    if archive.settings != self.archive.settings:
+                        _forget_failures(self.archive)
         except DaitssError as trouble:
             _log.warning("%s: %s", self.name, trouble)
 
@@ -71,8 +79,13 @@ class Lanes:
     def __init__(self) -> None:
         self._makers: dict[Lane, _Maker] = {}
         self._tidied: tuple[float, int] | None = None
+        self._settings: object = None
 
     def attend(self, archive: Archive) -> None:
+        # At the start too, since they may have been changed while no scheduler ran.
+        if archive.settings != self._settings:
+            _forget_failures(archive)
+            self._settings = archive.settings
         self._makers = {lane: maker for lane, maker in self._makers.items() if maker.is_alive()}
         for maker in self._makers.values():
             maker.archive = archive

@@ -72,6 +72,20 @@ def test_the_least_recently_used_go_first(eager_site):
     assert "raise viewing.cache_megabytes" in viewed(site, ieid, "b.txt").note
 
 
+def test_a_failure_is_remembered_only_until_the_settings_change(eager_site):
+    site, duty = eager_site, lanes.Lanes()
+    ieid = site.archived(site.account, {"a.txt": b"a" * 40_000})
+    site.configure({"viewing": {"cache_megabytes": 0.02}})
+    duty.attend(site.archive)
+    failed = viewed(site, ieid, "a.txt")
+    duty.attend(site.archive)
+    assert "larger than the whole cache" in viewing.view(site.actor, ieid, failed.file.id).note
+    site.configure({"viewing": {"cache_megabytes": 1}})
+    duty.attend(site.archive)
+    assert viewing.view(site.actor, ieid, failed.file.id).is_preparing
+    assert viewed(site, ieid, "a.txt").state == "ready"
+
+
 def test_a_copy_is_made_only_from_bytes_that_verify(eager_site):
     site = eager_site
     site.file(site.plain, "copy-1", "one.txt").write_bytes(b"Eno\n")
