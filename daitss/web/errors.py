@@ -1,8 +1,9 @@
 """Turns an error into a page, or for the API and scripts into `{"error", "message"}`."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
+from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from fastapi import FastAPI, Request, Response
@@ -25,6 +26,14 @@ _STATUSES = (
     (Refused, 409),
     (UsageError, 400),
 )
+_WANTED = {
+    "int_parsing": "Give a whole number, such as 2",
+    "float_parsing": "Give a number, such as 2.5",
+    "bool_parsing": "Give true or false",
+    "greater_than_equal": "Give a number of at least {ge}",
+    "less_than_equal": "Give a number of at most {le}",
+}
+"""By pydantic's type of fault, where its own message is for programmers."""
 _NAMES = {
     400: ("bad-request", "That needs correcting"),
     401: ("unauthorized", "A token is needed"),
@@ -79,9 +88,16 @@ def _field(place: Sequence[object]) -> str:
     return ".".join(part for part in map(str, place[1:]) if "[" not in part)
 
 
+def _in_words(fault: Mapping[str, Any]) -> str:
+    name = _field(fault["loc"]) or "body"
+    if wanted := _WANTED.get(fault["type"]):
+        return f"{name}: {wanted.format_map(fault.get('ctx', {}))}."
+    return f"{name}: {fault['msg'].replace('Input should', 'It must').replace('String should', 'It must')}."
+
+
 def _invalid(request: Request, error: Exception) -> Response:
     faults = error.errors() if isinstance(error, RequestValidationError) else ()
-    lines = (f"{_field(fault['loc']) or 'body'}: {fault['msg']}." for fault in faults)
+    lines = map(_in_words, faults)
     return _failure(request, 400, " ".join(lines) or "The request was cut short. Send it again.")
 
 

@@ -1,8 +1,7 @@
 """What routes answer with: a page, a redirect, JSON or a download."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote, urlencode
@@ -14,13 +13,14 @@ from markupsafe import Markup, escape
 
 from daitss import __version__
 from daitss.access.accounts.accounts import list_accounts
-from daitss.model import Problem, escape_name, printable
+from daitss.access.holdings.holdings import collections_above
+from daitss.model import escape_name, printable
 from daitss.model.provenance import now
 from daitss.reports.json import json_text
 from daitss.reports.wording import counted, size_in_words, time_in_words
 from daitss.workflows.preprocessing.intake import IEID
 
-from . import cookies, navigation
+from . import cookies, navigation, plain_words, problems
 from .authentication import actor_of
 from .served_archive import served_by
 
@@ -40,12 +40,6 @@ def span_in_words(span: timedelta) -> str:
 
 def _ago(time: datetime) -> str:
     return f"{span_in_words(now() - time)} ago"
-
-
-def _rarest_first(problems: Sequence[Problem]) -> list[Problem]:
-    """For a list that is cut short, so that a flood of one problem hides no other."""
-    counts = Counter(problem.code for problem in problems)
-    return sorted(problems, key=lambda problem: counts[problem.code])
 
 
 def _prose(message: str) -> Markup:
@@ -77,7 +71,11 @@ _templates.filters.update(
     prose=_prose,
     span=span_in_words,
     counted=counted,
-    rarest_first=_rarest_first,
+    by_kind=problems.by_kind,
+    plain_basis=plain_words.basis,
+    plain_condition=plain_words.condition,
+    plain_label=plain_words.label,
+    plain_level=plain_words.level,
     number="{:,}".format,
 )
 _templates.tests["ieid"] = IEID.fullmatch
@@ -104,6 +102,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
         csrf=Markup('<input type="hidden" name="csrf" value="{}">').format(cookies.csrf_token(request)),
         link_with=link_with,
         any_account=lambda: bool(actor and list_accounts(actor)),
+        collections_above=lambda holding: collections_above(actor, holding.ieid) if actor else (),
         **values,
     )
     response = HTMLResponse(page, status)

@@ -122,6 +122,13 @@ def show_package(actor: Actor, ieid: str, first_file: int = 0, most_files: int |
         )
 
 
+def collections_above(actor: Actor, ieid: str) -> Sequence[Unit]:
+    """From the top down."""
+    with actor.archive.transaction() as session:
+        holding = actor.holding(session, ieid)
+        return units.trail(session, holding.account, holding.collection)
+
+
 def find_package(actor: Actor, ieid: str) -> AssessedHolding:
     with actor.archive.transaction() as session:
         return next(assessed(actor, session, [actor.holding(session, ieid)]))

@@ -52,24 +52,34 @@ class Preview:
     thumbnail: CopyState
 
 
+class Dark(Refused):
+    """The account has turned viewing off."""
+
+
 def viewable(actor: Actor, session: Session, ieid: str) -> Holding:
     """The package, if the person may view those of its files that no embargo closes."""
     holding = actor.holding(session, ieid, Right.DISSEMINATE)
     require_stored(holding)
     if not cache.viewable(session, holding.ieid):
-        raise Refused(
+        raise Dark(
             f"{holding.account} has turned viewing off, so the archive makes no access copies of its files. "
             "Download the file instead."
         )
     return holding
 
 
-def _open_file(actor: Actor, session: Session, ieid: str, file_id: str) -> tuple[Holding, FileRecord]:
-    holding = viewable(actor, session, ieid)
+def _open_file(actor: Actor, session: Session, holding: Holding, file_id: str) -> FileRecord:
     closed_to(actor, session, holding).require_open([file_id])
     if not (file := file_index.by_ids(session, holding.ieid, [file_id]).get(file_id)):
         raise NotFound(f"{holding.ieid} has no file with the id {file_id}. Find it in the list of files.")
-    return holding, file
+    return file
+
+
+def unshown(actor: Actor, ieid: str, file_id: str, reason: str) -> Shown:
+    """For a file of a dark account, which can still be described and downloaded."""
+    with actor.archive.transaction() as session:
+        holding = actor.holding(session, ieid, Right.DISSEMINATE)
+        return Shown(holding, _open_file(actor, session, holding, file_id), CopyState.FAILED, reason)
 
 
 def ask_for(actor: Actor, session: Session, holding: Holding, lanes: dict[Key, str]) -> dict[Key, Entry]:
@@ -91,7 +101,8 @@ def _part(actor: Actor, session: Session, holding: Holding, showable: Showable, 
 def view(actor: Actor, ieid: str, file_id: str, page: int = 1) -> Shown:
     """It never waits. If the copy is yet to be made, ask again later."""
     with actor.archive.transaction() as session:
-        holding, file = _open_file(actor, session, ieid, file_id)
+        holding = viewable(actor, session, ieid)
+        file = _open_file(actor, session, holding, file_id)
         showable = Showing(actor.archive, session, holding.ieid).of(file)
         if isinstance(showable, str):
             return Shown(holding, file, CopyState.FAILED, showable)
@@ -114,7 +125,8 @@ def view(actor: Actor, ieid: str, file_id: str, page: int = 1) -> Shown:
 
 def thumbnail(actor: Actor, ieid: str, file_id: str) -> Shown:
     with actor.archive.transaction() as session:
-        holding, file = _open_file(actor, session, ieid, file_id)
+        holding = viewable(actor, session, ieid)
+        file = _open_file(actor, session, holding, file_id)
         showable = Showing(actor.archive, session, holding.ieid).of(file)
         if isinstance(showable, str) or not showable.has_thumbnail:
             reason = showable if isinstance(showable, str) else "This file has no thumbnail."

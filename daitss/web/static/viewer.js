@@ -53,6 +53,22 @@ document.addEventListener("keydown", (event) => {
   if (steps && stage) zoomTo(zoomBy(steps));
 });
 
+// A turn loads a new page, where the focus goes back to the same button, so that Enter turns again.
+for (const turn of document.querySelectorAll("a[data-turn]")) {
+  turn.addEventListener("click", () => {
+    if (document.activeElement === turn) sessionStorage.setItem("turn", turn.dataset.turn);
+  });
+}
+
+addEventListener("load", () => {
+  // A link with no #viewer, or a reload, would leave the foot of the picture below the window.
+  if (stage && (location.hash || !scrollY)) document.querySelector("#viewer").scrollIntoView();
+  const last = sessionStorage.getItem("turn");
+  if (!last) return;
+  document.querySelector(`[data-turn="${last}"]`)?.focus({ preventScroll: true });
+  if (!awaited) sessionStorage.removeItem("turn");
+});
+
 async function reloadWhenReady(address) {
   // One byte is enough to learn that it is there.
   const answer = await fetch(address, { headers: { range: "bytes=0-0" } }).catch(() => null);

@@ -9,6 +9,7 @@ from daitss.access import serializers
 from daitss.access.holdings import holdings
 from daitss.model.fields import DESCRIPTION_LABELS
 from daitss.web.api.holdings import packages as api
+from daitss.web.plain_words import label
 from daitss.web.rendering import answer
 from daitss.workflows.journals import (
     DisseminationJournal,
@@ -126,8 +127,10 @@ def test_every_text_field_of_a_description_is_corrected_and_shown(site, script, 
         browser(person).submit(f"/packages/{ieid}/corrections", **new)
     site.idle()
     assert new.items() <= script(person).get(f"/packages/{ieid}").json()["description"].items()
-    for shown in (browser(person).read(f"/packages/{ieid}"), call(site, "show", ieid).output):
-        assert all(re.search(rf"{DESCRIPTION_LABELS[name]}\s+{text}", shown) for name, text in new.items())
+    page, printed = browser(person).read(f"/packages/{ieid}"), call(site, "show", ieid).output
+    for name, text in new.items():
+        assert re.search(rf"{label(DESCRIPTION_LABELS[name])}\s+{text}", page)
+        assert re.search(rf"{DESCRIPTION_LABELS[name]}\s+{text}", printed)
 
 
 def test_a_correction_makes_a_version_and_an_event_only_if_it_changes_something(site, browser):

@@ -13,6 +13,7 @@ from tests.support import sips
 from tests.support.commands import eventually
 from tests.support.pictures import colour_at, encoded
 from tests.support.recordings import recorded
+from tests.support.updating import update
 from tests.web.chromium import chromium, signed_in
 from tests.web.visitors import words
 
@@ -63,6 +64,13 @@ def test_pages_turn_in_the_order_of_the_structmap_and_keep_to_one_form(site, bro
     ieid, visitor = site.ingest(sip).ieid, browser(site.person(account))
     start = visitor.get(f"/packages/{ieid}/view").headers["location"]
     assert list(turned_through(visitor, start)) == ["b.png Cover", "c.png Title", "a.png Back"]
+
+    update(site, ieid, {"new.png": encoded("PNG", "blue"), "report.pdf": encoded("PDF")})
+    known, unnamed = ids(site, ieid), ["new.png", "report.pdf"]
+    for form in ("png", "txt"):
+        seen = turned_through(visitor, f"/packages/{ieid}/view/{known[f'c.{form}']}")
+        assert list(seen)[:3] == [f"c.{form} Title", f"a.{form} Back", "new.png"]
+    assert list(turned_through(visitor, start))[3:] == unnamed
 
 
 def test_with_no_structmap_names_are_in_natural_order(site, browser, script, tmp_path):
@@ -127,7 +135,8 @@ def test_an_embargo_closes_a_file_and_its_thumbnail_though_they_are_cached(site,
     page = visitor.get(f"/packages/{ieid}")
     assert "under embargo" in words(page) and f"{viewer}/{closed}" not in page.text
     assert list(turned_through(visitor, visitor.get(viewer).headers["location"])) == ["2.png"]
-    assert f"{viewer}/{open}" in page.text
+    assert f"{viewer}/{open}" in page.text and "`" not in words(page)
+    assert "1 file just before this one is under embargo" in visitor.read(f"{viewer}/{open}")
     assert ready(browser(site.person()), f"{viewer}/{closed}/thumbnail").status_code == 200
 
 
@@ -139,6 +148,10 @@ def test_an_account_that_turns_viewing_off_has_no_copies_and_gets_none(site, bro
     page = operator.get(f"/packages/{ieid}")
     assert "turned viewing off" in words(page) and "/view" not in page.text
     assert operator.get(f"{viewer}/thumbnail").status_code == 409
+    download = f'href="/packages/{ieid}/files/sip-files/1.png"'
+    assert download in operator.get(viewer).text
+    eventually(lambda: download in operator.get(f"/packages?q=1.png&account={account}").text)
+    assert viewer not in operator.get(f"/packages?q=1.png&account={account}").text
     assert not (site.home / "work" / "access-copies" / ieid).exists()
     assert site.sql("SELECT * FROM access_copies WHERE ieid = :ieid", ieid=ieid) == []
     operator.submit(f"/accounts/{account}/access-copies", on="true")
@@ -176,6 +189,11 @@ def test_a_browser_fills_in_thumbnails_zooms_turns_pages_and_seeks(site, mixed, 
         )
         page.find_element(By.LINK_TEXT, "report.pdf").click()
         until("document.querySelector('.stage img').naturalWidth")
+        until("document.querySelector('.stage').getBoundingClientRect().bottom <= innerHeight")
+        page.find_element(By.PARTIAL_LINK_TEXT, "Next page").send_keys(Keys.ENTER)
+        until("location.search.includes('page=2') && document.activeElement.dataset.turn == 'next page'")
+        page.find_element(By.PARTIAL_LINK_TEXT, "Previous page").click()
+        until("location.search.includes('page=1') && document.activeElement.dataset.turn == 'prev page'")
         fitted = page.find_element(By.CSS_SELECTOR, ".stage img").size["width"]
         ActionChains(page).send_keys("+", Keys.ARROW_RIGHT).perform()
         until("document.querySelector('.stage img').src.endsWith('/2') && document.readyState == 'complete'")

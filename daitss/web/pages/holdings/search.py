@@ -1,5 +1,7 @@
 """The search page, and the page of what the search index lacks."""
 
+from functools import cache
+
 from fastapi import APIRouter, Request, Response
 
 from daitss.access.accounts import accounts
@@ -52,6 +54,7 @@ def search_page(
         most_counted=_MOST_COUNTED,
         reads_text=search.reads_text(actor),
         may_view=lambda account: actor.may(Right.DISSEMINATE, account),
+        is_dark=cache(lambda account: not actor.archive.policy_of(account).access_copies),
         may_describe=actor.accounts(Right.DEPOSIT) != [],
     )
 

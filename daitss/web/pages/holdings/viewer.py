@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import dropwhile, takewhile
 from typing import Annotated
 from urllib.parse import quote
 
@@ -46,15 +47,21 @@ async def viewer_page(
     zoom: Annotated[int, Query(ge=ZOOMS[0], le=ZOOMS[-1])] = 1,
 ) -> Response:
     # The order is asked for first, so that it is not left waiting behind a copy that is slow to make.
-    order = await patiently(partial(reading_order, actor, ieid), _PATIENCE_SECONDS)
+    try:
+        order = await patiently(partial(reading_order, actor, ieid), _PATIENCE_SECONDS)
+    except viewing.Dark as dark:
+        shown = await run_in_threadpool(viewing.unshown, actor, ieid, file_id, str(dark))
+        alone = ReadingOrder((), is_structured=False, is_preparing=False)
+        return await run_in_threadpool(_page, request, actor, shown, alone, 1, zoom, 409)
     shown = await patiently(partial(viewing.view, actor, ieid, file_id, page), _PATIENCE_SECONDS)
     return await run_in_threadpool(_page, request, actor, shown, order, page, zoom)
 
 
 def _page(
-    request: Request, actor: Actor, shown: Shown, order: ReadingOrder, page: int, zoom: int
+    request: Request, actor: Actor, shown: Shown, order: ReadingOrder, page: int, zoom: int, status: int = 200
 ) -> Response:
-    leaves = order.through(shown.file.id)
+    run = order.through(shown.file.id)
+    leaves = [each for each in run if not each.is_closed]
     place = next((number for number, each in enumerate(leaves) if each.file.id == shown.file.id), -1)
     following = _at(leaves, place + 1)
     if following and shown.path:
@@ -63,6 +70,7 @@ def _page(
     return render(
         request,
         "package/viewer.html",
+        status,
         holding=holdings.find_package(actor, shown.holding.ieid),
         shown=shown,
         text=shown.path.read_text("utf-8", "replace") if shown.path and is_text else "",
@@ -74,9 +82,17 @@ def _page(
         leaves=leaves,
         previous=_at(leaves, place - 1),
         following=following,
+        closed_before=_closed_after(run[::-1], shown.file.id),
+        closed_after=_closed_after(run, shown.file.id),
         facts=facts_of(shown.file.description) if shown.file.description else [],
         may={right: actor.may(right, shown.holding.account) for right in Right},
     )
+
+
+def _closed_after(run: Sequence[Leaf], file_id: str) -> int:
+    """How many leaves under embargo a turn from this file passes over."""
+    later = list(dropwhile(lambda each: each.file.id != file_id, run))[1:]
+    return len(list(takewhile(lambda each: each.is_closed, later)))
 
 
 def _at(leaves: Sequence[Leaf], place: int) -> Leaf | None:
