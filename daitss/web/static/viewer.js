@@ -65,7 +65,10 @@ addEventListener("load", () => {
   if (stage && (location.hash || !scrollY)) document.querySelector("#viewer").scrollIntoView();
   const last = sessionStorage.getItem("turn");
   if (!last) return;
-  document.querySelector(`[data-turn="${last}"]`)?.focus({ preventScroll: true });
+  const turn = document.querySelector(`[data-turn="${last}"]`);
+  // At the last page the button is disabled, and keeps the place all the same.
+  if (turn?.ariaDisabled) turn.tabIndex = 0;
+  turn?.focus({ preventScroll: true });
   if (!awaited) sessionStorage.removeItem("turn");
 });
 

@@ -130,7 +130,8 @@ def test_a_bag_is_still_read_as_one_and_its_page_says_what_to_mend(site, staff, 
     parts = [("folder", f"bag/{path}", content) for path, content in tree(tmp_path / "bag").items()]
     sent = post_form(visitor := browser(staff), [("package", "", b""), *parts])
     site.result(sent.ieid)
-    assert "What to mend checksum-mismatch data/a.txt" in visitor.read(sent.address)
+    wanted = "What to mend A file does not match its checksum checksum-mismatch data/a.txt"
+    assert wanted in visitor.read(sent.address)
 
 
 def test_files_are_added_to_a_package_and_the_page_leads_to_it(site, staff, script, browser):
