@@ -22,7 +22,7 @@ from tests.support.site import tree, untar
 from tests.support.updating import content, erase, update
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.5.0", "0.6.0", "0.7.0", "0.8.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.5.0", "0.6.0", "0.7.0", "0.8.0", "0.9.0"]
 
 
 @pytest.fixture(params=RELEASES)
@@ -49,6 +49,10 @@ def assert_holdings_are_as_they_were(old):
     assert as_far_as(sorted(found, key=name_of), sorted(expected, key=name_of)) == sorted(
         expected, key=name_of
     )
+
+
+def names_found(old, words):
+    return [each.name for each in holdings.list_packages(old.actor, Selection(text=words))]
 
 
 def name_of(record):
@@ -79,6 +83,7 @@ def test_its_backup_is_restored(old):
 
     assert_holdings_are_as_they_were(old)
     assert [person.email for person in accounts.list_people(old.actor)] == ["first@example.org"]
+    assert names_found(old, "gradient") == ["picture"]
     assert accounts.find_account(old.actor, "ACT").policy.duplicates == "reject"
     assert [request.note for request in requests.list_withdrawals(old.actor)] == ["Still open."]
 
@@ -109,9 +114,9 @@ def test_its_catalog_is_upgraded_with_all_that_it_holds(old):
         assert all(each.time for each in changes) and (
             shown["withdrawal"] or len(changes) == shown["version"]
         )
-    assert [each.name for each in holdings.list_packages(old.actor, Selection(text="gradient"))] == [
-        "picture"
-    ]
+    # A later catalog has its search index already, but its backup, which stands for it here, lacks that.
+    if saved.layout.revision < "0010":
+        assert names_found(old, "gradient") == ["picture"]
 
 
 def test_only_a_change_makes_a_new_version_and_no_stored_one_is_rewritten(old):
