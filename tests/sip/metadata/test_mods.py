@@ -106,6 +106,10 @@ def test_a_related_items_names_and_identifiers_are_not_the_packages():
         ("Closed until June 2035", date(2035, 6, 30)),
         ("Access is restricted until 30.06.2035", date(2035, 6, 30)),
         ("Not available until 02/01/2035", date(2035, 2, 1)),
+        ("Not to be made available before 1 March 2040", date(2040, 3, 1)),
+        ("Closed until the very end of 2035", date(2035, 12, 31)),
+        ("Letters written before 1950 are restricted", None),
+        ("Was closed until the donor's death", None),
         ("Restricted to readers over 18", None),
         ("The embargo has expired", None),
         ("No longer embargoed", None),
@@ -120,9 +124,22 @@ def test_an_access_condition_is_kept_and_is_an_embargo_only_if_it_plainly_says_s
     assert statement.restriction == ("disallow" if end else "")
 
 
-def test_an_embargo_with_no_end_that_can_be_read_closes_and_is_warned_of():
-    found = described("<accessCondition>Embargoed until the author's death</accessCondition>")
-    assert [(each.restriction, each.end) for each in found.rights] == [("disallow", None)]
+@pytest.mark.parametrize(
+    ("words", "end"),
+    [
+        ("Embargoed until the author's death", None),
+        ("Closed until further notice", None),
+        ("Closed to researchers until the death of the donor", None),
+        ("Sealed until 31 February 2040", None),
+        ("Embargoed until 2020; extended until further notice", None),
+        ("Originally closed until 2020, now closed until 2040", date(2040, 12, 31)),
+        ("Embargoed until 1 January 2020; extended until 1 January 2040", date(2040, 1, 1)),
+        ("Embargoed until 2020-01-01. Embargo extended to 2040-01-01.", date(2040, 1, 1)),
+    ],
+)
+def test_an_embargo_with_no_one_end_closes_for_the_longest_and_is_warned_of(words, end):
+    found = described(f"<accessCondition>{words}</accessCondition>")
+    assert [(each.restriction, each.end) for each in found.rights] == [("disallow", end)]
     assert [each.code for each in unclear_embargoes([(None, found)])] == ["rights-date-unclear"]
 
 
