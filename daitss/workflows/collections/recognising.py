@@ -102,7 +102,7 @@ def _bears_out_code(unit: Unit, whole: Component, parts: _Overlap) -> bool:
         return not (name is False and parts.is_disjoint)
     if parts.is_disjoint:
         return False
-    if parts.is_wide and (name is not False or parts.shared >= _SEVERAL):
+    if parts.is_wide and parts.shared >= _SEVERAL:
         return True
     return bool(name) or _is_retitled(unit, whole)
 

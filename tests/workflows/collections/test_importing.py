@@ -179,7 +179,6 @@ def test_a_collection_that_was_made_by_hand_is_taken_over_only_under_its_own_tit
 @pytest.mark.parametrize(
     "revised",
     [
-        ead("2019-01", c("Smith diaries"), LETTERS, MISC, title="The Hill Farm archive"),
         ead("2019-01", c("Ledgers"), title="Smith papers"),
         ead("2019-01", c("Diaries"), LETTERS, title="Smith family papers"),
     ],
@@ -187,6 +186,14 @@ def test_a_collection_that_was_made_by_hand_is_taken_over_only_under_its_own_tit
 def test_a_true_revision_needs_no_id(hierarchy, revised):
     hierarchy.take(SMITH)
     assert hierarchy.take(revised).top.id == "2019-01"
+
+
+def test_under_a_new_title_and_no_name_it_takes_three_shared_parts(hierarchy):
+    hierarchy.take(ead("MS 1", LETTERS, PHOTOS, c("Diaries"), title="Ann Lee papers"))
+    with pytest.raises(Refused, match="not clear"):
+        hierarchy.take(ead("MS 1", LETTERS, PHOTOS, c("Ledgers"), title="Harbour Board records"))
+    revised = ead("MS 1", LETTERS, PHOTOS, c("Diaries"), MISC, title="The Hill Farm archive")
+    assert hierarchy.take(revised).top.title == "The Hill Farm archive" and len(hierarchy.units) == 5
 
 
 def test_the_uris_of_archivesspace_tell_components_apart_but_are_not_their_ids(hierarchy):
