@@ -28,6 +28,10 @@ _OWN = ("ieid", "account", "time", "name", *field_names(Description))
 _DATES = ("date", "created", "issued", "temporal")
 # Alone, or at the head of a date such as 19980304.
 _YEAR = re.compile(r"(?<!\d)(1\d{3}|20\d\d)(?:[01]\d[0-3]\d)?(?!\d)", re.ASCII)
+# 1920s, 1920's, and the cataloguer's 192-, 192? and 192u.
+_DECADE = re.compile(r"(?<!\d)(1\d\d|20\d)(?:0['\u2019]?s\b|[-?ux](?!\w))", re.ASCII | re.IGNORECASE)
+# 1920-35. Up to 12 it is a month.
+_SHORT_RANGE = re.compile(r"(?<!\d)(1\d|20)(\d\d) ?[-/\u2013] ?(1[3-9]|[2-9]\d)(?![-/]?\d)", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,16 @@ class _Subject:
     @property
     def years(self) -> dict[str, int | None]:
         dates = (value for label, value in self.description.fields if field_named(label) in _DATES)
-        years = [int(year) for date in dates for year in _YEAR.findall(date)]
+        years = [year for date in dates for year in _years_in(date)]
         return {"first_year": min(years, default=None), "last_year": max(years, default=None)}
+
+
+def _years_in(date: str) -> Iterator[int]:
+    """Those that it names, and the first and last of each span that it abbreviates."""
+    yield from map(int, _YEAR.findall(date))
+    for decade in _DECADE.findall(date):
+        yield from (int(f"{decade}0"), int(f"{decade}9"))
+    yield from (int(century + last) for century, first, last in _SHORT_RANGE.findall(date) if last > first)
 
 
 def _parts_of(description: Description) -> list[Part]:

@@ -260,3 +260,14 @@ def test_an_update_reads_only_what_is_new_and_an_erasure_leaves_no_word(eager_si
     assert not anywhere(eager_site, "diagnosis") and not anywhere(eager_site, "patient")
     index(eager_site)
     assert not anywhere(eager_site, "diagnosis") and found(actor, "latter weather") == [ieid]
+
+
+def test_a_decade_or_a_shortened_range_spans_its_years(eager_site):
+    actor = eager_site.actor
+    ieid = eager_site.archived(eager_site.account, title="Maps")
+    spans = dict.fromkeys(("ca. 1920s", "1920's", "[192-]", "192?"), (1920, 1929))
+    for written, (first, last) in {**spans, "1920-35": (1920, 1935), "1905-11": (1905, 1905)}.items():
+        eager_site.finished(requests.correct_description(actor, ieid, {}, [("date", written)]))
+        years = (first - 1, first, (first + last) // 2, last, last + 1)
+        fits = [found(actor, "maps", dated=(year, year)) for year in years]
+        assert fits == [[], [ieid], [ieid], [ieid], []], written
