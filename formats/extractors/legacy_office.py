@@ -45,4 +45,4 @@ class PowerPointText(TextExtractor):
     formats = ("PowerPoint",)
 
     def extract(self, path: Path) -> Iterator[str]:
-        return _texts(powerpoint.read(path))
+        return _texts(powerpoint.read(path, whole_notes=True))

@@ -162,3 +162,12 @@ def test_an_attachment_that_cannot_be_read_costs_only_itself(tmp_path):
 def test_an_outlook_item_is_read(read):
     values = {0x0037001F: "Überschwemmung".encode("utf-16-le"), 0x1000001E: "Grüße".encode("cp1252")}
     assert read(MsgText, mail.compound(mail.storage(values, bytes(32)))) == "Überschwemmung Grüße"
+
+
+@office_samples.needs_libreoffice
+def test_any_text_box_on_a_notes_page_of_a_binary_presentation_is_read(read, tmp_path):
+    box = office_samples.TEXT_BOX.replace("Héron", "Aside")
+    notes = office_samples.NOTES.replace("</presentation:notes>", f"{box}</presentation:notes>")
+    body = f"<draw:page>{office_samples.TEXT_BOX}{notes}</draw:page>"
+    saved = office_samples.exported(tmp_path, office_samples.odf(body, "presentation"), "odp", "ppt")
+    assert {"Héron", "slowly", "Aside"} <= set(read(PowerPointText, saved).split())

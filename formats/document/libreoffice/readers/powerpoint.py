@@ -31,10 +31,11 @@ NOTES_LIST, NOTES_TEXT, PICTURE_FRAME = 2, 2, 75
 LARGEST_PROJECT = 1 << 28
 
 
-def read(path: Path) -> Inventory:
+def read(path: Path, whole_notes: bool = False) -> Inventory:
+    """`whole_notes` takes in the other text boxes of a notes page, which a conversion need not keep."""
     with compound.opened(path) as file:
         (last_edit,) = file.stream("Current User").unpack("<I", 16)
-        return _Reader(file.stream("PowerPoint Document"), last_edit).read()
+        return _Reader(file.stream("PowerPoint Document"), last_edit).read(whole_notes)
 
 
 class _Reader:
@@ -43,7 +44,7 @@ class _Reader:
         self._root = root_record(stream, last_edit, self._places)
         self._found = Inventory("the archive's own PowerPoint reader")
 
-    def read(self) -> Inventory:
+    def read(self, whole_notes: bool) -> Inventory:
         found, shared = self._found, list(descendants(self._stream, self._root, DEEPEST))
         entries = list(slide_list(self._stream, self._root))
         slides = [self._records_of(entry) for entry in entries if entry.kind == SLIDE_ENTRY]
@@ -54,7 +55,7 @@ class _Reader:
         # Of an ExOleObjAtom's types, 0 is embedded, and the others are links and controls.
         embedded = {self._number(each, 8) for each in _of(OLE_OBJECT, shared) if not self._number(each, 4)}
         found.counts[OBJECTS] = len(embedded & {self._number(each) for each in _of(OBJECT_REFERENCE, shown)})
-        self._read_notes({self._number(record, 16) for record in _of(SLIDE, shown)})
+        self._read_notes({self._number(record, 16) for record in _of(SLIDE, shown)}, whole_notes)
         for tag in _of(TAG_DATA, shown):
             self._read_comments(tag)
         cues = (record for record in (*shared, *shown) if record.kind in SOUND_REFERENCES)
@@ -67,13 +68,13 @@ class _Reader:
             found.macros += macros.modules_in(self._storage(self._number(project)))
         return found
 
-    def _read_notes(self, wanted: set[int]) -> None:
+    def _read_notes(self, wanted: set[int], whole: bool) -> None:
         for entry in _of(SLIDE_ENTRY, slide_list(self._stream, self._root, NOTES_LIST)):
             text, kind = "", None
             for record in self._records_of(entry) if self._number(entry, 12) in wanted else ():
                 if record.kind == TEXT_HEADER:
                     kind = self._number(record)
-                elif record.kind in TEXT_ENCODINGS and kind == NOTES_TEXT:
+                elif record.kind in TEXT_ENCODINGS and (whole or kind == NOTES_TEXT):
                     text += self._text(record) + "\n"
             if any(map(str.isalnum, text)):
                 self._found.add_aside(NOTES, text)
