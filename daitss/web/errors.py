@@ -97,7 +97,8 @@ def _in_words(fault: Mapping[str, Any]) -> str:
 
 def _invalid(request: Request, error: Exception) -> Response:
     faults = error.errors() if isinstance(error, RequestValidationError) else ()
-    lines = map(_in_words, faults)
+    # A form's empty choice is a member of a union, with a fault of its own that would tell nobody anything.
+    lines = (_in_words(each) for each in faults if each.get("ctx", {}).get("expected") != "''")
     return _failure(request, 400, " ".join(lines) or "The request was cut short. Send it again.")
 
 

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.commands import eventually
 from tests.support.texts import pdf_of
 from tests.web.visitors import words
@@ -25,3 +27,11 @@ def test_the_daemon_indexes_a_deposit_and_its_text_stays_text(site, browser, scr
     told = browser(reader).read("/packages", q="lighthouse")
     assert "No package fits" in told and "only in accounts where you may disseminate" in told
     assert "/view/" not in browser(reader).get("/packages", params={"q": "scan"}).text
+
+
+@pytest.mark.parametrize("name", ["condition", "state", "status"])
+def test_a_wrong_choice_is_answered_with_the_right_ones_once(site, script, name):
+    answer = script(site.person(site.account())).get("/packages", params={name: "intact"})
+    message = answer.json()["message"]
+    assert answer.status_code == 400 and message.startswith(f"{name}: It must be '")
+    assert message.count("It must be") == 1 and " or " in message and "''" not in message
