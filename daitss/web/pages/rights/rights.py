@@ -2,9 +2,9 @@
 
 from fastapi import APIRouter, Request, Response
 
-from daitss.access.actor import Right
+from daitss.access.actor import Actor, NotFound, Right
 from daitss.access.rights import retention, statements
-from daitss.model import UsageError, escape_name, unescape_name
+from daitss.model import Refused, UsageError, escape_name, unescape_name
 from daitss.model.rights import ACTS, BASES, RESTRICTIONS, statement_from, typed_day
 from daitss.reports.descriptions import rule_in_words
 from daitss.web.authentication import WebActor
@@ -23,16 +23,24 @@ _MOST_LISTED = 500
 def rights_page(
     request: Request, actor: WebActor, ieid: str, file: str = "", page: PageNumber = 1
 ) -> Response:
+    return _page(request, actor, ieid, page, {"file": escape_name(unescape_name(file))} if file else {})
+
+
+def _page(
+    request: Request, actor: Actor, ieid: str, page: int, typed: dict[str, str], error: str = ""
+) -> Response:
     view = statements.show_rights(actor, ieid)
     return render(
         request,
         "rights/rights.html",
+        400 if error else 200,
         view=view,
         holding=view.holding,
         listed=view.statements[(page - 1) * PAGE_ROWS : page * PAGE_ROWS],
         page=page,
         more=len(view.statements) > page * PAGE_ROWS,
-        file=escape_name(unescape_name(file)),
+        typed=typed,
+        error=error,
         may={right: actor.may(right, view.holding.account) for right in Right},
         rule_in_words=rule_in_words,
         choices={"basis": BASES, "act": ACTS, "restriction": RESTRICTIONS},
@@ -56,9 +64,13 @@ def add_statement(
     end: Field = "",
     file: Field = "",
 ) -> Response:
-    statements.add_statement(
-        actor, ieid, statement_from(terms, basis, act, restriction, start, end), file.strip()
-    )
+    try:
+        statement = statement_from(terms, basis, act, restriction, start, end)
+        statements.add_statement(actor, ieid, statement, file.strip())
+    except (NotFound, Refused, UsageError) as error:
+        # If it is the package that is not found, the page raises that again.
+        typed = {"terms": terms, "basis": basis, "act": act, "restriction": restriction}
+        return _page(request, actor, ieid, 1, typed | {"start": start, "end": end, "file": file}, str(error))
     return _back(request, ieid, "The statement is being stored as a new version.")
 
 
