@@ -11,6 +11,7 @@ from daitss.access.holdings import holdings, package_lookup
 from daitss.access.holdings.conditions import copy_state
 from daitss.access.reports import reports
 from daitss.access.requests import requests
+from daitss.access.requests.withdrawal_notices import copies_in_words
 from daitss.catalog.holdings.packages import Holding
 from daitss.model import Refused, State, UsageError
 from daitss.reports.report import Remark, Section, Table
@@ -102,9 +103,11 @@ def _require_filed_by(actor: Actor, command: Command, written: datetime) -> None
 
 
 def _approve(actor: Actor, command: Command, done: Done) -> None:
-    job = requests.approve_withdrawal(actor, _request_named(actor, command))
+    request, _ = requests.find_withdrawal(actor, _request_named(actor, command))
+    job = requests.approve_withdrawal(actor, request.id)
     if due := requests.grace_ends(actor, job):
-        when = f"Every copy will be deleted at {time_in_words(due)}. Another message says how to stop that."
+        copies = copies_in_words(request)
+        when = f"{copies} will be deleted at {time_in_words(due)}. Another message says how to stop that."
     else:
         when = "Another message will say when it has been carried out."
         done.jobs.append(job)

@@ -101,10 +101,13 @@ def asking_again(
 def still_to_be_deleted(request: str, token: str, why: str) -> Answer:
     """For a reply that did not cancel, to the notice of a grace period or to a request to cancel."""
     opening = Section(
-        paragraphs=[f"{why} So the withdrawal {request} stands, and once approved it deletes every copy."]
+        paragraphs=[
+            f"{why} So the withdrawal {request} stands, and once approved it deletes "
+            "every copy of what it names."
+        ]
     )
-    how = ['To keep the package, reply "cancel" now. If it is to be deleted, do not reply.']
-    return _with_code("The package is still to be deleted", token, [opening], how)
+    how = ['To keep that, reply "cancel" now. If it is to be deleted, do not reply.']
+    return _with_code(f"What {request} names is still to be deleted", token, [opening], how)
 
 
 def declined(commands: Sequence[Command]) -> Answer:

@@ -47,10 +47,17 @@ def _subject_of(request: WithdrawalRequest) -> str:
     return "these files from every version of this package" if request.files else "this package"
 
 
-def consequence(actor: Actor) -> str:
+def copies_in_words(request: WithdrawalRequest) -> str:
+    """What it deletes, as the subject of a sentence."""
+    return "Every copy of the named files, and of no others," if request.files else "Every copy"
+
+
+def consequence(actor: Actor, request: WithdrawalRequest | None = None) -> str:
+    """Without `request`, in words that hold for a package and for some of its files."""
+    copies = copies_in_words(request) if request else "Every copy of what the request names"
     hours = actor.archive.settings.withdrawal.grace_hours
     when = f"{hours:g} hour{'' if hours == 1 else 's'} after" if hours else "as soon as"
-    return f"Every copy is deleted for good {when} the withdrawal is approved."
+    return f"{copies} is deleted for good {when} the withdrawal is approved."
 
 
 def tell_approvers(actor: Actor, session: Session, holding: Holding, request: WithdrawalRequest) -> None:
@@ -67,7 +74,7 @@ def tell_approvers(actor: Actor, session: Session, holding: Holding, request: Wi
         ),
         Section(
             paragraphs=[
-                f"{consequence(actor)} You can decide in the console, under Requests.",
+                f"{consequence(actor, request)} You can decide in the console, under Requests.",
                 f"To approve it, reply with the line: approve {request.id}",
                 f"To turn it down, reply with the line: cancel {request.id}",
             ]
@@ -91,7 +98,7 @@ def tell_of_grace(
             Section(
                 paragraphs=[
                     f"{request.approved_by} has approved this withdrawal.",
-                    f"Every copy will be deleted for good at {time_in_words(due)}.",
+                    f"{copies_in_words(request)} will be deleted for good at {time_in_words(due)}.",
                 ],
                 facts=facts(holding, request),
             ),

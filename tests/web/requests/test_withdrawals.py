@@ -4,6 +4,7 @@ import pytest
 
 from daitss.access.requests import requests
 from daitss.reports.wording import size_in_words
+from tests.web.visitors import words
 
 
 def test_the_title_size_account_and_reason_are_shown_as_text_before_approval(site, browser):
@@ -35,3 +36,14 @@ def test_a_grace_period_is_shown_and_can_be_cancelled(site, browser, script, thr
 
     [closed] = api.get("/withdrawals", params={"closed": True}).json()
     assert (closed["state"], closed["due"]) == ("cancelled", None) and site.stored(ieid)
+
+
+def test_approving_an_erasure_says_that_only_the_named_files_go(site, browser):
+    account = site.account()
+    ieid, console = site.archived(account, {"a.txt": b"one", "b.txt": b"two"}), browser(site.person(account))
+    request = requests.request_withdrawal(site.person(account), ieid, "Private", ["a.txt"])
+    only = "Every copy of the named files, and of no others, is"
+
+    assert f"{only} deleted for good" in console.read("/requests")
+    answer = console.submit(f"/requests/{request.id}/approve")
+    assert f"{only} being deleted" in (console.read("/requests") if answer.is_redirect else words(answer))

@@ -141,7 +141,7 @@ def list_withdrawals(actor: ApiActor, closed: bool = False) -> Response:
 
 @router.post("/withdrawals/{name}/approve", status_code=204)
 def approve_withdrawal(actor: ApiActor, name: str) -> None:
-    """Approve someone else's request. Every copy is then deleted, after any grace period."""
+    """Approve someone else's request. Every copy of what it names is then deleted, after any grace period."""
     requests.approve_withdrawal(actor, name)
 
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from daitss.access.requests import deliveries, requests
-from daitss.access.requests.withdrawal_notices import consequence
+from daitss.access.requests.withdrawal_notices import consequence, copies_in_words
 from daitss.reports.wording import time_in_words
 from daitss.web.authentication import WebActor
 from daitss.web.navigation import Entry, Group
@@ -31,7 +31,7 @@ def requests_page(request: Request, actor: WebActor) -> Response:
         request,
         "requests.html",
         withdrawals=withdrawals,
-        consequence=consequence(actor),
+        consequences={wanted.id: consequence(actor, wanted) for wanted, _ in withdrawals},
         holds={wanted.ieid: requests.holds_against(actor, wanted.ieid) for wanted, _ in withdrawals},
         jobs=jobs,
         at_hand=at_hand,
@@ -40,9 +40,10 @@ def requests_page(request: Request, actor: WebActor) -> Response:
 
 @router.post("/{name}/approve")
 def approve(request: Request, actor: WebActor, name: str) -> Response:
+    wanted, _ = requests.find_withdrawal(actor, name)
     due = requests.grace_ends(actor, requests.approve_withdrawal(actor, name))
     fate = f"will be deleted at {time_in_words(due)}" if due else "is being deleted"
-    return redirect(request, "/requests", f"{name} is approved. Every copy {fate}.")
+    return redirect(request, "/requests", f"{name} is approved. {copies_in_words(wanted)} {fate}.")
 
 
 @router.post("/{name}/cancel")
