@@ -70,8 +70,8 @@ def release_package(job: JobContext[DisseminationJournal]) -> bool:
         return False
     try:
         storing.undo(job)
-        # An update's files need not be examined again, but it may now follow another version.
-        job.drop_results("sealed.*" if job.step == Step.UPDATE else "*")
+        if job.step != Step.UPDATE:  # Its files need not be examined again, and it is sealed anew anyway.
+            job.drop_results()
     except (Unavailable, OSError):
         return False
     return True

@@ -100,6 +100,11 @@ class EagerSite(Site):
             url = _url(self.site, self.database)
             self.configure({"database": {"url": url}, "virus": {"address": scanner_address(config) or ""}})
 
+    def snapshot(self):
+        """A copy of the catalog as it is now, for `new_database`."""
+        self.archive.catalog.close()
+        return _new_database(self.site, self.database)
+
     def close(self):
         self._opened.close()
 

@@ -22,6 +22,7 @@ from .work_checks import hold_if_content_changed, require_unpacked_intact, requi
 
 def ingest(job: JobContext[DepositJournal]) -> None:
     """Turn a submission into a stored AIP, or send it on to be rejected with all of its faults."""
+    updating.start_afresh_if_put_back(job)
     deposit = deposit_of(job)
     if sealed := storing.sealed_draft(job):  # An earlier try got as far as the stores.
         require_unpacked_intact(job, deposit)

@@ -44,6 +44,11 @@ def sealed_draft(job: JobContext[WorkflowJournal]) -> Draft | None:
     return job.workspace.load(_SEAL)[0] if job.workspace.has(_SEAL) else None
 
 
+def unseal(job: JobContext[WorkflowJournal]) -> None:
+    """Only for a job that has no version pending in any store."""
+    job.drop_results(f"{_SEAL}.*")
+
+
 def seal(job: JobContext[WorkflowJournal], draft: Draft) -> tuple[Draft, Entry]:
     """Write the descriptor, once. A later try gets the first draft back, whatever it passes here."""
 

@@ -38,6 +38,16 @@ _FILES_PER_EVENT = 5000
 _MOST_OF_A_WARNING = 1000
 
 
+def start_afresh_if_put_back(job: JobContext[DepositJournal]) -> None:
+    """A restored or rebuilt catalog can take an update for younger than its saved results show it to be.
+
+    Its files' ids are then no longer reserved, and a sealed version may no longer be the next.
+    """
+    if job.workspace.has(_PREPARED):
+        job.drop_results()
+        job.workspace.begin()
+
+
 def hand_over(job: JobContext[DepositJournal], deposit: Deposit, draft: Draft, ieid: str) -> None:
     """Save what ingest has made of the deposit, and queue its job behind any others on the package."""
     arrival, follows = (
@@ -52,7 +62,6 @@ def hand_over(job: JobContext[DepositJournal], deposit: Deposit, draft: Draft, i
         # The draft has the others already, but cannot say that a field is to be emptied.
         settings=tuple(each for each in arrival.settings if not each[1]),
     )
-    job.drop_results(f"{_PREPARED}.*")
     job.workspace.save([(_PREPARED, draft)])
     with job.archive.transaction() as session:
         record = job_queue.record_progress(session, job.record, job.step, journal.changes_to(job.record))
@@ -70,6 +79,8 @@ def hand_back(job: JobContext[WorkflowJournal], step: Step, errors: Sequence[Pro
 
 def update(job: JobContext[UpdateJournal]) -> None:
     """Join the update to the newest version, and store that. Of the package, only the descriptor is read."""
+    if not job.journal.writing:  # A seal from before a restore may follow another version than the newest.
+        storing.unseal(job)
     draft = storing.sealed_draft(job)
     if draft is None:
         if job.journal.is_deposit and not job.workspace.has(_PREPARED):

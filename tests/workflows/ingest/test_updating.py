@@ -1,6 +1,7 @@
 import io
 import zipfile
 from shutil import copytree
+from unittest import mock
 
 import pytest
 from PIL import Image
@@ -11,6 +12,7 @@ from daitss.access.requests import requests
 from daitss.access.rights import retention
 from daitss.catalog.planning import evidence
 from daitss.model import Refused, UsageError
+from daitss.workflows.ingest import storing
 from daitss.workflows.journals import ReadOnlyJournal
 from daitss.workflows.recovery import housekeeping
 from daitss.workflows.steps import Queue, Step, submit
@@ -229,6 +231,34 @@ def test_an_update_that_is_still_in_work_when_the_catalog_is_lost_undoes_no_late
     housekeeping.tidy(site.archive)
 
     assert (site.result(receipt).version, content(site, ieid)["one.txt"]) == (3, b"Third\n")
+
+
+@pytest.mark.parametrize("stored", [False, True])
+@pytest.mark.parametrize("known_at", [None, Queue.PREPROCESSING, Queue.INGEST])
+def test_a_sealed_update_arrives_once_when_the_catalog_is_put_back(eager_site, known_at, stored):
+    """The older catalog knows nothing of its job, or knows it as it was after the step of `known_at`."""
+    site, ieid = eager_site, eager_site.plain
+    older = site.snapshot()
+    receipt = send_update(site, ieid, {"three.txt": b"Three\n"})
+    for queue in (Queue.PREPROCESSING, Queue.INGEST):
+        site.run_next(queue)
+        older = site.snapshot() if queue == known_at else older
+    write = storing._write
+
+    def crash(*arguments):
+        if stored:
+            write(*arguments)
+        raise KeyboardInterrupt
+
+    with mock.patch.object(storing, "_write", crash), pytest.raises(KeyboardInterrupt):
+        site.run_next(Queue.INGEST)
+    site.new_database(older)
+    site.rebuild()
+    housekeeping.tidy(site.archive)
+
+    result = site.result(receipt)
+
+    assert (result.ieid, result.version, content(site, ieid)["three.txt"]) == (ieid, 2, b"Three\n")
 
 
 @pytest.mark.parametrize(
