@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from daitss.access.actor import Actor, NotFound, Right
+from daitss.access.actor import Actor, Forbidden, NotFound, Right
 from daitss.access.rights import retention, statements
 from daitss.model import Refused, UsageError, escape_name, unescape_name
 from daitss.model.rights import ACTS, BASES, RESTRICTIONS, statement_from, typed_day
@@ -67,6 +67,8 @@ def add_statement(
     try:
         statement = statement_from(terms, basis, act, restriction, start, end)
         statements.add_statement(actor, ieid, statement, file.strip())
+    except Forbidden:
+        raise
     except (NotFound, Refused, UsageError) as error:
         # If it is the package that is not found, the page raises that again.
         typed = {"terms": terms, "basis": basis, "act": act, "restriction": restriction}
