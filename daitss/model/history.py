@@ -75,9 +75,10 @@ def _ended_a_version(event: Event) -> bool:
 
 
 def _change(number: int, events: Sequence[Event], files: dict[str, FileRecord]) -> Change:
-    def paths(ids: Iterator[str], origin: Origin = Origin.DEPOSITOR) -> dict[str, None]:
+    def paths(ids: Iterator[str], origin: Origin = Origin.DEPOSITOR) -> dict[str, str]:
+        """Each with its file's digest."""
         found = (files[id] for id in ids if id in files)
-        return dict.fromkeys(file.path for file in found if file.origin is origin)
+        return {file.path: file.sha256 for file in found if file.origin is origin}
 
     last, mergers = events[-1], [each for each in events if each.type == EventType.PACKAGE_MERGING]
     put_in = paths(id for each in mergers for id in each.outputs)
@@ -96,7 +97,8 @@ def _change(number: int, events: Sequence[Event], files: dict[str, FileRecord]) 
         _SUMMARIES.get(last.detail, last.detail),
         last.note,
         added=tuple(path for path in put_in if path not in taken_out),
-        replaced=tuple(path for path in put_in if path in taken_out),
+        # A file with a localized copy is taken in again even if it is the same.
+        replaced=tuple(path for path, digest in put_in.items() if taken_out.get(path, digest) != digest),
         removed=tuple(path for path in taken_out if path not in put_in),
         erased=linked if is_erasure else (),
         concerning=() if is_erasure else linked,

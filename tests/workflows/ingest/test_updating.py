@@ -150,6 +150,19 @@ def test_an_update_that_changes_nothing_makes_no_version_and_only_what_differs_i
     assert (change.version, change.added, change.replaced, change.removed) == (2, (), ("two.txt",), ())
 
 
+def test_a_file_that_is_only_localized_again_is_not_said_to_be_replaced(eager_site):
+    site = eager_site
+    xlink = b'<xs:import namespace="http://www.w3.org/1999/xlink" schemaLocation="%s"/>'
+    schema = b'<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema">%s</xs:schema>' % xlink
+    files = {**FIRST, "a.xsd": schema % b"http://www.loc.gov/standards/xlink/xlink.xsd"}
+    ieid = site.archived(site.account, files)
+
+    update(site, ieid, {**files, "two.txt": b"2\n"})
+
+    assert [each.superseded for each in site.show(ieid).files if each.path == "a.xsd"][:1] == [True]
+    assert list_versions(site.actor, ieid).changes[-1].replaced == ("two.txt",)
+
+
 def test_a_single_file_a_zip_of_a_known_folder_and_a_macs_spelling_go_where_they_belong(eager_site, tmp_path):
     site = eager_site
     ieid = site.archived(site.account, {"pages/1.txt": b"1\n", "Caf\u00e9.txt": b"Old\n"})
