@@ -14,7 +14,7 @@ from daitss.jobs.waiting import wait_for
 from daitss.model import Problem, Refused, State
 from daitss.model.arrival import Arrival
 from daitss.workflows.collections import changes
-from daitss.workflows.ingest.updating import problem_of
+from daitss.workflows.ingest.refusals import problem_of
 from daitss.workflows.journals import UpdateJournal
 from daitss.workflows.preprocessing import intake
 

@@ -13,6 +13,7 @@ from sqlalchemy import (
     Interval,
     bindparam,
     delete,
+    exists,
     func,
     insert,
     select,
@@ -311,6 +312,13 @@ def end_waits_beyond(session: Session, longest: timedelta) -> None:
 def children_left(session: Session, parent: Job) -> int:
     left = select(func.count()).where(jobs.c.parent == parent.id, jobs.c.finished.is_(None))
     return session.execute(left).scalar_one()
+
+
+def any_ended_within(session: Session, age: timedelta) -> bool:
+    """Of the jobs on packages."""
+    return bool(
+        session.scalar(select(exists().where(jobs.c.finished > func.now() - age, jobs.c.ieid.is_not(None))))
+    )
 
 
 def forget_finished(session: Session, age: timedelta) -> None:

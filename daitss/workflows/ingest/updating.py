@@ -31,6 +31,7 @@ from daitss.workflows.steps import Step
 from . import storing
 from .draft import Draft
 from .merging import Merged, merge
+from .refusals import problem_of
 
 _PREPARED = "update"
 _RECEIPT = "receipt"
@@ -95,10 +96,6 @@ def update(job: JobContext[UpdateJournal]) -> None:
             return _refuse(job, draft.errors)
     storing.store(job, draft, "Update", Step.REPORT_UPDATE)
     return None
-
-
-def problem_of(refusal: Refused) -> Problem:
-    return Problem("legal-hold" if isinstance(refusal, holds.OnHold) else "update-impossible", str(refusal))
 
 
 def _refuse(job: JobContext[UpdateJournal], errors: Sequence[Problem]) -> None:

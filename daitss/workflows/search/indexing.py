@@ -17,7 +17,7 @@ from daitss.catalog.connection import CatalogDown
 from daitss.catalog.holdings import files, packages
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.holdings.search import Selection
-from daitss.catalog.jobs import shared_state
+from daitss.catalog.jobs import job_queue, shared_state
 from daitss.catalog.search import backlog, entries
 from daitss.catalog.search.backlog import Claim, Extraction, Superseded
 from daitss.examine.extraction import Extractor, Extractors
@@ -31,6 +31,8 @@ _PACKAGES_AT_ONCE = 50
 _FILES_AT_ONCE, _BYTES_AT_ONCE, _PASSAGES_AT_ONCE = 2000, 256 << 20, 250
 _RETRY = timedelta(minutes=5)
 _PATIENCE = timedelta(minutes=1)
+# Deposits come in runs, and a package that is begun between two of them would slow the second.
+_LULL = timedelta(seconds=5)
 _ROUND_SECONDS, _PAUSE_SECONDS = 30, 0.1
 _LOST = "No store has a sound copy of it. Once it is repaired, run `daitss index --retry`."
 _log = logging.getLogger("daitss")
@@ -52,10 +54,16 @@ class _Reading(NamedTuple):
 def in_background(archive: Archive) -> None:
     """The scheduler's duty. While there are jobs, it takes only what has waited for long."""
     end = time.monotonic() + _ROUND_SECONDS
-    is_busy = archive.catalog.pending() > 0
+    is_busy = _is_busy(archive)
     for _ in catch_up(archive, Selection(), age=_PATIENCE if is_busy else timedelta()):
-        if time.monotonic() > end or is_busy or archive.catalog.pending():
+        if time.monotonic() > end or is_busy or _is_busy(archive):
             return
+
+
+def _is_busy(archive: Archive) -> bool:
+    with archive.transaction() as session:
+        just_ended = job_queue.any_ended_within(session, _LULL)
+    return just_ended or archive.catalog.pending() > 0
 
 
 def catch_up(

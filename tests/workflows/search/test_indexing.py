@@ -13,6 +13,7 @@ from daitss.catalog.search import matching, vocabularies
 from daitss.config.policy import Policy
 from daitss.examine.extraction import Extractors
 from daitss.workflows.recovery import backup
+from daitss.workflows.search import indexing
 from tests.formats.document import office_samples
 from tests.support import toys
 from tests.support.eager_site import call
@@ -271,3 +272,17 @@ def test_a_decade_or_a_shortened_range_spans_its_years(eager_site):
         years = (first - 1, first, (first + last) // 2, last, last + 1)
         fits = [found(actor, "maps", dated=(year, year)) for year in years]
         assert fits == [[], [ieid], [ieid], [ieid], []], written
+
+
+def test_text_is_read_only_once_the_deposits_have_paused(eager_site):
+    site = eager_site
+    ieid = site.archived(site.account, {"a.txt": b"lighthouse\n"})
+
+    def is_due_after_a_round(last_job_ended):
+        site.sql("UPDATE jobs SET finished = now() + CAST(:offset AS interval)", offset=last_job_ended)
+        site.sql("UPDATE search_states SET due = now() WHERE due IS NOT NULL")
+        indexing.in_background(site.archive)
+        return site.sql("SELECT due IS NOT NULL FROM search_states WHERE ieid = :ieid", ieid=ieid)[0][0]
+
+    assert is_due_after_a_round("1 minute")
+    assert not is_due_after_a_round("-1 minute")
