@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from daitss.model import Agent, Finding, Format, IngestLevel, ReferenceKind, Severity, Status, Verdict
 from daitss.model.interruptions import BROKEN_PLUGINS, NO_VALIDATOR
+from daitss.model.verdict import DOCUMENT_TYPE, typed_name
 from daitss.plugin import Resolver
 
 from .identification import BARE_CONTAINERS, Identification, identify
@@ -210,7 +211,7 @@ class Evidence:
         return reading if reading and reading.status.sound else None
 
     def _verdict_from(self, reading: Reading) -> Verdict:
-        kind, found = reading.validator, self._format_of(reading)
+        kind, found = reading.validator, _typed(self._format_of(reading), reading)
         malformed = reading.status is Status.MALFORMED
         verdict = Verdict(
             found,
@@ -298,6 +299,14 @@ class Evidence:
             return self.unchecked(Finding(NO_VALIDATOR, Severity.UNCHECKED, "The file is empty."))
         empty = self.unchecked(Finding("empty-file", Severity.FATAL, "The file is empty.", 0))
         return replace(empty, status=Status.MALFORMED, purported=self._purported.name)
+
+
+def _typed(found: Format, reading: Reading) -> Format:
+    """A document type is a format of its own, unless PRONOM has a more exact name than the carrier's."""
+    kind, document_type = reading.validator, reading.metadata.get(DOCUMENT_TYPE)
+    if not document_type or found.puid not in kind.puids[:1]:
+        return found
+    return replace(found, name=typed_name(kind.name, str(document_type)[:200]), version="")
 
 
 def _carrier_notice(kind: Validator, found: Format) -> tuple[Finding, ...]:

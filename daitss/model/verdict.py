@@ -1,5 +1,6 @@
 """What is known of one file's format."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
@@ -8,6 +9,9 @@ Value = str | int | float | bool
 """The types that a piece of metadata may have. XML, JSON and Postgres can hold all of them."""
 MOST_FINDINGS = 100
 CREATING_APPLICATION = "creating_application"
+DOCUMENT_TYPE = "document_type"
+TYPED_NAME = "^[A-Z]+: "
+"""How the name of a document type's format begins, as a regular expression."""
 
 
 class Status(StrEnum):
@@ -125,6 +129,16 @@ class Format:
     """The version of the format, such as `1.4` for a PDF. It is empty if unknown."""
     mime: str = "application/octet-stream"
     """The MIME type of the identified format, which may differ from the one that the depositor stated."""
+
+
+def typed_name(carrier: str, document_type: str) -> str:
+    """Name the format of a document type, such as one DTD, which shares the PUID of its carrier."""
+    return f"{carrier}: {document_type}"
+
+
+def document_type_in(name: str) -> str:
+    """Undo `typed_name`. The result is empty for the name of any other format."""
+    return name.partition(": ")[2] if re.match(TYPED_NAME, name) else ""
 
 
 @dataclass(frozen=True, slots=True)

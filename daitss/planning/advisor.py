@@ -51,7 +51,13 @@ class Candidate:
 def chains(format: str, steps: tuple[str, ...] = (), left: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
     """No step comes twice, and no chain returns to a format that it has left."""
     for name, kind in transformations().items():
-        if format in kind.accepts and name not in steps and kind.produces not in left:
+        # One that needs a file, such as a stylesheet, is a candidate only where a plan names that.
+        if (
+            format in kind.accepts
+            and not kind.file_options
+            and name not in steps
+            and kind.produces not in left
+        ):
             yield (chain := (*steps, name))
             if len(chain) < _LONGEST_CHAIN:
                 yield from chains(kind.produces, chain, left if kind.produces == format else (*left, format))

@@ -51,10 +51,10 @@ class FormatShare:
     @property
     def selector(self) -> str:
         """What names this format, and no other, in a drill-down."""
-        return self.format.puid or self.format.name
+        return self.format.selector
 
     def is_called(self, name: str) -> bool:
-        others = self.validators if self.format.puid else {UNIDENTIFIED}
+        others = {*self.validators, self.format.puid} if self.format.puid else {UNIDENTIFIED}
         return name.strip().casefold() in map(str.casefold, (self.selector, self.format.name, *others))
 
 
@@ -76,7 +76,7 @@ def profile(session: Session, plans: ActionPlans, scope: Scope) -> list[FormatSh
     """The commonest format first."""
     by_format = defaultdict(list)
     for tally in profiles.tallies(session, scope):
-        by_format[tally.puid or tally.format].append(tally)
+        by_format[FormatKey(tally.puid, tally.format).selector].append(tally)
     bars = (_bar(alike, plans) for alike in by_format.values())
     return sorted(bars, key=lambda bar: (-bar.files, -bar.bytes, bar.selector))
 
@@ -109,7 +109,7 @@ def drill_down(
 
 
 def _selector(file: HeldFile) -> str:
-    return file.format.puid or file.format.name
+    return file.format.selector
 
 
 def _holder_formats(holder: Holder, files: Sequence[HeldFile], selectors: Collection[str]) -> HolderFormats:

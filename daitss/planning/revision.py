@@ -163,8 +163,14 @@ def _free_path(folder: Path, name: str) -> Path:
 def _require_sound(folder: Path, written: dict[Path, str]) -> None:
     """A plan that does not load would stop every ingest, so the whole folder is tried as it would be."""
     with TemporaryDirectory() as scratch:
-        for path in _plan_files(folder):
-            shutil.copyfile(path, Path(scratch, path.name))
+        if folder.is_dir():  # With the stylesheets that its plans name.
+            shutil.copytree(
+                folder,
+                scratch,
+                copy_function=shutil.copyfile,
+                ignore_dangling_symlinks=True,
+                dirs_exist_ok=True,
+            )
         for path, text in written.items():
             Path(scratch, path.name).write_text(text, encoding="utf-8")
         try:

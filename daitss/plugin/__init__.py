@@ -9,7 +9,7 @@ from .datafile import DataFile, Malformed, Observation, Property, Resolver
 from .extractor import ExtractionFailed, Page, TextExtractor
 from .reader import ListedFile, PackageMetadata, PackageReader, SubmittedPackage, Unreadable
 from .tools import Program, Tool, ToolFailed, run_program
-from .transformation import Comparison, Conversion, Transformation, TransformationFailed
+from .transformation import Comparison, Conversion, PackageFile, Transformation, TransformationFailed
 from .viewer import AccessCopy, Medium, Viewer
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "MissingKey",
     "Multimedia",
     "Observation",
+    "PackageFile",
     "PackageMetadata",
     "PackageReader",
     "Page",

@@ -17,12 +17,15 @@ class Property:
     """Technical metadata about the file as a whole, which `DataFile.parse` yields.
 
     It goes into `Verdict.metadata`, where the conditions of an action plan can test it. A later property
-    replaces an earlier one of the same name. Four names mean something to the archive:
+    replaces an earlier one of the same name. These names mean something to the archive:
 
     - `puid` says which of the class's `puids` the file is, where PRONOM's signatures cannot tell.
     - `version` is recorded as the format's version, when PRONOM did not identify the format.
     - `pages` must be kept by a conversion to page images or to the same format.
     - `creating_application` is the program that made the file, in the file's own words.
+    - `document_type`, such as a DTD's public identifier, makes the file a format of its own within a generic
+      one. It keeps the PUID, and an action plan can name it in `document_types`.
+    - `genre`, if it is `article`, has the depositor warned when no action plan transforms the file.
     """
 
     name: str

@@ -1,14 +1,15 @@
 """The interface of a transformation, which converts a file and shows that nothing was lost."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Self
 
 from daitss.model import DaitssError, Value, Verdict
 from daitss.model.plain_data import plain_data
 
+from .datafile import Resolver
 from .tools import Tool
 
 
@@ -19,6 +20,25 @@ class TransformationFailed(DaitssError):
     `preservation-failed` warning, and a refresh tries again. The policy `preservation_failure` can hold or
     reject a deposit instead.
     """
+
+
+@plain_data
+@dataclass(frozen=True, slots=True)
+class PackageFile:
+    """One of the depositor's files, as a transformation that sets `reads_package` is given it."""
+
+    id: str
+    """Its `FileRecord.id`."""
+    path: str
+    """Its path in the deposit."""
+    location: Path
+    """Where it can be read. It must not be changed."""
+    url: str
+    """The relative URL that leads to it in an AIP or a DIP, from the top of the results' folder."""
+    verdict: Verdict
+    """What the archive found it to be."""
+    references: tuple[str, ...] = ()
+    """The names by which the package's text refers to it, where Preprocessing has worked those out."""
 
 
 @plain_data
@@ -39,6 +59,11 @@ class Conversion:
 
     The event records the first 20, each up to 300 characters.
     """
+    copies: Mapping[str, str] = field(default_factory=dict)
+    """By its name, the `PackageFile.id` of the file that a part shows. That file's embargo closes it too."""
+
+    RENDITION: ClassVar[str] = "rendition.html"
+    """A part of this name is a page for reading, which the console shows with the package."""
 
 
 @plain_data
@@ -73,6 +98,9 @@ class Comparison:
 
     It completes the sentence "The result lacks …", and is needed with `loss`.
     """
+
+    VALIDITY: ClassVar[str] = "validity"
+    """Where a `loss` of this name is accepted, the main result is kept even though it is invalid."""
 
     @classmethod
     def exact(
@@ -130,7 +158,22 @@ class Transformation(ABC):
     defaults: ClassVar[Mapping[str, Value]] = {}
     """The options that an action plan may set, with their defaults. A plan's value must have the same type.
     """
+    file_options: ClassVar[tuple[str, ...]] = ()
+    """The options that name a file, such as a stylesheet. One that lies beside the plan gets its full path.
 
+    A class that has any must override `files_for`.
+    """
+    reads_package: ClassVar[bool] = False
+    """Whether its result depends on the package's other files. It is then given `package` and `resolver`.
+
+    Its results are stored in a folder of their own, and are made again by the first refresh or dissemination
+    after those files, or the DTDs in the schema catalog, have changed.
+    """
+
+    package: Sequence[PackageFile] = ()
+    """The depositor's files, the source among them. It is empty when a route is only being tried."""
+    resolver: Resolver = Resolver()
+    """Finds the DTDs and schemas that are at hand, in the package and then in the schema catalog."""
     verdict: Verdict | None = None
     """What the archive found the source to be. It sets this on each instance before calling `convert`."""
 
@@ -143,6 +186,15 @@ class Transformation(ABC):
 
         It is the setting `preservation.seconds`, plus as much again for each 100 MB of the source.
         """
+
+    @classmethod
+    def files_for(cls, options: Mapping[str, Value]) -> Sequence[Path]:
+        """Return every file that these options have it read, or raise `daitss.model.UsageError`.
+
+        The confined child may read them, and a change to any of them makes the route a new one. It is called
+        when an operator's plan is loaded, so that a fault shows then, and again for each file.
+        """
+        return ()
 
     @abstractmethod
     def convert(self, source: Path, folder: Path) -> Conversion:

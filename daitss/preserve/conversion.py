@@ -8,6 +8,9 @@ from pathlib import Path
 from daitss.model import Value, Verdict, printable
 from daitss.model.plain_data import plain_data
 from daitss.plugin import Comparison, Conversion, Transformation, TransformationFailed
+from daitss.schema_catalog import SchemaCatalog
+
+from .surroundings import Surroundings
 
 MOST_RECORDED = 40
 MOST_LOSSES = 8
@@ -84,10 +87,14 @@ def convert_and_compare(
     folder: Path,
     verdict: Verdict,
     accepted: Collection[str],
+    around: Surroundings | None = None,
 ) -> tuple[Conversion, Compared]:
     """Run a transformation, and cut what it reports down to plain values of a size that an event can hold."""
     transformation = kind(options, seconds)
     transformation.verdict = verdict
+    if around:
+        transformation.package = around.files
+        transformation.resolver = SchemaCatalog(around.schemas).resolver(around.root)
     made = transformation.convert(source, folder)
     if missing := next((path for path in (made.main, *made.parts) if not path.is_file()), None):
         raise TransformationFailed(f"It did not write its result {missing.name} in the folder it was given.")

@@ -29,6 +29,7 @@ from .plans import Action, ActionPlan, ActionPlans
 from .result import Preserved
 from .routes import broken_transformations, route_faults, route_of
 from .runs import Run, Runner
+from .surroundings import Surroundings
 
 _EVENTS = {Role.MIGRATED: EventType.MIGRATION, Role.NORMALIZED: EventType.NORMALIZATION}
 _ID_INFIXES = {Role.MIGRATED: "mig", Role.NORMALIZED: "norm"}
@@ -43,6 +44,12 @@ class _Original:
     plan: ActionPlan
     derivatives: Sequence[FileRecord]
     history: Sequence[Event]
+    around: Surroundings | None
+
+    def maker(self, action: Action) -> str:
+        """What `made_by` says of an up-to-date result: the route, and the state of whatever else it read."""
+        route = _label(action.steps, action.options)
+        return f"{route}, with files {self.around.digest}" if self.around and action.reads_package else route
 
     def stored(self, role: Role) -> list[FileRecord]:
         return [file for file in self.derivatives if file.role is role and not file.superseded]
@@ -92,6 +99,7 @@ class Preserver:
         history: Sequence[Event],
         out: Path,
         keep: bool,
+        around: Surroundings | None = None,
     ) -> Preserved:
         """Do what the plan still asks for this original, given its earlier derivatives and events.
 
@@ -102,7 +110,7 @@ class Preserver:
             return Preserved()
         own = [derivative for derivative in derivatives if derivative.source == file.id]
         events = [event for event in history if file.id in event.files]
-        original = _Original(file, source.absolute(), plan, own, events)
+        original = _Original(file, source.absolute(), plan, own, events, around)
         return Preserved.merged([self._migrate(original, out), self._normalize(original, out, keep)])
 
     def run(
@@ -116,9 +124,17 @@ class Preserver:
         planned = (action for action in (plan.action if plan else ()) if action.steps == tuple(steps))
         accepted = next((action.accept_loss for action in planned), None)
         action = Action(kind="normalize", steps=tuple(steps), options=dict(options), accept_loss=accepted)
-        return self._run(action, plan.format if plan else file.verdict.validator, file, source, folder)
+        return self._run(action, plan.validator if plan else file.verdict.validator, file, source, folder)
 
-    def _run(self, action: Action, format: str, file: FileRecord, source: Path, folder: Path) -> Run:
+    def _run(
+        self,
+        action: Action,
+        format: str,
+        file: FileRecord,
+        source: Path,
+        folder: Path,
+        around: Surroundings | None = None,
+    ) -> Run:
         steps, options = action.steps, action.options
         if faults := list(route_faults(steps, options, format)):
             raise UsageError(" ".join(faults))
@@ -126,7 +142,7 @@ class Preserver:
         if reasons := [f"The plugin {name} is broken: {broken[name]}." for name in steps if name in broken]:
             return Run(_label(steps, options), file.size, " ".join(reasons), attempted=False)
         route = route_of(steps, options, action.accept_loss)
-        return self._runner.run(route, source.absolute(), file.verdict, folder.absolute())
+        return self._runner.run(route, source.absolute(), file.verdict, folder.absolute(), around)
 
     def _migrate(self, original: _Original, out: Path) -> Preserved:
         """Migrate by the first action that applies, since a file has only one successor.
@@ -136,7 +152,7 @@ class Preserver:
         actions = original.plan.actions_for("migrate", original.record.verdict)
         if not actions:
             return Preserved()
-        route = _label(actions[0].steps, actions[0].options)
+        route = original.maker(actions[0])
         if original.has(Role.MIGRATED, route):
             return Preserved()
         done = self._apply(original, actions[0], Role.MIGRATED, out, keep=True)
@@ -150,9 +166,9 @@ class Preserver:
         role, results, routes = Role.NORMALIZED, [], []
         for action in original.plan.actions_for("normalize", original.record.verdict):
             route, keep = _label(action.steps, action.options), keep_all or action.keep
-            routes.append(route)
+            routes.append(original.maker(action))
             proved = any(event.outcome in PROVED for event in original.runs_of(role, route))
-            if not (original.has(role, route) or (proved and not keep)):
+            if not (original.has(role, routes[-1]) or (proved and not keep)):
                 results.append(self._apply(original, action, role, out, keep))
                 original = replace(original, derivatives=[*original.derivatives, *results[-1].files])
         done = Preserved.merged(results)
@@ -162,10 +178,11 @@ class Preserver:
     def _apply(self, original: _Original, action: Action, role: Role, out: Path, keep: bool) -> Preserved:
         out.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix="converting-", dir=out.parent, ignore_cleanup_errors=True) as scratch:
-            run = self._run(action, original.plan.format, original.record, original.source, Path(scratch))
+            format, record = original.plan.validator, original.record
+            run = self._run(action, format, record, original.source, Path(scratch), original.around)
             if run.failure:
                 return _failed(original, role, run)
-            files = _stored(original, role, run, out) if keep else ()
+            files = _stored(original, action, role, run, out) if keep else ()
         proof, fate = run.proof, "kept" if keep else "discarded"
         said = [
             f"The result was validated, compared with its source and {fate}.",
@@ -209,21 +226,26 @@ def _failed(original: _Original, role: Role, run: Run) -> Preserved:
     )
 
 
-def _stored(original: _Original, role: Role, run: Run, out: Path) -> tuple[FileRecord, ...]:
+def _stored(original: _Original, action: Action, role: Role, run: Run, out: Path) -> tuple[FileRecord, ...]:
     """Move the results into `out`, and describe them.
 
     If there are several, they keep their names in one folder, so that links between them still work.
     """
     main_id, records = original.next_id(role), []
     top = os.path.commonpath([product.path.parent for product in run.products])
+    in_folder, maker = len(run.products) > 1 or action.reads_package, original.maker(action)
+    others = {file.id for file in original.around.files} if original.around else set()
     for number, product in enumerate(run.products):
-        inner = f"/{product.path.relative_to(top)}" if len(run.products) > 1 else product.path.suffix
+        file_id = f"{main_id}-{number}" if number else main_id
+        if product.copy_of in others:  # An embargo closes whatever begins with its file's id.
+            file_id = f"{product.copy_of}-in-{file_id}"
+        inner = f"/{product.path.relative_to(top)}" if in_folder else product.path.suffix
         path, fixity = main_id + inner, product.examination.fixity
         (out / path).parent.mkdir(parents=True, exist_ok=True)
         shutil.move(product.path, out / path)
         records.append(
             FileRecord(
-                f"{main_id}-{number}" if number else main_id,
+                file_id,
                 path,
                 role,
                 fixity.size,
@@ -233,7 +255,7 @@ def _stored(original: _Original, role: Role, run: Run, out: Path) -> tuple[FileR
                 PreservationLevel.FULL,
                 group=original.record.group,
                 source=original.record.id,
-                made_by=run.route,
+                made_by=maker,
             )
         )
     return tuple(records)

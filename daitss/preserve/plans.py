@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from difflib import SequenceMatcher
+from fnmatch import fnmatchcase
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,11 +14,15 @@ from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints
 from daitss.config.reading import Section, read_toml, suggestion, validated
 from daitss.model import FileRecord, IngestLevel, PreservationLevel, Status, UsageError, Value, Verdict
 from daitss.model.interruptions import interruption
-from daitss.model.verdict import MOST_FINDINGS, deciding
+from daitss.model.verdict import DOCUMENT_TYPE, MOST_FINDINGS, deciding, document_type_in
 from daitss.plugin import DataFile
 from daitss.plugin.discovery import FORMATS, discover
 
-from .routes import route_faults
+from .routes import file_faults, route_faults, transformations
+
+_TYPED_CARRIER = "XML"
+"""The format that document types are varieties of."""
+_NAMING_A_TYPE = (DOCUMENT_TYPE, "dtd", "namespace", "root")
 
 
 def _listed(value: Any) -> Any:
@@ -50,6 +55,10 @@ class Action(Section):
     unless: Conditions = Field(default_factory=dict)
     options: dict[str, Value] = Field(default_factory=dict)
 
+    @property
+    def reads_package(self) -> bool:
+        return any(kind.reads_package for kind in map(transformations().get, self.steps) if kind)
+
     def applies_to(self, verdict: Verdict) -> bool:
         excepted = bool(self.unless) and _holds(self.unless, verdict)
         return self.enabled and _holds(self.when, verdict) and not excepted
@@ -62,7 +71,8 @@ class ActionPlan(Section):
 
     format: str = Field(min_length=1)
     version: str = Field(min_length=1)
-    puids: tuple[Puid, ...] = Field(min_length=1)
+    puids: tuple[Puid, ...] = ()
+    document_types: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
     review: date
     risk: Literal["low", "medium", "high"]
     strategy: str
@@ -76,12 +86,26 @@ class ActionPlan(Section):
     def label(self) -> str:
         return f"{self.format} action plan, version {self.version}"
 
+    @property
+    def validator(self) -> str:
+        """The format that its files are judged as. A plan for document types may have any name."""
+        return _TYPED_CARRIER if self.document_types else self.format
+
+    def names_type_of(self, verdict: Verdict) -> bool:
+        """Whether a pattern fits the file's document type, or its DTD's file name, namespace or root."""
+        names = (document_type_in(verdict.format.name), *map(verdict.metadata.get, _NAMING_A_TYPE))
+        return verdict.validator == self.validator and any(
+            fnmatchcase(str(name).casefold(), " ".join(pattern.casefold().split()))
+            for name in filter(None, names)
+            for pattern in self.document_types
+        )
+
     def tolerates(self, verdict: Verdict) -> bool:
         """Whether the file is invalid only in ways that the plan lists, and was checked to the end."""
         findings = verdict.findings
         return (
             verdict.status is Status.INVALID
-            and verdict.validator == self.format
+            and verdict.validator == self.validator
             and all(each.code.lower() in self.tolerate for each in deciding(findings, Status.INVALID))
             and not deciding(findings, Status.UNCHECKED)
             and len(findings) < MOST_FINDINGS  # Otherwise a graver one may be among those left out.
@@ -93,7 +117,7 @@ class ActionPlan(Section):
         A plan's steps were checked against its own format, so none applies if another validator judged it. A
         plan for a format that has no validator goes by its PUIDs alone.
         """
-        if verdict.validator != self.format and self.format in _formats():
+        if verdict.validator != self.validator and self.validator in _formats():
             return []
         return [action for action in self.action if action.kind == kind and action.applies_to(verdict)]
 
@@ -105,9 +129,16 @@ class ActionPlans:
         self._plans = tuple(plans)
         self._formats = _formats()
         self._by_puid: dict[str | None, list[ActionPlan]] = defaultdict(list)
+        self._typed = [plan for plan in self._plans if plan.document_types]
         for plan in self._plans:
             for puid in plan.puids:
                 self._by_puid[puid].append(plan)
+
+    def _for_type(self, verdict: Verdict) -> ActionPlan | None:
+        """A plan for a document type goes before that of its carrier, and an operator's before our own."""
+        if verdict.validator != _TYPED_CARRIER or verdict.status is Status.MALFORMED:
+            return None
+        return next((plan for plan in self._typed if plan.names_type_of(verdict)), None)
 
     def __iter__(self) -> Iterator[ActionPlan]:
         return iter(self._plans)
@@ -121,6 +152,8 @@ class ActionPlans:
         Where formats share one, prefer that of the file's validator. An operator's mere rating comes first,
         so that it still stands when a validator for the format is installed.
         """
+        if typed := self._for_type(verdict):
+            return typed
         sharing = self._by_puid.get(verdict.format.puid, ())
         own = (
             plan for plan in sharing if plan.format == verdict.validator or plan.format not in self._formats
@@ -133,6 +166,8 @@ class ActionPlans:
         A variety that the validator does not list, such as one more dialect of XML, keeps its own PUID and so
         its own risk. It is still treated as the validator's most general format.
         """
+        if typed := self._for_type(verdict):
+            return typed
         puid, kind = verdict.format.puid, self._formats.get(verdict.validator)
         # A route that was written for the PUID itself still applies when a validator for it is installed.
         unvalidated = (plan for plan in self._by_puid.get(puid, ()) if plan.format not in self._formats)
@@ -167,7 +202,7 @@ class ActionPlans:
         return kind is None or kind.highest_level(puid) < IngestLevel.VALID
 
     def has_validator(self, plan: ActionPlan) -> bool:
-        return plan.format in self._formats
+        return plan.validator in self._formats
 
     def localizes(self, file: FileRecord) -> bool:
         plan = self.treating(file.verdict) if file.preservation_level is PreservationLevel.FULL else None
@@ -179,15 +214,14 @@ def load_plans(folder: Path | None) -> ActionPlans:
 
     Raises a UsageError that names every fault in the folder's plans at once.
     """
-    own = _read_plans(folder) if folder else {}
-    overridden = {plan.format for plan in own.values()}
+    own = _read_plans(folder, own=True) if folder else {}
+    overridden = {(plan.format, not plan.puids) for plan in own.values()}
     built_in = _read_plans(Path(str(files("daitss.action_plans"))))
-    return ActionPlans(
-        [*own.values(), *(plan for plan in built_in.values() if plan.format not in overridden)]
-    )
+    kept = (plan for plan in built_in.values() if (plan.format, not plan.puids) not in overridden)
+    return ActionPlans([*own.values(), *kept])
 
 
-def _read_plans(folder: Path) -> dict[Path, ActionPlan]:
+def _read_plans(folder: Path, own: bool = False) -> dict[Path, ActionPlan]:
     plans: dict[Path, ActionPlan] = {}
     complaints = []
     for path in sorted(folder.glob("[!.]*.[Tt][Oo][Mm][Ll]")):
@@ -198,6 +232,10 @@ def _read_plans(folder: Path) -> dict[Path, ActionPlan]:
             continue
         # The plan of a plugin that does not load cannot be checked, and no file will be judged by it.
         faults = [] if path.stem in discover(FORMATS).broken else [*_faults(plan), *_overlaps(plan, plans)]
+        # The files that built-in plans name are tested, and reading them would slow every start.
+        if own and not faults:
+            plan = _with_files_in(folder, plan)
+            faults = list(_files_faults(plan))
         if faults:
             complaints.append("\n  ".join([f"{path} needs correcting:", *faults]))
         plans[path] = plan
@@ -206,18 +244,44 @@ def _read_plans(folder: Path) -> dict[Path, ActionPlan]:
     return plans
 
 
+def _with_files_in(folder: Path, plan: ActionPlan) -> ActionPlan:
+    """Give its full path to each file that an option names, and that lies in the plan's folder."""
+
+    def located(action: Action) -> Action:
+        kinds = filter(None, map(transformations().get, action.steps))
+        named = (name for kind in kinds for name in kind.file_options if name in action.options)
+        paths = {name: folder.absolute() / str(action.options[name]) for name in named}
+        found = {name: str(path) for name, path in paths.items() if path.is_file()}
+        return action.model_copy(update={"options": {**action.options, **found}})
+
+    return plan.model_copy(update={"action": tuple(map(located, plan.action))})
+
+
+def _files_faults(plan: ActionPlan) -> Iterator[str]:
+    for number, action in enumerate(plan.action):
+        yield from (f"action.{number}: {fault}" for fault in file_faults(action.steps, action.options))
+
+
 def _formats() -> dict[str, type[DataFile]]:
     kinds = discover(FORMATS).loaded.values()
     return {kind.name: kind for kind in kinds if hasattr(kind, "name") and hasattr(kind, "puids")}
 
 
 def _named_as_installed(plan: ActionPlan) -> ActionPlan:
+    if plan.document_types:  # They say which files it is for, whatever PUIDs those have.
+        return plan.model_copy(update={"puids": ()})
     name = next((name for name in _formats() if name.casefold() == plan.format.casefold()), plan.format)
     return plan.model_copy(update={"format": name})
 
 
 def _faults(plan: ActionPlan) -> Iterator[str]:
     formats = _formats()
+    if plan.document_types:
+        yield from _actions_faults(plan, formats.get(plan.validator))
+        return
+    if not plan.puids:
+        yield "puids: name at least one PUID, such as fmt/353, or give `document_types` instead."
+        return
     if plan.format not in formats:
         yield from _unvalidated_faults(plan, formats)
         return
@@ -250,7 +314,7 @@ def _is_mistyped(typed: str, name: str) -> bool:
 
 def _actions_faults(plan: ActionPlan, kind: type[DataFile] | None) -> Iterator[str]:
     for number, action in enumerate(plan.action):
-        yield from (f"action.{number}: {fault}" for fault in _action_faults(action, plan.format, kind))
+        yield from (f"action.{number}: {fault}" for fault in _action_faults(action, plan.validator, kind))
 
 
 def _action_faults(action: Action, format: str, kind: type[DataFile] | None) -> Iterator[str]:

@@ -1,11 +1,14 @@
 """A chain of installed transformations, with their options."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from pathlib import Path
 
 from daitss.config.reading import suggestion
-from daitss.model import Agent, Value
+from daitss.model import Agent, UsageError, Value
 from daitss.plugin import Transformation
 from daitss.plugin.discovery import FORMATS, TRANSFORMATIONS, discover
 
@@ -17,9 +20,25 @@ class Step:
     options: Mapping[str, Value]
     """The options that differ from the transformation's defaults."""
 
+    @cached_property
+    def files(self) -> Sequence[Path]:
+        """What its options have it read. If they are at fault, the step itself will fail and say why."""
+        try:
+            return self.kind.files_for({**self.kind.defaults, **self.options})
+        except UsageError:
+            return ()
+
     @property
     def label(self) -> str:
-        options = ", ".join(f"{name}={value}" for name, value in sorted(self.options.items()))
+        """Files count by their names and contents, and not by where the home happens to be."""
+        stated = {
+            name: Path(str(value)).name if name in self.kind.file_options else value
+            for name, value in sorted(self.options.items())
+        }
+        if self.files:
+            contents = b"\0".join(path.read_bytes() for path in self.files)
+            stated["digest"] = hashlib.sha256(contents).hexdigest()[:12]
+        options = ", ".join(f"{name}={value}" for name, value in stated.items())
         return f"{self.name} {self.kind.version}" + (f" ({options})" if options else "")
 
 
@@ -42,6 +61,10 @@ class Route:
         migrate every file in the archive again.
         """
         return " > ".join(step.label for step in self.steps)
+
+    @property
+    def reads_package(self) -> bool:
+        return any(step.kind.reads_package for step in self.steps)
 
     @property
     def agents(self) -> tuple[Agent, ...]:
@@ -113,6 +136,15 @@ def route_faults(
         if loss not in losses:
             known = f"They can lose: {', '.join(losses)}." if losses else "They declare none."
             yield f"accept_loss: {loss!r} is not a loss of these steps. {known}"
+
+
+def file_faults(steps: Sequence[str], options: Mapping[str, Value]) -> Iterator[str]:
+    """What is wrong with the files that a route's options name."""
+    for kind in filter(None, map(transformations().get, steps)):
+        try:
+            kind.files_for({key: options.get(key, default) for key, default in kind.defaults.items()})
+        except UsageError as error:
+            yield str(error)
 
 
 def _option_faults(options: Mapping[str, Value], defaults: Mapping[str, Value]) -> Iterator[str]:

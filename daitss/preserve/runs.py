@@ -7,7 +7,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from daitss.isolation import PlainFiles, Sandbox, SandboxFailed
-from daitss.model import Agent, Conformance, DaitssError, Severity, Unavailable, Value, Verdict, printable
+from daitss.model import (
+    Agent,
+    Conformance,
+    DaitssError,
+    Severity,
+    Status,
+    Unavailable,
+    Value,
+    Verdict,
+    printable,
+)
 from daitss.model.examination import Examination
 from daitss.model.interruptions import interruption
 from daitss.model.proof import Proof
@@ -17,6 +27,7 @@ from daitss.plugin import Comparison, Conversion, TransformationFailed
 from .conversion import Compared, convert_and_compare
 from .cross_check import cross_check
 from .routes import Route, Step
+from .surroundings import Surroundings
 
 _SIZE_STEP = 100_000_000
 _DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS)
@@ -42,6 +53,8 @@ class Product:
 
     path: Path
     examination: Examination
+    copy_of: str = ""
+    """The id of the file that it shows, if that is not its source."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +143,7 @@ class _Work:
     source: Path
     verdict: Verdict
     folder: Path
+    around: Surroundings | None
 
 
 def _moved(made: Conversion, place: Path, folder: Path) -> Conversion:
@@ -150,7 +164,9 @@ class Runner:
     examine: Callable[[Path], Examination]
     seconds: float
 
-    def run(self, route: Route, source: Path, verdict: Verdict, folder: Path) -> Run:
+    def run(
+        self, route: Route, source: Path, verdict: Verdict, folder: Path, around: Surroundings | None = None
+    ) -> Run:
         """Run every step. If one fails, the whole route has no result. Results are left below `folder`."""
         size = source.stat().st_size
         if missing := route.missing_tools:
@@ -162,7 +178,8 @@ class Runner:
             try:
                 if len(products) > 1:
                     raise TransformationFailed("It reads one file, and the step before it made several.")
-                work = _Work(step, route.accepted_of(step), source, verdict, folder / f"step-{number}")
+                given = around if step.kind.reads_package else None
+                work = _Work(step, route.accepted_of(step), source, verdict, folder / f"step-{number}", given)
                 products = self._step(work, evidence, prefix)
             except TransformationFailed as error:
                 products, failure = (), printable(f"{step.name}: {str(error).rstrip('.')}.")
@@ -191,7 +208,11 @@ class Runner:
             raise TransformationFailed("It compared nothing, so its result proves nothing.")
         evidence.add_comparisons(compared, prefix)
         evidence.proof += Proof(compared.lacks, compared.readers, compared.unconfirmed)
-        products = tuple(self._require_sound(path) for path in (made.main, *made.parts))
+        excused = any(one.loss == Comparison.VALIDITY and not one.preserved for one in compared.kept)
+        parts = (
+            replace(self._require_sound(path), copy_of=made.copies.get(path.name, "")) for path in made.parts
+        )
+        products = (self._require_sound(made.main, may_be_invalid=excused), *parts)
         results = [product.examination.verdict for product in products]
         evidence.notes += (_claim_note(each) for each in results[0].conformance)
         if results[0].validator != (promised := work.step.kind.produces):
@@ -206,8 +227,9 @@ class Runner:
         try:
             with self.sandbox.output_folder(work.folder) as place:
                 arguments = (step.kind, step.options, seconds, source, place, work.verdict, work.accepted)
+                reads = [source, *step.files, *(work.around.reads if work.around else ())]
                 made, compared = self.sandbox.call(
-                    convert_and_compare, *arguments, seconds=seconds, reads=[source], writes=[place]
+                    convert_and_compare, *arguments, work.around, seconds=seconds, reads=reads, writes=[place]
                 )
             return _moved(made, place, work.folder), compared
         except SandboxFailed as error:
@@ -224,10 +246,10 @@ class Runner:
             kind = _Interrupted if isinstance(error, MemoryError | ImportError) else TransformationFailed
             raise kind(said[:1000]) from error
 
-    def _require_sound(self, path: Path) -> Product:
+    def _require_sound(self, path: Path, may_be_invalid: bool = False) -> Product:
         examination = self.examine(path)
         verdict = examination.verdict
-        if not verdict.status.sound:
+        if not (verdict.status.sound or (may_be_invalid and verdict.status is Status.INVALID)):
             grave = (Severity.FATAL, Severity.ERROR, Severity.UNCHECKED)
             reason = next((one.message for one in verdict.findings if one.severity in grave), "")
             kind = _Interrupted if interruption(verdict) else TransformationFailed

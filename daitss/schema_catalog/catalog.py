@@ -4,6 +4,7 @@ import fcntl
 import hashlib
 import os
 import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,7 +17,16 @@ from daitss.plugin import Resolver
 
 from .bundled import bundled_entries
 from .durable import write_whole
-from .entries import INDEX, Entry, best_entry, read_index, same_url, target_namespace, write_index
+from .entries import (
+    INDEX,
+    Entry,
+    best_entry,
+    own_public_id,
+    read_index,
+    same_url,
+    target_namespace,
+    write_index,
+)
 from .package_files import find_in
 
 
@@ -83,10 +93,12 @@ class SchemaCatalog:
                 place = quote(os.fsencode(os.path.relpath(top / name, start)))
                 own_url = urljoin(url, place) if new or url.endswith("/") else url
                 namespace = target_namespace(batch / name) or ""
-                new.append(
-                    Entry(batch / name, (own_url,) if url else (), namespace, "" if new else public_id)
-                )
-            kept = [old for old in self.added if not any(_repeats(entry, old) for entry in new)]
+                stated = ("" if new else public_id) or own_public_id(name, content)
+                new.append(Entry(batch / name, (own_url,) if url else (), namespace, stated))
+            apart = _other_suites(folder, self.added, new)
+            kept = [
+                old for old in self.added if old in apart or not any(_repeats(entry, old) for entry in new)
+            ]
             self._keep_only(folder, [*new, *kept])
         return new
 
@@ -157,6 +169,21 @@ def _read(file: Path) -> bytes:
     if file.suffix.lower() == ".xsd" and target_namespace(file) is None:
         raise UsageError(f"{file} is not an XML Schema. Fetch it again.")
     return content
+
+
+def _other_suites(folder: Path, added: Sequence[Entry], new: Sequence[Entry]) -> set[Entry]:
+    """The files that came with other DTDs. Those need their own modules, however the new ones are named."""
+
+    def dtds(entries: Sequence[Entry]) -> set[tuple[str, str]]:
+        return {(each.path.name, each.public_id) for each in entries if each.path.suffix.lower() == ".dtd"}
+
+    batches = defaultdict(list)
+    for entry in added:
+        if not entry.urls:
+            batches[entry.path.parts[: len(folder.parts) + 1]].append(entry)
+    coming = dtds(new)
+    others = (batch for batch in batches.values() if dtds(batch) - coming and coming - dtds(batch))
+    return {entry for batch in others for entry in batch}
 
 
 def _repeats(new: Entry, old: Entry) -> bool:

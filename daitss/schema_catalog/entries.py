@@ -52,7 +52,22 @@ def best_entry(entries: Sequence[Entry], reference: Reference) -> Entry | None:
         return (alike or named)[0]
     if name and reference.kind is ReferenceKind.SCHEMA:
         return None
-    return next((entry for entry in alike if not entry.urls), None)
+    usable = (entry for entry in alike if not entry.urls and not _is_other_version(entry.public_id, name))
+    return next(usable, None)
+
+
+def _is_other_version(held: str, wanted: str) -> bool:
+    """The versions of a DTD often share one file name, and a document is not valid against them all."""
+    return bool(held and wanted) and re.sub(r"[\d.]+", "", held) == re.sub(r"[\d.]+", "", wanted)
+
+
+def own_public_id(name: Path, content: bytes) -> str:
+    """The public identifier that a DTD gives for itself, in the comments before its first declaration."""
+    if name.suffix.lower() != ".dtd":
+        return ""
+    preface = re.match(rb"(?s)(?:\xef\xbb\xbf|\s++|<\?.*?\?>|<!--.*?-->)*+", content)
+    stated = re.search(rb'"([-+]//[^"/]+//DTD [^"]+//[A-Z]{2}(?://\w+)?)"', preface[0] if preface else b"")
+    return " ".join(stated[1].decode("ascii", "replace").split()) if stated else ""
 
 
 def target_namespace(path: Path) -> str | None:

@@ -34,7 +34,11 @@ def find_in(root: Path, reference: Reference, base: Path) -> Path | None:
     if exact or not paths:
         return exact
     alike = [path for path in _namesakes(root, paths[-1].name) if _fold(path) == _fold(paths[-1])]
-    return alike[0] if len(alike) == 1 else None
+    if len(alike) == 1:
+        return alike[0]
+    # Publishers name a DTD by its bare file name, and send it in a folder of its own.
+    is_bare_dtd = target.lower().endswith(".dtd") and target == base_name(target)
+    return _only_namesake(root, reference) if is_bare_dtd else None
 
 
 def _only_namesake(root: Path, reference: Reference) -> Path | None:

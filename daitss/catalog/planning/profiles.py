@@ -23,6 +23,7 @@ from sqlalchemy import (
 from daitss.catalog.connection import Session
 from daitss.catalog.tables import files, packages
 from daitss.model import Role, printable, unescape_name
+from daitss.model.verdict import TYPED_NAME, document_type_in
 
 from .format_counts import KIND, extension_of, package_tallies, project_tallies
 from .harvests import harvested_files, harvested_records
@@ -39,10 +40,15 @@ class Scope:
 
 
 class FormatKey(NamedTuple):
-    """A format is known by its PUID, and by its name only if it has none."""
+    """A format is known by its PUID, and by its name only if it has none or is a document type."""
 
     puid: str | None
     name: str
+
+    @property
+    def selector(self) -> str:
+        """What names this format, and no other."""
+        return self.name if document_type_in(self.name) else self.puid or self.name
 
 
 @dataclass(frozen=True)
@@ -163,7 +169,9 @@ def application_tallies(
 def of_formats(rows: Subquery, formats: Collection[FormatKey]) -> ColumnElement[bool]:
     unnumbered = [name for puid, name in formats if not puid]
     return or_(
-        rows.c.puid.in_([puid for puid, _ in formats if puid]),
+        rows.c.puid.in_([puid for puid, name in formats if puid and not document_type_in(name)])
+        & ~rows.c.format.regexp_match(TYPED_NAME),
+        rows.c.format.in_([name for _, name in formats if document_type_in(name)]),
         *((rows.c.puid == "") & (rows.c.format == name) for name in unnumbered),
     )
 

@@ -1,8 +1,9 @@
 """Applies the action plans to all of a package's files."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from daitss.archive import Archive
@@ -13,12 +14,16 @@ from daitss.jobs.workspace import Workspace
 from daitss.model import Event, EventType, FileRecord, Origin, Outcome, PreservationLevel, Problem, Role
 from daitss.model.plain_data import plain_data
 from daitss.model.proof import CONVERSIONS, DERIVATIVE_LOSS, in_words, standing_runs
+from daitss.model.verdict import DOCUMENT_TYPE
 from daitss.preserve.localization import localize
+from daitss.preserve.plans import Action
 from daitss.preserve.result import Preserved
+from daitss.preserve.surroundings import Surroundings
 from daitss.workflows.journals import WorkflowJournal
 
 from .draft import Draft
 
+NO_TRANSFORM = "no-transform"
 _BATCH_FILES = 10
 _BATCH_BYTES = 4 * 2**20
 
@@ -34,6 +39,7 @@ class _Original:
     derivatives: list[FileRecord]
     history: list[Event]
     keep: bool
+    around: Surroundings | None = None
 
 
 def preserve_files(job: JobContext[WorkflowJournal], draft: Draft, keep: bool) -> Draft:
@@ -42,7 +48,40 @@ def preserve_files(job: JobContext[WorkflowJournal], draft: Draft, keep: bool) -
         _originals(job.archive, draft, keep), lambda each: 1 / _BATCH_FILES + each.file.size / _BATCH_BYTES
     )
     transformed = _with(draft, run_batches(job, f"preserve-{keep}", _transform, batches))
-    return _warned_of_losses(_with(transformed, _localize(job, transformed)))
+    localized = _with(transformed, _localize(job, transformed))
+    return _warned_of_losses(localized).adding(warnings=_untransformed_articles(job.archive, draft))
+
+
+def _conversions(archive: Archive, file: FileRecord) -> list[Action]:
+    plan = archive.plans.treating(file.verdict)
+    return [
+        each for kind in ("migrate", "normalize") if plan for each in plan.actions_for(kind, file.verdict)
+    ]
+
+
+def _untransformed_articles(archive: Archive, draft: Draft) -> Iterator[Problem]:
+    for file in draft.package.stored_files:
+        metadata, identifiers = (
+            file.verdict.metadata,
+            file.description.identifiers if file.description else (),
+        )
+        is_article = metadata.get("genre") == "article" or any(
+            each.scheme == "article" for each in identifiers
+        )
+        if (
+            is_article
+            and file.role is Role.CONTENT
+            and "root" in metadata
+            and not _conversions(archive, file)
+        ):
+            kind = (
+                metadata.get(DOCUMENT_TYPE) or metadata.get("dtd") or f"the root element {metadata['root']}"
+            )
+            message = (
+                f"There is no transform for its DTD ({kind}), so the article is archived as it is, with no JATS "
+                "and no rendition. An operator can add a stylesheet and an action plan, and then refresh it."
+            )
+            yield Problem(NO_TRANSFORM, message, file.path)
 
 
 def _warned_of_losses(draft: Draft) -> Draft:
@@ -70,18 +109,32 @@ def _originals(archive: Archive, draft: Draft, keep: bool) -> list[_Original]:
     for event in draft.package.events:
         for id in event.files if event.type in CONVERSIONS else ():
             history[id].append(event)
+
+    @cache
+    def surroundings() -> Surroundings:
+        return Surroundings.of(draft.package.stored_files, draft.locate, draft.root, archive.home.schemas)
+
     return [
-        _Original(file, draft.locate(file), derivatives[file.id], history[file.id], keep)
+        _Original(
+            file,
+            draft.locate(file),
+            derivatives[file.id],
+            history[file.id],
+            keep,
+            surroundings() if any(action.reads_package for action in actions) else None,
+        )
         for file in _fully_preserved(draft)
-        if (plan := archive.plans.treating(file.verdict))
-        and any(plan.actions_for(kind, file.verdict) for kind in ("migrate", "normalize"))
+        if (actions := _conversions(archive, file))
     ]
 
 
 @batch_work
 def _transform(archive: Archive, workspace: Workspace, batch: list[_Original]) -> Made:
     out, preserve = workspace.scratch("made"), archive.preserver.preserve
-    made = (preserve(one.file, one.source, one.derivatives, one.history, out, one.keep) for one in batch)
+    made = (
+        preserve(one.file, one.source, one.derivatives, one.history, out, one.keep, one.around)
+        for one in batch
+    )
     return Preserved.merged(made), out
 
 

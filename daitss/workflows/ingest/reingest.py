@@ -12,7 +12,7 @@ from daitss.workflows.journals import WorkflowJournal
 from .draft import Draft
 from .examination import examine_files
 from .ingest import ingestion_event
-from .preservation import preserve_files
+from .preservation import NO_TRANSFORM, preserve_files
 
 # Warnings that each ingest finds afresh. The others tell of the submission, and stay.
 _FOUND_AFRESH = (
@@ -24,6 +24,7 @@ _FOUND_AFRESH = (
     "conformance-unchecked",
     "unresolved-reference",
     "preservation-failed",
+    NO_TRANSFORM,
 )
 _EXAMINING = (
     EventType.DIGEST_CALCULATION,

@@ -23,7 +23,7 @@ DTD_START = re.compile(r"<!(?:ELEMENT|ATTLIST|ENTITY|NOTATION)\s|<!\[\s*(?:INCLU
 
 class Xml(DataFile):
     name = "XML"
-    version = "3"
+    version = "4"
     puids = (
         "fmt/101",
         "fmt/1776",  # XML 1.1
@@ -55,7 +55,7 @@ class Xml(DataFile):
         "image/svg+xml",
         "text/xsl",
     )
-    extensions = ("xml", "xsd", "xsl", "xslt", "svg", "rdf", "mets", "rng", "gpx", "kml", "tei")
+    extensions = ("xml", "xsd", "xsl", "xslt", "svg", "rdf", "mets", "rng", "gpx", "kml", "tei", "nxml")
     tools = (Tool("lxml"), Tool("xmlschema"))
     generic = True
 

@@ -1,7 +1,7 @@
 """Checks one XML document: well-formedness first, then its DTD, then its schemas."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -12,12 +12,14 @@ from daitss.plugin import Malformed, Observation, Property, Resolver, Text
 
 from ...findings import error, fatal, unchecked, unvalidated, without_repeats
 from ..characters import survey
+from .document_types import Opening, type_properties
 from .markup import Declaration, Outline, outline
 from .reading import LARGEST_TREE, Discard, Entities, described, fatal_finding, is_fatal
 from .schemas import validate_against_schemas
 from .source import UNBOUND
 from .spelling import spelling_faults
 
+_OPENING_ELEMENTS = 6
 _RESERVED = re.compile("xml namespace|xmlns (?:prefix|namespace)")
 _ENTITY_VALUE = re.compile(r'ENTIT(?:Y|IES) attribute (\S+) reference an (?:unknown )?entity "(.*?)"')
 
@@ -45,13 +47,14 @@ def check_document(path: Path, resolver: Resolver) -> Iterator[Observation]:
     # XML §4.3.4.
     if entities.has_later_version:
         yield fatal("xml-not-well-formed", "It is XML 1.0, and so may not use an entity that is XML 1.1.")
-    root = _root_tag(entities)
-    namespace, _, name = root.lstrip("{").rpartition("}")
-    yield Property("root", name)
+    opening = _opening(entities)
+    namespace = opening.namespace
+    yield Property("root", opening.root)
     if namespace:
         yield Property("namespace", namespace)
     found = outline(path, declaration.codec)
     yield from found.references
+    yield from type_properties(opening, found.references)
     # A colon is an ordinary name character (XML §2.3) where a DTD, and no namespace, gives names meaning.
     has_dtd = found.declares_elements or len(entities.files) > 1 or bool(entities.missing)
     yield from without_repeats(
@@ -70,23 +73,30 @@ def _not_well_formed(stop: Any, entities: Entities) -> Finding:
     return fatal_finding(stop, "xml-not-well-formed")
 
 
-class _RootFound(Exception):
+class _EnoughRead(Exception):
     pass
 
 
-class _FirstElement(Discard):
-    tag = ""
+class _FirstElements(Discard):
+    def __init__(self) -> None:
+        self.tags: list[str] = []
+        self.attributes: Mapping[str, str] = {}
 
-    def start(self, tag: str, attributes: object) -> None:
-        self.tag = self.tag or tag
-        raise _RootFound
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        if not self.tags:
+            self.attributes = dict(attributes)
+        self.tags.append(tag)
+        if len(self.tags) >= _OPENING_ELEMENTS:
+            raise _EnoughRead
 
 
-def _root_tag(entities: Entities) -> str:
-    target = _FirstElement()
-    with suppress(_RootFound):
+def _opening(entities: Entities) -> Opening:
+    target = _FirstElements()
+    with suppress(_EnoughRead):
         entities.parse(target=target)
-    return target.tag
+    root, *following = target.tags or [""]
+    namespace, _, name = root.lstrip("{").rpartition("}")
+    return Opening(namespace, name, target.attributes, [tag.rpartition("}")[2] for tag in following])
 
 
 class _Names(Discard):
