@@ -2,11 +2,20 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
+
+from daitss.model.journal_rules import check_file_pattern, field_rule, reference_rule
 
 from .reading import Section
+
+_RULE_READERS: dict[str, Callable[[str], object]] = {
+    "article_files": check_file_pattern,
+    "article_references": reference_rule,
+    "article_fields": field_rule,
+}
 
 
 class Limits(Section):
@@ -71,6 +80,43 @@ class Profile(Section):
     require_approval: bool = Field(
         default=False, description="Hold each package until an operator resumes it."
     )
+    journal_articles: bool = Field(
+        default=False, description="Take each publisher's delivery apart, and make each article a package."
+    )
+    article_dtds: tuple[str, ...] = Field(
+        default=(), description="Patterns of the public identifiers of the DTDs that articles should have."
+    )
+    article_texts: tuple[str, ...] = Field(
+        default=(), description="Patterns of the files that are articles' texts. Default: known by content."
+    )
+    article_files: tuple[str, ...] = Field(
+        default=(), description="Patterns of further files of an article, such as pdf/{doi_suffix}.pdf."
+    )
+    article_references: tuple[str, ...] = Field(
+        default=(),
+        description="Rules of the form REFERENCE -> FILES, where a text's names are not its files'.",
+    )
+    article_fields: tuple[str, ...] = Field(
+        default=(), description="Rules of the form FIELD = XPATH, for where a DTD keeps the DOI and the like."
+    )
+    delivery_parts: str = Field(
+        default="",
+        description="A regular expression whose group `delivery` is alike in the archives of a delivery.",
+    )
+
+    @field_validator("article_files", "article_references", "article_fields")
+    @classmethod
+    def _are_rules(cls, rules: tuple[str, ...], field: ValidationInfo) -> tuple[str, ...]:
+        for rule in rules:
+            _RULE_READERS[str(field.field_name)](rule)
+        return rules
+
+    @field_validator("delivery_parts")
+    @classmethod
+    def _names_the_delivery(cls, pattern: str) -> str:
+        if pattern and "delivery" not in _compiled(pattern).groupindex:
+            raise ValueError(rf"{pattern!r} needs the group `delivery`, as in (?P<delivery>.+)_\w+\.zip.")
+        return pattern
 
     @field_validator("zip_code_page")
     @classmethod
@@ -86,10 +132,13 @@ class Profile(Section):
     @classmethod
     def _name_what_they_take(cls, patterns: tuple[str, ...]) -> tuple[str, ...]:
         for pattern in patterns:
-            try:
-                groups = re.compile(pattern).groupindex
-            except re.error as error:
-                raise ValueError(f"{pattern!r} is not a regular expression: {error}.") from error
-            if not groups:
+            if not _compiled(pattern).groupindex:
                 raise ValueError(f"{pattern!r} takes nothing. Name a group, as in (?P<title>.+).")
         return patterns
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"{pattern!r} is not a regular expression: {error}.") from error

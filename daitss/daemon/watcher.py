@@ -8,10 +8,11 @@ import os
 import time
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from itertools import chain, zip_longest
+from itertools import chain, count, zip_longest
 from pathlib import Path
 from typing import TypeVar
 
+from daitss import disk
 from daitss.archive import Archive
 from daitss.catalog import accounts
 from daitss.catalog.accounts import Account
@@ -22,6 +23,7 @@ from daitss.model.arrival import Arrival
 from daitss.preloading import preload_readers
 from daitss.sip import sidecars
 from daitss.sip.checksum_sources.outside import absent_from
+from daitss.sip.journals.parts import deliveries_among, may_lack_a_part
 from daitss.sip.package_root import package_name
 from daitss.sip.upload_state import fingerprint, is_temporary, looks_unfinished
 from daitss.workflows.preprocessing import blocked_drops, intake
@@ -43,6 +45,9 @@ class _Drop:
     """The uploads that may yet become its sidecars or, for a lone sidecar, its package."""
     lists: list[Path]
     """The lists of checksums beside it that name it, and may name other drops too."""
+    delivery: str = ""
+    """If it is one of several archives that a publisher sent as one, their name. `parts` are the others."""
+    parts: tuple[Path, ...] = ()
 
 
 @dataclass
@@ -85,7 +90,7 @@ class Watcher:
         self._record(archive, drops, blocked)
 
     def _has_stopped_changing(self, archive: Archive, drop: _Drop) -> bool:
-        state = tuple(map(fingerprint, (drop.path, *drop.sidecars, *drop.arriving, *drop.lists)))
+        state = tuple(map(fingerprint, (drop.path, *drop.parts, *drop.sidecars, *drop.arriving, *drop.lists)))
         sighting, watch = self._seen.get(drop.path), archive.settings.watch
         if sighting is None or sighting.fingerprint != state:
             self._seen[drop.path] = _Sighting(state, time.monotonic())
@@ -95,12 +100,19 @@ class Watcher:
             return False
         if sighting.unfinished is None:
             sighting.unfinished = not os.path.islink(drop.path) and (
-                _awaits_sidecar(drop) or self._looks_unfinished(archive, drop)
+                _awaits_sidecar(drop)
+                or may_lack_a_part([drop.path, *drop.parts], drop.account.policy.profile)
+                or any(self._looks_unfinished(archive, drop, each) for each in (drop.path, *drop.parts))
             )
         return not sighting.unfinished or still >= watch.incomplete_seconds
 
-    def _looks_unfinished(self, archive: Archive, drop: _Drop) -> bool:
-        arguments = drop.path.absolute(), archive.settings.limits, drop.account.policy.profile.plain_folders
+    def _looks_unfinished(self, archive: Archive, drop: _Drop, path: Path) -> bool:
+        profile = drop.account.policy.profile
+        arguments = (
+            path.absolute(),
+            archive.settings.limits,
+            profile.plain_folders or profile.journal_articles,
+        )
         try:
             look = within_memory, _LOOK_BYTES, looks_unfinished
             return bool(self._look_into(archive, drop.path, *look, *arguments))
@@ -123,10 +135,11 @@ class Watcher:
                 return False
             if not (obstacle := blocked_drops.obstacle(drop.path, archive.home.work)):
                 arrival = Arrival(warnings=absent).to_json()
-                receipt = intake.Receipt(drop.path.name, drop.account.code, arrival=arrival)
-                ieid = intake.take(archive, drop.path, receipt, drop.lists)
+                path = _gathered(drop) if drop.parts else drop.path
+                receipt = intake.Receipt(path.name, drop.account.code, arrival=arrival)
+                ieid = intake.take(archive, path, receipt, () if drop.parts else drop.lists)
                 for each in drop.lists:
-                    names = (path.name for path in (drop.path, *drop.sidecars))
+                    names = (path.name for path in (drop.path, *drop.parts, *drop.sidecars))
                     self._used_lists.setdefault((each, fingerprint(each)), set()).update(names)
                 _log.info("took %s", drop.path, extra={"ieid": ieid})
                 del self._seen[drop.path]
@@ -176,10 +189,28 @@ def _drops(folder: Path, account: Account) -> Iterator[_Drop]:
     uploads = sorted(path for path in entries if is_temporary(path.name))
     groups = sidecars.grouped(set(entries).difference(uploads))
     shared = sidecars.shared_lists(groups)
-    for path in (path for path in groups if path not in shared):
-        stem = f"{package_name(path)}." if uploads and not _is_lone_sidecar(path) else ""
+    packages = [path for path in groups if path not in shared]
+    deliveries = deliveries_among(packages, account.policy.profile)
+    further_parts = {part for _, parts in deliveries.values() for part in parts[1:]}
+    for path in (path for path in packages if path not in further_parts):
+        name, parts = deliveries.get(path, ("", [path]))
+        stem = f"{package_name(path)}." if uploads and not (name or _is_lone_sidecar(path)) else ""
         arriving = [each for each in uploads if each.name.lstrip(".").startswith(stem)]
-        yield _Drop(path, account, groups[path], arriving, [each for each in shared if path in shared[each]])
+        beside = [sidecar for part in parts for sidecar in groups[part]]
+        lists = [each for each in shared if any(part in shared[each] for part in parts)]
+        yield _Drop(path, account, beside, arriving, lists, name, tuple(parts[1:]))
+
+
+def _gathered(drop: _Drop) -> Path:
+    """A folder of the delivery's archives. If this is cut short, that folder is a drop like any other."""
+    names = (f"{drop.delivery}-{number}" if number > 1 else drop.delivery for number in count(1))
+    folder = next(path for name in names if not os.path.lexists(path := drop.path.with_name(name)))
+    folder.mkdir()
+    for path in (*drop.sidecars, drop.path, *drop.parts):
+        path.rename(folder / path.name)
+    for path in drop.lists:
+        disk.copy(path, folder / path.name)
+    return folder
 
 
 def _is_lone_sidecar(path: Path) -> bool:

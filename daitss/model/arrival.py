@@ -1,7 +1,7 @@
 """How a package came to the archive, beyond its own bytes. Internal: not part of the public surface."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from datetime import datetime
 from typing import Any, Self
 
@@ -10,6 +10,18 @@ from .description import RightsStatement
 from .provenance import Agent, Event, Problem
 from .rights import statement_from_json, statement_to_json
 from .submission import Claim, FileDetails, Submission
+
+
+@dataclass(frozen=True, slots=True)
+class FromDelivery:
+    """What taking a publisher's delivery apart found out about one of its members."""
+
+    text: str = ""
+    """The path of the article's text. Files that came after their article, or that have none, lack it."""
+    facts: tuple[Setting, ...] = ()
+    """What the delivery's lists say of it, and its text does not."""
+    stands_alone: bool = False
+    """Whether it must update no package, since its DOI is in doubt."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +61,7 @@ class Arrival:
     """The top folders of that package. A container's only folder with such a name is no mere wrapping."""
     collection: str = ""
     """The id of the collection that is to hold it."""
+    article: FromDelivery | None = None
 
     def to_json(self) -> dict[str, Any]:
         """Written by hand, since a name may hold bytes that no validating library takes for text."""
@@ -72,6 +85,7 @@ class Arrival:
             "complete": self.complete,
             "known_folders": self.known_folders,
             "collection": self.collection,
+            "article": self.article and astuple(self.article),
         }
 
     @classmethod
@@ -93,7 +107,12 @@ class Arrival:
             complete=saved.get("complete", False),
             known_folders=tuple(saved.get("known_folders", ())),
             collection=saved.get("collection", ""),
+            article=_from_delivery(*saved["article"]) if saved.get("article") else None,
         )
+
+
+def _from_delivery(text: str, facts: list[list[str]], stands_alone: bool) -> FromDelivery:
+    return FromDelivery(text, tuple((name, value) for name, value in facts), stands_alone)
 
 
 def _details_to_json(details: Mapping[str, FileDetails]) -> dict[str, Any]:

@@ -75,6 +75,8 @@ class Succession:
     """And what it calls the earlier package, the surest first."""
     complete: bool = False
     """Whether it has all of the new version's files, so that any other is left out."""
+    is_optional: bool = False
+    """Whether it is as likely to be the first, as an article is. Then nothing is amiss if none is found."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ problems.py        the errors, warnings and events that reading gathers
 
 containers/        one module for each wrapping
 readers/           one module or folder for each kind of package
+journals/          takes publishers' deliveries apart
 metadata/          one module for each descriptive standard
 checksum_sources/  the checksums that stand outside a package's own descriptor
 

@@ -69,6 +69,11 @@ def find_members(batch: Inventory, scratch: Path, outside: list[Entry]) -> list[
     return _members(batch, survey, top.removesuffix("/"), outside)
 
 
+def is_paperwork(name: str) -> bool:
+    """Whether it is named like a README, a packing list or the like."""
+    return bool(_PAPERWORK.fullmatch(name))
+
+
 def _papers(survey: _Survey, batch: Inventory) -> set[str]:
     """The paperwork that could as well be content. Checksums must stay paperwork, to be verified."""
     names = {path: path.split("/") for path in survey.paperwork}

@@ -1,6 +1,7 @@
 """Reads what was sent into one Submission, or into a Batch if it is several packages."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -21,6 +22,7 @@ from .containers import volumes_of
 from .files.inventory import Entry, Inventory
 from .files.limits import LimitCounter
 from .files.listing import Listing, list_folder
+from .journals.deliveries import Delivery
 from .metadata.describer import describe_by_files
 from .metadata.rights import unclear_embargoes
 from .metadata.rights_sheet import with_rights_from_sheets
@@ -39,6 +41,7 @@ from .problems import Incomplete, ReadingLog, Unreadable
 from .profiles.name_patterns import describe_by_names
 from .profiles.nested_archives import unpack_nested
 from .profiles.schematron import apply_rules, rules_fit
+from .readers.article import ArticleReader, is_delivery
 from .readers.plain import PlainFolderReader
 from .readers.selection import ReaderSearch, is_last_resort
 from .stocktaking import take_stock
@@ -48,14 +51,21 @@ GENERATED_DESCRIPTOR = "generated-mets.xml"
 
 
 def read_deposit(
-    path: Path, scratch: Path, limits: Limits, profile: Profile, schemas: Path | None, arrival: Arrival
+    path: Path,
+    scratch: Path,
+    limits: Limits,
+    profile: Profile,
+    schemas: Path | None,
+    arrival: Arrival,
+    articles: Mapping[str, str] | None = None,
 ) -> Submission | Batch:
     """Never alters `path`, and writes only below `scratch`. A package's faults are in the result's `errors`.
 
     `schemas` is the folder of the profile's Schematron files. The archive's own trouble raises Unavailable.
+    `articles` is given if it may be a publisher's delivery: the account's latest DOIs, by package name.
     """
     may_split = not (arrival.in_batch or arrival.update)
-    return _Reading(path, scratch, limits, profile, schemas, arrival).read(may_split)
+    return _Reading(path, scratch, limits, profile, schemas, arrival).read(may_split, articles)
 
 
 def read_submission(
@@ -85,7 +95,8 @@ class _Reading:
         self.zipped, self.counter = zipped or LimitCounter(limits), zipped or LimitCounter(limits)
         self.path, self.scratch, self.schemas = Path(os.path.abspath(path)), scratch.absolute(), schemas
         self.limits, self.arrival = limits, arrival
-        self.profile = profile.model_copy(update={"plain_folders": True}) if arrival.plain else profile
+        is_plain = arrival.plain or profile.journal_articles
+        self.profile = profile.model_copy(update={"plain_folders": True}) if is_plain else profile
         self.log = ReadingLog(warnings=list(arrival.warnings), events=list(arrival.events))
         self.listed_outside = [Entry(name, (claim,)) for name, claim in arrival.listed]
 
@@ -94,9 +105,9 @@ class _Reading:
         assert isinstance(found, Submission)
         return found
 
-    def read(self, may_split: bool) -> Submission | Batch:
+    def read(self, may_split: bool, articles: Mapping[str, str] | None = None) -> Submission | Batch:
         try:
-            return self._read(may_split)
+            return self._read(may_split, articles)
         except Unreadable as fault:
             self.log.add_fault(fault)
             return self._with_log(Submission(package_name(self.path), self.path))
@@ -105,7 +116,7 @@ class _Reading:
                 f"{self.path} could not be read or unpacked: {error}. Check the disk."
             ) from error
 
-    def _read(self, may_split: bool) -> Submission | Batch:
+    def _read(self, may_split: bool, articles: Mapping[str, str] | None) -> Submission | Batch:
         path, limits, profile, log = self.path, self.limits, self.profile, self.log
         container, beside = wrapping_of(path, self.scratch, limits, profile), sidecars.beside(path)
         self.listed_outside += outside.entries_beside(path, beside, log)
@@ -118,21 +129,23 @@ class _Reading:
         listing = list_contents(path, container, self.scratch, self.counter, profile, log)
         listing = listing if container else as_it_arrived(listing, self.arrival)
         name, search = package_name(path), ReaderSearch(limits, profile)
-        if not (container or path.is_dir()):
-            return self._package(
-                PackageRoot(listing, [path.name], PlainFolderReader, kept), is_single_file=True
-            )
-        enclosed = bool(container) and listing.only_folder() not in self.arrival.known_folders
-        root = find_package(listing, name, search, enclosed)
-        if (
-            may_split
-            and is_last_resort(root.reader)
-            and (batch := self._batch(listing, kept, bool(container)))
-        ):
+        is_single_file = not (container or path.is_dir())
+        if is_single_file or self.arrival.article:
+            is_article = profile.journal_articles or self.arrival.article
+            root = PackageRoot(listing, [path.name], ArticleReader if is_article else PlainFolderReader)
+        else:
+            enclosed = bool(container) and listing.only_folder() not in self.arrival.known_folders
+            root = find_package(listing, name, search, enclosed)
+        batch = None
+        if may_split and is_last_resort(root.reader) and not is_single_file:
+            batch = self._batch(listing, kept, bool(container))
+        if not (batch or articles is None or self.arrival.update or log.errors) and is_delivery(root):
+            batch = self._articles(root, listing, kept, bool(container), articles)
+        if batch:
             return batch.whole if batch.whole.errors else batch
         keep_what_is_beside(root, listing, log)
         root.beside = tuple({file.path: file for file in (*kept, *root.beside)}.values())
-        return self._package(root)
+        return self._package(root, is_single_file)
 
     def _batch(self, listing: Listing, kept: tuple[SubmittedFile, ...], is_unpacked: bool) -> Batch | None:
         name = package_name(self.path)
@@ -147,9 +160,26 @@ class _Reading:
             self.log.errors = [each for each in self.log.errors if not (each.file or "").startswith(folders)]
         return Batch(self._with_log(Submission(name, listing.root, kept)), tuple(members))
 
+    def _articles(
+        self,
+        root: PackageRoot,
+        listing: Listing,
+        kept: tuple[SubmittedFile, ...],
+        is_unpacked: bool,
+        earlier: Mapping[str, str],
+    ) -> Batch | None:
+        whole = Inventory(listing, root.names, self.limits, self.profile, ReadingLog())
+        delivery = Delivery(whole, self.scratch, is_unpacked, earlier)
+        if not (found := delivery.take_apart(self.listed_outside, even_one=root.reader is not ArticleReader)):
+            return None
+        if listing.unterminated:
+            self.log.add_fault(_cut_short())
+        return Batch(self._with_log(Submission(root.names[-1], found[0], kept)), tuple(found[1]))
+
     def _package(self, root: PackageRoot, is_single_file: bool = False) -> Submission:
         profile, log = self.profile, self.log
         inventory = Inventory(root.listing, root.names, self.limits, profile, log)
+        inventory.arrival = self.arrival
         # A list that is sent by itself is the content, and is not about what else should have come.
         metadata = take_stock(root.reader, inventory, may_reject=not is_single_file)
         outside.claim_files(inventory, self.listed_outside)
@@ -172,7 +202,8 @@ class _Reading:
             # An account has one set of rules for all kinds of package, so one with no METS is given some.
             checked = files[0] if files and rules_fit(files[0]) else self._generated(files, description)
             named = checked.path if checked.role is Role.DESCRIPTOR else None
-            apply_rules(checked.location, named, profile, self.schemas or Path(), log)
+            article = inventory.described.get(inventory.article)
+            apply_rules(checked.location, named, profile, self.schemas or Path(), log, article)
         submission = Submission(
             root.names[-1],
             root.listing.root,

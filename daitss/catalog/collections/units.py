@@ -103,6 +103,11 @@ def of_account(session: Session, account: str) -> list[Unit]:
     return [_unit(row) for row in session.execute(select(*_UNIT).where(_own.account == account))]
 
 
+def at_level(session: Session, account: str, level: str) -> list[Unit]:
+    wanted = select(*_UNIT).where(_own.account == account, _own.level == level).order_by(_own.id)
+    return [_unit(row) for row in session.execute(wanted)]
+
+
 def below(session: Session, account: str, id: str) -> list[Unit]:
     """The collection and all below it, in no order."""
     tree = subtrees(_own.account == account, _own.id == id)

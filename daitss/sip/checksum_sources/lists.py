@@ -53,7 +53,7 @@ def read_lists(inventory: Inventory, may_reject: bool = True) -> None:
     files_in = Counter(posixpath.dirname(path) for path in inventory.files if path not in paths)
     for found in lists:
         path, entries = found.path, found.content.entries
-        side = _located(inventory, entries, path)
+        side = located(inventory, entries, path)
         binding = (
             may_reject
             and path not in inventory.advisory_lists
@@ -61,7 +61,7 @@ def read_lists(inventory: Inventory, may_reject: bool = True) -> None:
         )
         # A table that happens to have checksums, and of which nothing is here, is about something else.
         is_about_these = found.sign is Sign.NAMED or len(side.described) > 1
-        absence = binding and is_about_these and not inventory.own_lists
+        absence = binding and is_about_these and not (inventory.own_lists or inventory.may_lack_files)
         if entries:
             adopt(inventory, side, path, Authority(binding, absence, over_manifest=False))
         if (entries or depth_of(path) <= BINDING_LIST_DEPTH) and found.sign is not Sign.CONTENT:
@@ -121,7 +121,7 @@ def _guess(path: str, name: str, inventory: Inventory) -> Sign | None:
     return None
 
 
-def _located(inventory: Inventory, entries: list[Entry], stated_in: str) -> Inventory:
+def located(inventory: Inventory, entries: list[Entry], stated_in: str) -> Inventory:
     """A side reading with the list and its files."""
     side, (folder, name) = inventory.side_reading(), posixpath.split(stated_in)
     side.add(stated_in, Entry(stated_in, role=Role.METADATA))

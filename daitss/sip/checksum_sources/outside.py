@@ -107,4 +107,5 @@ def claim_files(inventory: Inventory, entries: Sequence[Entry]) -> None:
         for entry, path in zip(listed, side.locate(listed, stated_in), strict=True):
             if path:
                 side.add(path, entry)
-        adopt(inventory, side, stated_in, Authority(mismatch=True, absence=bool(side.described)))
+        absence = bool(side.described) and not inventory.may_lack_files
+        adopt(inventory, side, stated_in, Authority(mismatch=True, absence=absence))

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, Self
 
 from daitss.config.deposits import Limits, Profile
 from daitss.model import Description, Role, printable
+from daitss.model.arrival import Arrival
 from daitss.model.submission import Claim, FileDetails, SubmittedFile, Succession, has_checksum
 from daitss.plugin import ListedFile, SubmittedPackage
 from daitss.sip.parsing.xml import Element, parse, tidy
@@ -78,6 +79,11 @@ class Inventory(SubmittedPackage):
         """It is the title only if nothing anywhere in the package gives a better one."""
         self.follows: Succession | None = None
         """Set if it says that it is a new version of an earlier package."""
+        self.arrival = Arrival()
+        self.article = ""
+        """The path of its text, if it is an article of a journal."""
+        self.may_lack_files = False
+        """Whether a file that is listed and absent earns only a warning, since it can be sent later."""
         self.unlisted: list[str] = []
         """The files that its reader did not mention."""
         self.total_size_is_as_stated = False

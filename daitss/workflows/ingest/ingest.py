@@ -12,7 +12,7 @@ from daitss.workflows.preprocessing.preprocessing import Deposit, deposit_of
 from daitss.workflows.reporting import publish
 from daitss.workflows.steps import Step
 
-from . import predecessors, storing, updating
+from . import articles, predecessors, storing, updating
 from .draft import Draft
 from .examination import examine_files
 from .policy_checks import enforce_deposit_policy, enforce_preservation_policy
@@ -39,7 +39,8 @@ def ingest(job: JobContext[DepositJournal]) -> None:
         draft = examine_files(job, draft, deposit.files, policy)
         hold_if_content_changed(job, deposit, draft)
         draft = enforce_deposit_policy(job, deposit, draft, policy, is_update=bool(predecessor.ieid))
-        if not draft.errors:
+        # An article's update is preserved once it has been joined to the earlier files that it refers to.
+        if not (draft.errors or (predecessor.ieid and articles.text_of(draft.package))):
             # Migration, normalization and localization.
             draft = preserve_files(job, draft, keep=policy.normalized == "keep")
             draft = enforce_preservation_policy(job, draft, policy)

@@ -23,6 +23,7 @@ from daitss.model import (
 from daitss.model.describing import field_named
 from daitss.model.fields import DESCRIPTION_LABELS
 from daitss.model.rights import folder_of, is_embargo, with_statements
+from daitss.sip.journals.linking import is_text
 
 from .draft import Draft
 
@@ -37,13 +38,14 @@ class Merged:
     """The next version, but for its number and the events that tell of the update itself."""
     put_in: Sequence[FileRecord]
     taken_out: Sequence[FileRecord]
-    """Both without derivatives. A path that is in both was replaced."""
+    """Both without derivatives."""
+    replaced: Collection[str]
+    """The ids of the earlier files that the update has counterparts of."""
 
     @property
     def removed(self) -> list[FileRecord]:
         """The content that is taken out with nothing in its place. Packaging comes and goes with updates."""
-        replaced = set(map(_key, self.put_in))
-        return [file for file in self.taken_out if file.role is Role.CONTENT and _key(file) not in replaced]
+        return [file for file in self.taken_out if file.role is Role.CONTENT and file.id not in self.replaced]
 
     @property
     def doubts(self) -> list[Problem]:
@@ -114,6 +116,7 @@ def merge(stored: Draft, update: Draft, remove: Collection[str], complete: bool)
         Draft(package, update.root, places, tuple(_faults(package)), on_disk=frozenset(f.id for f in later)),
         [file for file in later if file.origin is Origin.DEPOSITOR],
         [file for file in gone if file.origin is Origin.DEPOSITOR],
+        resent.keys(),
     )
 
 
@@ -129,7 +132,24 @@ def _counterparts(old: Package, new: Package) -> dict[str, tuple[FileRecord, Fil
     for file in sent:
         if file.id not in pairs and (earlier := in_any_form.pop(_key(file), None)):
             pairs[file.id] = (earlier, file)
+    if any(is_text(file.description) for file in old.stored_files):
+        pairs |= _in_an_article(list(in_any_form.values()), [file for file in sent if file.id not in pairs])
     return pairs
+
+
+def _in_an_article(
+    earlier: Sequence[FileRecord], later: Sequence[FileRecord]
+) -> Iterator[tuple[str, tuple[FileRecord, FileRecord]]]:
+    """Each delivery may have other folders, and another name for the text."""
+
+    def by_name(files: Iterable[FileRecord]) -> dict[str, FileRecord]:
+        named = defaultdict(list)
+        for file in files:
+            named["/" if is_text(file.description) else _key(file).rpartition("/")[2]].append(file)
+        return {name: namesakes[0] for name, namesakes in named.items() if len(namesakes) == 1}
+
+    waiting = by_name(earlier)
+    return ((file.id, (waiting[name], file)) for name, file in by_name(later).items() if name in waiting)
 
 
 def _earlier(file: FileRecord, out: Collection[str], resent: FileRecord | None) -> FileRecord:

@@ -11,7 +11,7 @@ from daitss.config.policy import Policy
 from daitss.jobs.job_context import JobContext
 from daitss.model import FileRecord, IngestLevel, Origin, Problem, Status, Unavailable
 from daitss.model.interruptions import attainable_level, interruption
-from daitss.workflows.journals import DepositJournal
+from daitss.workflows.journals import DepositJournal, WorkflowJournal
 from daitss.workflows.preprocessing.preprocessing import Deposit
 
 from .draft import Draft
@@ -33,7 +33,7 @@ def enforce_deposit_policy(
     return draft if is_update else _noting_duplicate(job, draft, policy)
 
 
-def enforce_preservation_policy(job: JobContext[DepositJournal], draft: Draft, policy: Policy) -> Draft:
+def enforce_preservation_policy(job: JobContext[WorkflowJournal], draft: Draft, policy: Policy) -> Draft:
     """Even where a failed conversion rejects, one that the archive could not run only holds."""
     failures, interrupted = _warnings(draft, "preservation-failed"), set(draft.interrupted)
     if policy.preservation_failure == "reject" and (
@@ -82,7 +82,7 @@ def _warnings(draft: Draft, code: str) -> list[Problem]:
     return [each for each in draft.package.warnings if each.code == code]
 
 
-def _hold_for(job: JobContext[DepositJournal], causes: Sequence[Problem]) -> None:
+def _hold_for(job: JobContext[WorkflowJournal], causes: Sequence[Problem]) -> None:
     if causes:
         first = causes[0]
         more = f" The same holds for {len(causes) - 1} more." if len(causes) > 1 else ""

@@ -91,6 +91,8 @@ def _marked(session: Session, account: str, follows: Succession, job: int) -> Pr
         if found:
             why = f"several packages have the identifier {identifier} ({', '.join(found)})"
             break
+        if follows.is_optional:
+            return Predecessor()
         why = f"no archived package of {account} has the identifier {' or '.join(follows.identifiers)}"
     message = (
         f"It is marked {follows.status}, but {why}. It is kept as a package of its own, and no other is "

@@ -28,7 +28,7 @@ from daitss.workflows.reporting import publish
 from daitss.workflows.rights import holds
 from daitss.workflows.steps import Step
 
-from . import storing
+from . import articles, storing
 from .draft import Draft
 from .merging import Merged, merge
 from .refusals import problem_of
@@ -79,7 +79,7 @@ def hand_back(job: JobContext[WorkflowJournal], step: Step, errors: Sequence[Pro
 
 
 def update(job: JobContext[UpdateJournal]) -> None:
-    """Join the update to the newest version, and store that. Of the package, only the descriptor is read."""
+    """Join the update to the newest version, and store that. Only an article's content is fetched."""
     if not job.journal.writing:  # A seal from before a restore may follow another version than the newest.
         storing.unseal(job)
     draft = storing.sealed_draft(job)
@@ -122,9 +122,13 @@ def _next_version(job: JobContext[UpdateJournal]) -> Draft | None:
     draft = merged.draft.changed(
         description=with_settings(merged.draft.package.description, journal.settings)
     )
+    if journal.is_deposit and not draft.errors and (text := articles.text_of(draft.package)):
+        draft = articles.completed(job, fetching.fetch(job, fetching.archived(job)), draft, text)
     if not draft.errors and replace(draft.package, events=old.events, warnings=old.warnings) == old:
         return None
-    _note_warnings(job, [*merged.doubts, *sent.package.warnings], draft.package)
+    earlier = {*old.warnings, *sent.package.warnings}
+    further = (each for each in draft.package.warnings if each not in earlier)
+    _note_warnings(job, [*merged.doubts, *sent.package.warnings, *further], draft.package)
     return draft.adding(_events(job, old, draft.package, merged)).next_version()
 
 

@@ -1,6 +1,6 @@
 """Unpacks and reads a deposit in the sandbox, and checks that the answer names only the deposit's files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from daitss.config.deposits import Profile
@@ -14,7 +14,12 @@ from daitss.workflows.journals import DepositJournal
 
 
 def read_confined(
-    job: JobContext[DepositJournal], path: Path, scratch: Path, profile: Profile, arrival: Arrival
+    job: JobContext[DepositJournal],
+    path: Path,
+    scratch: Path,
+    profile: Profile,
+    arrival: Arrival,
+    articles: Mapping[str, str] | None,
 ) -> Submission | Batch:
     """It has no time limit, since the limits on a deposit's size allow hours of unpacking."""
     archive, schemas = job.archive, job.archive.home.schemas
@@ -22,7 +27,7 @@ def read_confined(
     try:
         found = archive.sandbox.call(
             read_deposit,
-            *(path, scratch, archive.settings.limits, profile, schemas, arrival),
+            *(path, scratch, archive.settings.limits, profile, schemas, arrival, articles),
             seconds=None,
             reads=[job.workspace.sent, *(each.resolve().parent for each in rules)],
             writes=[scratch],

@@ -14,7 +14,7 @@ from daitss.model.submission import Submission
 from daitss.sip.agreement import resolve_agreement
 from daitss.sip.checksum_sources.outside import entries_naming
 from daitss.sip.reading import read_deposit, read_submission
-from daitss.sip.sidecars import lead_of
+from daitss.sip.sidecars import beside, lead_of
 
 from .splitting import arrival_of
 
@@ -58,7 +58,8 @@ def check(
         warnings=warnings,
     )
     with tempfile.TemporaryDirectory(prefix="daitss-check-") as folder:
-        found = read_deposit(package, Path(folder, "sent"), Limits(), profile, rules, arrival)
+        articles: dict[str, str] | None = {} if profile.journal_articles else None
+        found = read_deposit(package, Path(folder, "sent"), Limits(), profile, rules, arrival, articles)
         if not isinstance(found, Batch):
             yield _checked("", found, agreement)
             return
@@ -68,6 +69,22 @@ def check(
             submission = read_submission(place, scratch, Limits(), profile, rules, own)
             yield _checked(member.path, submission, agreement)
             disk.remove(scratch)
+
+
+def check_delivery(
+    name: str,
+    parts: list[Path],
+    lists: list[Path],
+    agreement: Agreement,
+    profile: Profile,
+    rules: Path | None,
+) -> Iterator[Checked]:
+    """For the archives that a publisher sends side by side."""
+    with tempfile.TemporaryDirectory(prefix="daitss-check-") as folder:
+        (delivery := Path(folder, name)).mkdir()
+        for path in {*parts, *lists, *(each for part in parts for each in beside(part))}:
+            disk.link_or_copy(path.resolve(), delivery / path.name)
+        yield from check(delivery, agreement, profile, rules)
 
 
 def _checked(member: str, submission: Submission, given: Agreement) -> Checked:

@@ -7,7 +7,7 @@ from pathlib import Path
 from daitss import disk
 from daitss.catalog import accounts
 from daitss.catalog.accounts import Account
-from daitss.catalog.deposits import updates
+from daitss.catalog.deposits import articles, updates
 from daitss.catalog.holdings import packages
 from daitss.catalog.jobs import job_queue
 from daitss.config.deposits import Profile
@@ -27,6 +27,7 @@ from daitss.workflows.steps import Queue, Step
 from . import intake, signatures, splitting
 from .confined_reading import read_confined
 from .intake import Receipt
+from .journal_collections import under_known_journal
 
 
 @plain_data
@@ -95,6 +96,7 @@ def _read(job: JobContext[DepositJournal]) -> Deposit:
     if account:
         with job.archive.transaction() as session:
             chosen = Arrival.from_json(receipt.arrival).collection
+            submission = under_known_journal(session, account.code, submission)
             submission = placing.placed(session, account.code, chosen, submission)
     files, root = {str(number): file for number, file in enumerate(submission.files)}, submission.root
     elsewhere = {id: one.location for id, one in files.items() if str(one.location) != f"{root}/{one.path}"}
@@ -126,7 +128,11 @@ def _contents(
     job.drop_results("unpacked-*")
     profile, arrival = account.policy.profile if account else Profile(), Arrival.from_json(receipt.arrival)
     scratch = job.workspace.scratch("unpacked")
-    return read_confined(job, path, scratch, profile, arrival), scratch
+    known = None
+    if account and profile.journal_articles and not receipt.place_in_batch:
+        with job.archive.transaction() as session:
+            known = articles.latest(session, account.code)
+    return read_confined(job, path, scratch, profile, arrival, known), scratch
 
 
 def _agreement(

@@ -78,7 +78,7 @@ def arrival_of(member: BatchMember, batch: Batch, of_batch: Arrival) -> Arrival:
         collection=of_batch.collection,
         rights=of_batch.rights,
         in_batch=True,
-        events=whole.events,
+        events=(*whole.events, *own.events),
         warnings=(*whole.warnings, *own.warnings),
     )
 

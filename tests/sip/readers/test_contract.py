@@ -69,6 +69,8 @@ SAMPLES = {
 FILES = {"a.txt": b"alpha", "pages/é 日.txt": b"beta"}
 
 OWN = [reader.name for reader in installed_readers().readers if reader.__module__.startswith("daitss.")]
+# An article may lack files and still be archived, so tests/sip/journals/ holds it to a contract of its own.
+OWN.remove("journal article")
 
 pytestmark = pytest.mark.parametrize("kind", [*OWN, "scanning delivery"])
 

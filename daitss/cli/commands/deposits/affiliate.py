@@ -38,10 +38,14 @@ def check(
 
     profile = (validated(Policy, read_toml(policy), policy) if policy else Policy()).profile
     agreement, rules = Agreement(account or "", project or ""), policy.parent if policy else None
-    deposits, rejected = deposits_among(paths), False
+    deposits, rejected = deposits_among(paths, profile), False
     with progress("Checking", len(deposits), shown=not as_json) as advance:
-        for given, lists, warnings in deposits:
-            for checked in dry_run.check(Path(given), agreement, profile, rules, plain, lists, warnings):
+        for given, lists, warnings, delivery in deposits:
+            if delivery:
+                verdicts = dry_run.check_delivery(*delivery, lists, agreement, profile, rules)
+            else:
+                verdicts = dry_run.check(Path(given), agreement, profile, rules, plain, lists, warnings)
+            for checked in verdicts:
                 path = member_path(given, checked.member)
                 rejected |= bool(checked.errors)
                 if as_json:

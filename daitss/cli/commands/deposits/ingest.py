@@ -17,6 +17,7 @@ from daitss.reports.json import problem_records
 
 if TYPE_CHECKING:
     from daitss.access.deposits.deposits import Result
+    from daitss.config.deposits import Profile
     from daitss.model.arrival import Arrival
 
 app = typer.Typer()
@@ -72,13 +73,24 @@ def ingest(
     with open_session(context, workers=True, scans=bool(paths)) as session:
         agreement = Agreement(account, project)
         taken: list[Taken] = [] if paths else [(None, _remove(session, arrival))]
-        for path, lists, warnings in deposits_among(paths or []):
+        profile = _profile_of(session, account) if account and len(paths or ()) > 1 and not update else None
+        for given in deposits_among(paths or [], profile):
             taken.append(
-                (path, _deposit(session, path, lists, agreement, replace(arrival, warnings=warnings)))
+                (given.path, _deposit(session, given, agreement, replace(arrival, warnings=given.warnings)))
             )
             arrival = replace(arrival, remove=())  # Each further path makes a version of its own.
         all_archived = report_outcomes(session, taken, as_json)
     raise typer.Exit(0 if all_archived else 1)
+
+
+def _profile_of(session: CommandSession, account: str) -> "Profile | None":
+    """An unknown account is left to the deposit, which is rejected for it."""
+    from daitss.access.accounts.accounts import find_account
+
+    try:
+        return find_account(session.actor, account).policy.profile
+    except Refused:
+        return None
 
 
 def _check_usage(paths: list[str] | None, arrival: "Arrival") -> None:
@@ -110,9 +122,11 @@ class Given(NamedTuple):
     """The lists of checksums among the other paths that name it."""
     warnings: tuple[Problem, ...]
     """Of what those lists name in vain."""
+    delivery: "tuple[str, list[Path]] | None" = None
+    """If it is the first of several archives that a publisher sent as one: their name, and all of them."""
 
 
-def deposits_among(paths: list[str]) -> list[Given]:
+def deposits_among(paths: list[str], profile: "Profile | None" = None) -> list[Given]:
     """A pattern such as batch/* names signatures, checksums and volumes too, which go with their packages."""
     from daitss.sip import sidecars
 
@@ -120,11 +134,24 @@ def deposits_among(paths: list[str]) -> list[Given]:
     taken_along = {sidecar for place in places.values() for sidecar in sidecars.beside(place)}
     shared = sidecars.shared_lists(set(places.values()) - taken_along)
     absent = {each: _absent_from(each, {*places.values(), *taken_along}) for each in shared}
+    own = [path for path in paths if places[path] not in taken_along and places[path] not in shared]
+    deliveries = _deliveries_among([places[path] for path in own], profile)
+    further_parts = {part for _, parts in deliveries.values() for part in parts[1:]}
     deposits = []
-    for path in (path for path in paths if places[path] not in taken_along and places[path] not in shared):
-        lists = [each for each, named in shared.items() if places[path] in named]
-        deposits.append(Given(path, lists, tuple(problem for each in lists for problem in absent[each])))
+    for path in (path for path in own if places[path] not in further_parts):
+        delivery = deliveries.get(places[path])
+        parts = set(delivery[1] if delivery else [places[path]])
+        lists = [each for each, named in shared.items() if parts.intersection(named)]
+        deposits.append(Given(path, lists, tuple(one for each in lists for one in absent[each]), delivery))
     return deposits
+
+
+def _deliveries_among(paths: list[Path], profile: "Profile | None") -> dict[Path, tuple[str, list[Path]]]:
+    if not (profile and profile.journal_articles):
+        return {}
+    from daitss.sip.journals.parts import deliveries_among
+
+    return deliveries_among(paths, profile)
 
 
 def _absent_from(shared: Path, came: set[Path]) -> tuple[Problem, ...]:
@@ -137,29 +164,33 @@ def member_path(given: str, member: str) -> str:
     return os.path.join(given, member) if member else given
 
 
-def _deposit(
-    session: CommandSession, given: str, lists: list[Path], agreed: Agreement, arrival: "Arrival"
-) -> "str | Result":
+def _deposit(session: CommandSession, given: Given, agreed: Agreement, arrival: "Arrival") -> "str | Result":
     """The IEID, or why the package could not even be copied."""
     from daitss import disk
     from daitss.access.deposits.deposits import Result, deposit, refused_update
     from daitss.sip import sidecars
     from daitss.workflows.preprocessing.intake import copy_shared_lists
 
-    named = sidecars.lead_of(Path(os.path.abspath(given)))
+    named = sidecars.lead_of(Path(os.path.abspath(given.path)))
     source, work = Path(os.path.realpath(named)), session.actor.archive.home.work.resolve()
-    if not given or work.is_relative_to(source):
+    if not given.path or work.is_relative_to(source):
         message = "It holds the archive itself. Name a package: a folder, zip or tar."
         return Result(None, State.REJECTED, [Problem("package-unreadable", message)])
-    sources = {named.name: source} | {sidecar.name: sidecar for sidecar in sidecars.beside(named)}
+    name, parts = given.delivery or (named.name, [named])
+    sources = {part.name: Path(os.path.realpath(part)) for part in parts}
+    sources |= {sidecar.name: sidecar for part in parts for sidecar in sidecars.beside(part)}
 
     def fill(folder: Path) -> None:
-        for name, path in sources.items():
-            disk.copy(path, folder / name)
-        copy_shared_lists(lists, folder / named.name)
+        if given.delivery:
+            (folder := folder / name).mkdir()
+            sources.update({each.name: each for each in given.lists})
+        else:
+            copy_shared_lists(given.lists, folder / name)
+        for own_name, path in sources.items():
+            disk.copy(path, folder / own_name)
 
     try:
-        return deposit(session.actor, named.name, fill, agreed.account, agreed.project, arrival)
+        return deposit(session.actor, name, fill, agreed.account, agreed.project, arrival)
     except Refused as refusal:
         if not arrival.update:
             raise

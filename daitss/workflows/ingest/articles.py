@@ -1,0 +1,74 @@
+"""Makes an updated article whole, since its text may have come at one time and its figures at another."""
+
+from dataclasses import replace
+
+from daitss import disk
+from daitss.isolation import SandboxFailed
+from daitss.jobs.job_context import JobContext
+from daitss.model import FileRecord, Origin, Package, Problem, Unavailable
+from daitss.sip.journals.linking import Links, is_made_good, is_text, links_in_package, marked
+from daitss.workflows.journals import WorkflowJournal
+
+from .draft import Draft
+from .policy_checks import enforce_preservation_policy
+from .preservation import preserve_files
+
+_SECONDS = 600
+_OF_A_CONVERSION = ("preservation-failed", "unresolved-reference")
+
+
+def text_of(package: Package) -> FileRecord | None:
+    """The article's text, if the package is an article. Of several, the newest."""
+    return next((file for file in reversed(package.stored_files) if is_text(file.description)), None)
+
+
+def completed(job: JobContext[WorkflowJournal], stored: Draft, merged: Draft, text: FileRecord) -> Draft:
+    """With its references followed again, and its derivatives made of all that it now has.
+
+    `stored` is the version before, with its content.
+    """
+    policy = job.archive.policy_of(merged.package.agreement.account)
+    draft = _in_one_folder(stored, merged)
+    paths = [file.path for file in draft.package.stored_files if file.origin is Origin.DEPOSITOR]
+    arguments = text.path, draft.locate(text), paths, policy.profile
+    try:
+        links = job.archive.sandbox.call(links_in_package, *arguments, seconds=_SECONDS, reads=[draft.root])
+    except SandboxFailed as failure:
+        raise Unavailable(f"The reader of {text.path} {failure}. Check the free memory.") from failure
+    draft = preserve_files(job, _linked(draft, links, text, paths), keep=policy.normalized == "keep")
+    return enforce_preservation_policy(job, draft, policy)
+
+
+def _in_one_folder(stored: Draft, merged: Draft) -> Draft:
+    """Files that refer to each other by relative paths must lie as they will in a DIP."""
+    files, new = merged.package.stored_files, merged.on_disk or frozenset()
+    staying = {file.id for file in files}
+    for file in (each for each in stored.package.stored_files if each.id not in staying):
+        disk.remove(stored.locate(file))
+    places = {id: path for id, path in stored.elsewhere.items() if id in staying}
+    for file in (each for each in files if each.id in new):
+        if file.origin is Origin.DEPOSITOR:
+            (target := stored.root / file.path).parent.mkdir(parents=True, exist_ok=True)
+            disk.remove(target)  # An emptied folder may have had the name.
+            disk.copy(merged.locate(file), target)
+        else:
+            places[file.id] = merged.locate(file)
+    return replace(merged, root=stored.root, elsewhere=places, on_disk=None)
+
+
+def _linked(draft: Draft, links: Links, text: FileRecord, paths: list[str]) -> Draft:
+    def with_marks(file: FileRecord) -> FileRecord:
+        if file.superseded or file.origin is not Origin.DEPOSITOR:
+            return file
+        return replace(file, description=marked(file.description, links.marks.get(file.path, ())))
+
+    def is_outdated(warning: Problem) -> bool:
+        return is_made_good(warning, paths) or (
+            warning.file == text.path and warning.code in _OF_A_CONVERSION
+        )
+
+    package = draft.package
+    lasting = tuple(each for each in package.warnings if not is_outdated(each))
+    return draft.changed(files=tuple(map(with_marks, package.files)), warnings=lasting).adding(
+        warnings=links.missing
+    )

@@ -1,0 +1,131 @@
+import pytest
+
+from daitss.access.deposits import triage
+from daitss.daemon.watcher import Watcher
+from tests.sip.archives import saved, zipped
+from tests.support.eager_site import call
+from tests.support.journals import issue_in_parts, jats, md5sums, picture
+from tests.support.sips import write_files
+from tests.support.updating import content, folder_of
+
+ISSUE = {"t101.xml": jats("t101", "t101f1"), "t101f1.png": picture(), "t102.xml": jats("t102")}
+
+
+class Publisher:
+    def __init__(self, site, **profile):
+        self.site, self.account = site, site.new_account(profile={"journal_articles": True, **profile})
+
+    def send(self, *paths, status=0):
+        paths = [folder_of(self.site, each) if isinstance(each, dict) else each for each in paths]
+        return self.site.records("ingest", *paths, "--account", self.account, status=status)
+
+    def packages(self):
+        listed = (each for each in self.site.records("list") if each["account"] == self.account)
+        return {each["name"]: each for each in listed}
+
+
+@pytest.fixture
+def publisher(eager_site):
+    return Publisher(eager_site)
+
+
+def warned(site, ieid, code):
+    [shown] = site.records("show", ieid)
+    return [each["file"] for each in shown["warnings"] if each["code"] == code]
+
+
+def test_each_article_is_a_package_in_its_issue(publisher, eager_site):
+    first, second = publisher.send(ISSUE)
+    assert content(eager_site, first["ieid"]) == {name: ISSUE[name] for name in ("t101.xml", "t101f1.png")}
+    assert not {"replaces-nothing", "file-missing"} & {each["code"] for each in second["warnings"]}
+    publisher.send({"t103.xml": jats("t103", issns=("0000-0019", "1234-5679"))})
+    listed = eager_site.records("collection", "list")
+    assert [(each["id"], each["parent"] or None) for each in listed] == [
+        ("1234-5679", None),
+        ("1234-5679-v7-i2", "1234-5679"),
+    ]
+    assert len(eager_site.records("list", "--collection", "1234-5679-v7-i2")) == 3
+
+
+def test_the_same_doi_again_is_an_update_whatever_its_files_are_called(publisher, eager_site):
+    ieids = [each["ieid"] for each in publisher.send(ISSUE)]
+    assert [(each["ieid"], each["version"]) for each in publisher.send(ISSUE)] == [(one, 1) for one in ieids]
+    corrected = jats("t101", "t101f1", title="Corrected", doi="10.5555/TIDES.T101")
+    [again] = publisher.send({"xml/t101_v2.xml": corrected})
+    assert (again["ieid"], again["version"]) == (ieids[0], 2)
+    assert content(eager_site, ieids[0]) == {"xml/t101_v2.xml": corrected, "t101f1.png": picture()}
+    assert "file-missing" not in [each["code"] for each in again["warnings"]]
+    assert not warned(eager_site, ieids[0], "file-missing")
+    assert sorted(each["title"] for each in publisher.packages().values()) == ["Corrected", "On t102"]
+
+
+def test_archives_that_come_together_are_joined(publisher, eager_site, tmp_path):
+    parts = [saved(tmp_path / f"i9.{kind}.zip", data) for kind, data in issue_in_parts().items()]
+    (policy := tmp_path / "policy.toml").write_text("profile.journal_articles = true")
+    assert len(eager_site.records("check", *parts, "--policy", policy)) == 2
+    first, second = publisher.send(*parts)
+    assert sorted(content(eager_site, first["ieid"])) == ["t101.pdf", "t101.xml", "t101f1.png"]
+    assert (first["version"], second["version"]) == (1, 1)
+
+
+def test_archives_that_are_dropped_together_are_joined(publisher, eager_site):
+    eager_site.configure({"watch": {"settle_seconds": 0, "incomplete_seconds": 600}})
+    folder, watcher = eager_site.home / "incoming" / publisher.account, Watcher()
+    parts = {f"i9.{kind}.zip": data for kind, data in issue_in_parts().items()}
+    for some in (["i9.img.zip"], ["i9.pdf.zip"], ["i9.xml.zip"]):
+        assert not publisher.packages()
+        write_files(folder, {name: parts[name] for name in some} | {"MD5SUMS": md5sums(parts)})
+        for _ in range(2):
+            watcher.look(eager_site.archive)
+    assert [each.name for each in folder.iterdir()] == ["MD5SUMS"]
+    eager_site.configure({"watch": {"incomplete_seconds": 0}})
+    for _ in range(2):
+        watcher.look(eager_site.archive)
+    eager_site.work()
+    found = publisher.packages()
+    assert sorted(found) == ["t101", "t102"] and not list(folder.iterdir())
+    assert len(content(eager_site, found["t101"]["ieid"])) == 3
+
+
+def test_files_that_come_later_join_their_articles(publisher, eager_site, tmp_path):
+    parts = {kind: saved(tmp_path / f"{kind}.zip", data) for kind, data in issue_in_parts().items()}
+    ieid = publisher.send(parts["xml"])[0]["ieid"]
+    assert warned(eager_site, ieid, "file-missing") == ["t101f1"]
+    assert [each["ieid"] for each in publisher.send(parts["img"])] == [ieid]
+    assert [each["ieid"] for each in publisher.send(saved(tmp_path / "t101.pdf", b"print"))] == [ieid]
+    assert sorted(content(eager_site, ieid)) == ["t101.pdf", "t101.xml", "t101f1.png"]
+    assert not warned(eager_site, ieid, "file-missing")
+    assert publisher.packages()["t101"]["title"] == "On t101"
+    eager_site.rebuild()
+    assert sorted(publisher.packages()) == ["t101", "t102"]
+
+
+def test_a_bad_article_is_rejected_alone_and_can_be_retried(publisher, eager_site):
+    sums = {"md5sums.txt": md5sums(ISSUE)}
+    bad, good = publisher.send(ISSUE | sums | {"t101f1.png": picture("blue")}, status=1)
+    assert (bad["outcome"], good["outcome"]) == ("rejected", "archived")
+    (eager_site.home / "rejects" / bad["ieid"] / "t101/t101f1.png").write_bytes(picture())
+    again = eager_site.result(triage.retry_reject(eager_site.actor, bad["ieid"]))
+    assert again.outcome == "archived" and eager_site.show(again.ieid).holding.collection == "1234-5679-v7-i2"
+
+
+def test_a_damaged_archive_is_taken_apart_once_it_is_mended(publisher, eager_site):
+    second = zipped({"t201.xml": jats("t201"), "t202.xml": jats("t202")})
+    *_, bad = publisher.send({"first.zip": zipped(ISSUE), "second.zip": second[:-40]}, status=1)
+    (eager_site.home / "rejects" / bad["ieid"] / "second.zip").write_bytes(second)
+    triage.retry_reject(eager_site.actor, bad["ieid"])
+    eager_site.work()
+    archived = [name for name, each in publisher.packages().items() if each["state"] == "archived"]
+    assert sorted(archived) == ["t101", "t102", "t201", "t202"]
+
+
+def test_each_article_waits_for_its_own_approval(eager_site):
+    publisher = Publisher(eager_site, require_approval=True)
+    first, second = publisher.send(ISSUE, status=1)
+    assert (first["outcome"], second["outcome"]) == ("held", "held")
+    call(eager_site, "held", "resume", second["ieid"])
+    eager_site.work()
+    assert {name: each["state"] for name, each in publisher.packages().items()} == {
+        "t101": "held",
+        "t102": "archived",
+    }
