@@ -1,0 +1,139 @@
+"""What each earlier system's module provides, and the reading that they share."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import ClassVar, Self
+
+from daitss.model import Description, Identifier, Role, printable
+from daitss.model.inheritance import Inheritance
+from daitss.model.submission import has_checksum
+from daitss.plugin import PackageMetadata
+from daitss.sip.files.inventory import Inventory
+from daitss.sip.files.listing import Listing
+from daitss.sip.metadata.describer import merged
+from daitss.sip.parsing.xml import encoding_of
+from daitss.sip.problems import Unreadable
+
+from .lineage import Lineage
+from .records import OldObject, Records
+
+HEAD_BYTES = 1 << 20
+UUID = r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+
+
+class EarlierSystem(ABC):
+    """One AIP of another repository. List a subclass in `SYSTEMS`."""
+
+    name: ClassVar[str]
+    scheme: ClassVar[str]
+    """What its kind of identifier is called."""
+    is_described_in_full: ClassVar[bool] = False
+    """Whether its record has the last word, so that no file in the package may add to the description."""
+
+    def __init__(self, record: str, identifier: str) -> None:
+        self.record, self.identifier = record, printable(identifier.strip())
+        """The path of the AIP's main record, and what the system called the AIP."""
+
+    @classmethod
+    @abstractmethod
+    def recognise(cls, listing: Listing, names: Sequence[str]) -> Self | None:
+        """By the files' names, and by `head_of` those that `survey.TELLING` lists. No other can be read."""
+
+    def prepare(self, inventory: Inventory) -> None:
+        """Called before the package's reader runs."""
+        return
+
+    def records(self, inventory: Inventory) -> Iterable[str]:
+        """The METS and PREMIS files that make up the system's own record."""
+        return [self.record]
+
+    def file_of(self, described: OldObject, inventory: Inventory) -> str | None:
+        """The file that an object is about, where no METS file says. It may be one that did not come."""
+        return None
+
+    def names_for(self, path: str) -> Iterable[str]:
+        """Identifiers that the system works out from a file's path, and so need not state."""
+        return ()
+
+    @abstractmethod
+    def complete(self, lineage: Lineage, inventory: Inventory) -> Description:
+        """Add what follows from the system's habits. Returns what more it has to say of the package."""
+
+    def is_paperwork(self, path: str) -> bool:
+        """Whether the system wrote this file for itself, and kept no checksum of it."""
+        return False
+
+    def inherit(self, inventory: Inventory, stated: PackageMetadata) -> tuple[PackageMetadata, Inheritance]:
+        """Called once the package has been read as any other is."""
+        records, paths = Records(), list(dict.fromkeys(self.records(inventory)))
+        for path in paths:
+            try:
+                records.read(inventory.readable(path), path)
+            except Unreadable as fault:
+                inventory.warn_unread(path, fault)
+        lineage = Lineage(records, inventory, self.file_of, self.names_for)
+        further, own = self.complete(lineage, inventory), set(paths)
+        lineage.claim_checksums()
+        others = [event for event in inventory.log.events if event.stated_in not in own]
+        inventory.log.events[:] = [*lineage.events(), *others]
+        for path in lineage.missing:
+            message = f"{self.name}'s record lists it, but it is not in the AIP. Look for it in {self.name}."
+            if path not in (each.file for each in inventory.log.errors):
+                inventory.warn("file-missing", message, path)
+        verified, unverified = self._count_verified(inventory, own)
+        description = merged(stated.description, known_as([Identifier(self.identifier, self.scheme)]))
+        return replace(stated, description=merged(description, further)), Inheritance(
+            self.name,
+            self.identifier,
+            len(inventory.files),
+            sum(inventory.files.values()),
+            verified,
+            unverified,
+            len(lineage.missing),
+            lineage.derivations,
+        )
+
+    def _count_verified(self, inventory: Inventory, records: set[str]) -> tuple[int, int]:
+        """A bag's manifest does not count, since whoever bagged the AIP last may have bagged the damage."""
+        verified = unverified = 0
+        message = (
+            f"{self.name}'s own record has no checksum for it, so nothing shows that it is still as "
+            f"{self.name} received it. Compare it with another copy, if there is one."
+        )
+        for path, file in inventory.described.items():
+            if has_checksum(claim for claim in file.claims if claim.stated_in in records and claim.binding):
+                verified += 1
+            elif file.role is Role.CONTENT and path not in records and not self.is_paperwork(path):
+                unverified += 1
+                inventory.without_checksum.pop(path, None)
+                inventory.warn("fixity-unverified", message, path)
+        return verified, unverified
+
+
+def known_as(identifiers: Iterable[Identifier]) -> Description:
+    """A description that has only these, each once."""
+    given = [Identifier(printable(each.value), each.scheme) for each in identifiers if each.value]
+    distinct = tuple({each.value: each for each in reversed(given)}.values())[::-1]
+    return Description(fields=tuple(("identifier", each.value) for each in distinct), identifiers=distinct)
+
+
+def head_of(listing: Listing, path: str) -> str:
+    """The beginning of a file as text. It is empty if there is no such file."""
+    if path not in listing.sizes:
+        return ""
+    with (listing.root / path).open("rb") as stream:
+        head = stream.read(HEAD_BYTES)
+    try:
+        return head.decode(encoding_of(head), "replace")
+    except (LookupError, UnicodeError):
+        return head.decode("latin-1")
+
+
+def attribute_in(head: str, element: str, name: str) -> str:
+    """Of the first element so called, whatever the prefixes. A beginning is not XML that can be parsed."""
+    text = re.sub("<!--.*?-->", "", head[: 1 << 16], flags=re.DOTALL)
+    tag = re.search(rf"""<(?:[\w.-]+:)?{element}(\s(?:[^<>"']|"[^<"]*"|'[^<']*')*)""", text)
+    found = tag and re.search(rf"""[\s:]{name}\s*=\s*(["'])(.*?)\1""", tag[1], re.DOTALL)
+    return found[2].replace("&amp;", "&") if found else ""
