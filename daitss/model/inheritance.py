@@ -12,6 +12,11 @@ FILES_KEPT, BYTES_KEPT = "files_kept", "bytes_kept"
 VERIFIED, UNVERIFIED, MISSING = "files_verified", "files_unverified", "files_missing"
 
 
+def offer_key(system: str, identifier: str) -> str:
+    """What two copies of one AIP have in common, whatever their names and wrappings."""
+    return f"{system} {identifier}"
+
+
 @dataclass(frozen=True, slots=True)
 class Derivation:
     """That the earlier system made a file from another."""
@@ -73,3 +78,7 @@ class Offer:
     bytes: int
     suffix: str = ""
     """That of its container, such as `.7z`, whatever the file is called."""
+
+    @property
+    def key(self) -> str:
+        return offer_key(self.system, self.identifier)
