@@ -82,6 +82,8 @@ FILE: Mapping[str, Attribute] = {
     "made_by": Attribute("madeBy"),
     "superseded": Attribute("superseded", lambda yes: "true" if yes else "", lambda word: word == "true"),
     **AS_SENT,
+    "derived_as": Attribute("derivedAs"),
+    "derived_from": Attribute("derivedFrom"),
 }
 """The attributes of `aip:file`. schemas/aip.xsd must declare each."""
 

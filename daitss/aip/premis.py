@@ -97,9 +97,9 @@ def _verdict(verdict: Verdict) -> str:
     return f"<aip:verdict{stated}>{findings}{references}{claims}{properties(verdict.metadata)}</aip:verdict>"
 
 
-def file(package: Package, record: FileRecord, included_in: Iterable[str]) -> str:
-    """`included_in` names the representations that have the file."""
-    verdict = record.verdict
+def file(package: Package, record: FileRecord, included_in: Iterable[str], stored_at: str = "") -> str:
+    """`included_in` names the representations that have the file, and `stored_at` is its path in an export."""
+    verdict, source = record.verdict, record.source or record.derived_from
     inhibitors = "".join(
         f"<premis:inhibitors><premis:inhibitorType>{text(each.kind)}</premis:inhibitorType>"
         f"{leaf('premis:inhibitorTarget', each.target)}</premis:inhibitors>"
@@ -120,11 +120,15 @@ def file(package: Package, record: FileRecord, included_in: Iterable[str]) -> st
         wrapped("premis:preservationLevel", leaf("premis:preservationLevelValue", record.preservation_level))
         + wrapped("premis:objectCharacteristics", characteristics)
         + leaf("premis:originalName", escape_name(record.path))
+        + (stored_at and _storage(stored_at))
         + _relationship("structural", "is included in", representations)
-        + _relationship(
-            "derivation", "has source", [file_uri(package, record.source)] if record.source else []
-        ),
+        + _relationship("derivation", "has source", [file_uri(package, source)] if source else []),
     )
+
+
+def _storage(path: str) -> str:
+    place = leaf("premis:contentLocationType", "filepath") + leaf("premis:contentLocationValue", path)
+    return wrapped("premis:storage", wrapped("premis:contentLocation", place))
 
 
 def bitstream(package: Package, record: FileRecord, number: int, stream: BitstreamRecord) -> str:

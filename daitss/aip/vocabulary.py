@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from daitss.model import Value
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """Written in each descriptor, so that an older release refuses one whose new parts it would silently drop."""
 
 METS = "http://www.loc.gov/METS/"

@@ -77,11 +77,15 @@ def _say_files(files: Sequence[FileRecord]) -> None:
             for file in files
         ),
     )
+    paths = {file.id: file.path for file in files}
     for file in files:
-        if file.description or file.original_name:
+        if file.description or file.original_name or file.derived_as:
             say(f"\n{file.location}")
             _say_facts(facts_of(file.description) if file.description else ())
             _say_facts([("Name as sent", percent_encoded(file.original_name))])
+            if file.derived_as:
+                source = f" from {paths[file.derived_from]}" if file.derived_from in paths else ""
+                _say_facts([("Derivative", f"{file.derived_as}, made{source} by an earlier repository")])
 
 
 def _say_events(events: Sequence[Event]) -> None:

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from daitss.access.actor import Actor, Right
+from daitss.access.actor import Actor, NotFound, Right
 from daitss.access.holdings import holdings, package_lookup
 from daitss.access.holdings.conditions import copy_state
 from daitss.access.reports import reports
-from daitss.access.requests import requests
+from daitss.access.requests import dip_orders, requests
 from daitss.access.requests.withdrawal_notices import copies_in_words
 from daitss.catalog.holdings.packages import Holding
 from daitss.model import Refused, State, UsageError
@@ -21,6 +21,7 @@ from daitss.workflows.journals import (
     DisseminationJournal,
 )
 
+from . import collections
 from .answers import HELP
 from .commands import IDENTIFIER, Command, Verb, scope_in
 
@@ -74,15 +75,40 @@ def carry_out(actor: Actor, commands: Iterable[Command], written: datetime) -> D
 def _singly(actor: Actor, command: Command) -> list[Command]:
     if command.verb in (Verb.REPORT, Verb.HELP) or IDENTIFIER.fullmatch(command.target):
         return [command]
-    return [
-        Command(command.verb, name, command.detail) for name in package_lookup.names_in(actor, command.target)
-    ]
+    names = package_lookup.names_in(actor, command.target)
+    if command.verb is Verb.DISSEMINATE and not all(_is_package(actor, name) for name in names):
+        names = collections.names_in(actor, command.target) or names
+    return [Command(command.verb, name, command.detail) for name in names]
+
+
+def _is_package(actor: Actor, name: str) -> bool:
+    with suppress(NotFound):
+        return bool(package_lookup.packages_called(actor, name))
+    return False
 
 
 def _disseminate(actor: Actor, command: Command, done: Done) -> None:
+    """A package goes before a collection of the same name, unless the word "collection" is added."""
+    if not _is_package(actor, command.target):
+        if meant := collections.collection_meant(actor, command.target):
+            return _disseminate_collection(actor, command, done, *meant)
+        if collections.speaks_of_one(command.target):
+            raise NotFound(
+                f'No collection or package fits "{command.target}". Give its id or its whole title.'
+            )
     holding = package_lookup.package_called(actor, command.target)
     done.jobs.append(requests.request_dip(actor, holding.ieid))
     done.tell(command, f"A DIP of {_called(holding)} is being made. Another message will say where it is.")
+    return None
+
+
+def _disseminate_collection(actor: Actor, command: Command, done: Done, id: str, account: str) -> None:
+    view = dip_orders.request_dips(actor, id, account)
+    done.jobs += (each.job.id for each in view.members)
+    closed = [Remark(ieid, "It is under embargo.") for ieid in view.left_out]
+    said = [dip_orders.in_words(view)]
+    more = len(closed[_MOST_LISTED:])
+    done.sections.append(Section(_heading(command), said, remarks=closed[:_MOST_LISTED], left_out=more))
 
 
 def _withdraw(actor: Actor, command: Command, done: Done) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import uuid4
 
+from daitss.access.requests.dip_orders import MOST_PACKAGES
 from daitss.catalog.jobs.queued_mail import QueuedMail
 from daitss.catalog.mail_desk import TOKEN_PREFIX
 from daitss.jobs.outbox import message_id
@@ -28,6 +29,7 @@ HELP = Section(
         ("To", "Write"),
         [
             ("get a DIP", "disseminate PACKAGE"),
+            (f"get a collection's DIPs, {MOST_PACKAGES} at most", "disseminate collection ID or TITLE"),
             ("ask for a withdrawal", "withdraw PACKAGE because REASON"),
             ("second a withdrawal", "approve PACKAGE"),
             ("stop a withdrawal", "cancel REQUEST"),

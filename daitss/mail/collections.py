@@ -14,7 +14,9 @@ _ALL_OF = re.compile(
     re.IGNORECASE,
 )
 _ARTICLE = re.compile(r"(?:(?:the|our|my) )?(?:(?:whole|entire|complete|full) )?", re.IGNORECASE)
-_LABELLED = re.compile(rf"{KIND}(?: (?:called|named|titled|with the id|id))?[: ]+(.+)|(.+) {KIND}", re.IGNORECASE)
+_LABELLED = re.compile(
+    rf"{KIND}(?: (?:called|named|titled|with the id|id))?[: ]+(.+)|(.+) {KIND}", re.IGNORECASE
+)
 _OF_ACCOUNT = re.compile(r"(.+) (?:of|for|in) (?:the )?account (\S+)", re.IGNORECASE)
 _QUOTES = "\"'“”„‘’«»"
 _MOST = 20

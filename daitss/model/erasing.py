@@ -7,7 +7,10 @@ from .package import FileRecord, Role
 
 def erased_with(files: Sequence[FileRecord], asked: Collection[str]) -> set[str]:
     """The ids that were asked for, and those of everything that was derived from them."""
-    return {file.id for file in files if file.id in asked or file.source in asked}
+    doomed = {file.id for file in files if file.id in asked}
+    while more := {file.id for file in files if (file.source or file.derived_from) in doomed} - doomed:
+        doomed |= more
+    return doomed
 
 
 def why_not_erasable(files: Sequence[FileRecord], asked: Collection[str]) -> str:

@@ -150,6 +150,18 @@ class FileRecord:
     """What the depositor said of this file in particular, with any corrections."""
     erased: Withdrawal | None = None
     """Set if its bytes were deleted from every version. It is then superseded too."""
+    derived_as: str = ""
+    """If an earlier repository made it from another file, as what: `preservation` or `thumbnail`, for example.
+
+    That is only the other repository's word. This archive has not compared the two files.
+    """
+    derived_from: str = ""
+    """The `id` of that other file, if it is known and came too."""
+
+    @property
+    def is_derivative(self) -> bool:
+        """Whether it was made from another file, by this archive or by an earlier one."""
+        return bool(self.source or self.derived_as)
 
     @property
     def origin(self) -> Origin:
@@ -175,7 +187,8 @@ class Representation:
     """`original`, `current` or `normalized`.
 
     `original` is the depositor's files. `current` has migrated and localized files in place of their sources,
-    and also the generated and fetched files. `normalized` has normalized files in place of their sources.
+    and also the generated and fetched files, and what an earlier repository derived. `normalized` has
+    normalized files in place of their sources.
     """
     files: tuple[FileRecord, ...]
     """Its files. One file may be in several representations."""
@@ -271,8 +284,10 @@ class Package:
     def representations(self) -> tuple[Representation, ...]:
         """The original, and each later representation that differs from the one before it."""
         stored = self.stored_files
-        original = tuple(file for file in stored if file.origin is Origin.DEPOSITOR)
-        support = tuple(file for file in stored if file.role in (Role.FETCHED, Role.GENERATED))
+        original = tuple(file for file in stored if file.origin is Origin.DEPOSITOR and not file.derived_as)
+        support = tuple(
+            file for file in stored if file.derived_as or file.role in (Role.FETCHED, Role.GENERATED)
+        )
         current = _replaced(original + support, stored, (Role.MIGRATED, Role.LOCALIZED))
         normalized = _replaced(current, stored, (Role.NORMALIZED,))
         found = [Representation("original", original)] if original else []

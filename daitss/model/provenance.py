@@ -66,6 +66,8 @@ class EventType(StrEnum):
     """A DIP was signed."""
     SIGNATURE_VALIDATION = "digital signature validation"
     """A signature that came with the deposit was checked."""
+    TRANSFER = "transfer"
+    """The package was taken over from another repository, and compared with that repository's own record."""
     UNPACKING = "unpacking"
     """A container, such as a ZIP file, was unpacked, or a package was taken out of its enclosing folder."""
     VALIDATION = "validation"

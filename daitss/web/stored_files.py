@@ -36,7 +36,7 @@ class _Location(PathConvertor):
 register_url_convertor("location", _Location())
 
 
-class _ClearingUp(Response):
+class ClearingUp(Response):
     """Another response, after which the scratch files go. A background task is skipped if sending fails."""
 
     def __init__(self, response: Response, scratch: ExitStack) -> None:
@@ -55,10 +55,10 @@ def stored_files(actor: Actor, ieid: str, path: str, version: int | None) -> Res
     with ExitStack() as scratch:
         fetched = scratch.enter_context(retrieval.download(actor, ieid, path, version))
         response = _file(fetched) if fetched.location in fetched.files else _folder(fetched)
-        return _ClearingUp(response, scratch.pop_all())
+        return ClearingUp(response, scratch.pop_all())
 
 
-def _saved_as(name: str) -> dict[str, str]:
+def saved_as(name: str) -> dict[str, str]:
     """RFC 6266, with a plain name for old clients. Nothing of a name can end the header or its value."""
     name = escape_name(name)
     plain = re.sub(r"[^A-Za-z0-9 ._()+-]", "_", name)
@@ -72,7 +72,7 @@ def _file(fetched: Fetched) -> Response:
     # A stored version never changes, so a download can be resumed from a later copy in work/.
     identity = f"{fetched.holding.ieid} {fetched.version} {escape_name(fetched.location)}"
     tag = hashlib.sha256(identity.encode()).hexdigest()
-    headers = {**_saved_as(fetched.location.rpartition("/")[2]), "etag": f'"{tag}"'}
+    headers = {**saved_as(fetched.location.rpartition("/")[2]), "etag": f'"{tag}"'}
     if (seconds := fetched.as_sent.seconds_of(fetched.location)) is not None:
         headers["last-modified"] = formatdate(seconds, usegmt=True)
     return FileResponse(fetched.folder / fetched.location, 200, headers, "application/octet-stream")
@@ -92,7 +92,7 @@ def _folder(fetched: Fetched) -> Response:
         name.append("INCOMPLETE")
     tar = TarStream(fetched.folder, members, holding.ieid, fetched.as_sent)
     headers = {
-        **_saved_as(f"{'-'.join(filter(None, name))}.tar"),
+        **saved_as(f"{'-'.join(filter(None, name))}.tar"),
         "content-length": str(tar.length()),
         MISSING_HEADER: str(len(missing)),
     }

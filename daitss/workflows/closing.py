@@ -11,6 +11,7 @@ from daitss.jobs.job_context import JobContext
 from daitss.jobs.journal import Journal
 from daitss.model import Problem, State, Unavailable
 
+from .dissemination import orders
 from .ingest import storing, updating
 from .journals import DisseminationJournal, WorkflowJournal
 from .recovery import event_log
@@ -34,6 +35,7 @@ def close(job: JobContext[WorkflowJournal]) -> None:
         event_log.mirror(job)
     with job.archive.transaction() as session:
         job_queue.finish(session, job.record, job.journal.refusal)
+        orders.answer_if_last(job.archive, session, job.record)
 
 
 def abort(job: JobContext[WorkflowJournal]) -> None:

@@ -109,6 +109,17 @@ class Delivery(StrEnum):
     """As a folder, to the command that waits for it."""
 
 
+@dataclass(frozen=True)
+class DipOrder:
+    """A request for the DIPs of a whole collection, which gets one answer."""
+
+    id: str
+    collection: str
+    title: str
+    embargoed: int = 0
+    """How many of the collection's packages were left out for an embargo."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class DisseminationJournal(WorkflowJournal):
     """A request for a DIP, or a refresh, which is the same with nothing to deliver."""
@@ -125,6 +136,8 @@ class DisseminationJournal(WorkflowJournal):
     """Of the tar."""
     missing: tuple[str, ...] = ()
     """The lost files that the DIP lacks, with their names escaped."""
+    order: DipOrder | None = None
+    """Set if it was asked for with its collection. It then has no letter of its own."""
 
 
 @dataclass(frozen=True, kw_only=True)

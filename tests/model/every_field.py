@@ -18,6 +18,7 @@ _GIVEN = {
     "Agreement.project": "PRJ",
     "FileRecord.id": "1",
     "FileRecord.source": "0",
+    "FileRecord.derived_from": "3",
     "FileRecord.sha256": "ab" * 32,
     "FileRecord.md5": "cd" * 16,
     "FileRecord.mode": 0o4750,

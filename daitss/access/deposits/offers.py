@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daitss.archive import Archive
 from daitss.isolation import SandboxFailed
-from daitss.jobs.scratch import scratch_folder
+from daitss.jobs.scratch import SUFFIX, remove_if_abandoned, scratch_folder
 from daitss.model.inheritance import Offer
 from daitss.sip import sidecars
 from daitss.sip.earlier_systems.archivematica import POINTER
@@ -18,6 +18,7 @@ from daitss.sip.files.listing import is_desktop_file
 
 _NO_AIP = "It is not an AIP of Archivematica, RODA, E-ARK or DAITSS. To keep it, use `daitss ingest`."
 _DEEPEST = 64
+_PREFIX = "take-over"
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,17 @@ class Found:
 
 def find_offers(archive: Archive, folder: Path, advance: Callable[[int], None]) -> Found:
     """It follows no link, and reads no file outside the confined child."""
-    with scratch_folder(archive.home.work, "take-over") as scratch:
+    for left in archive.home.work.glob(f"{_PREFIX}.*{SUFFIX}"):
+        remove_if_abandoned(left)
+    with scratch_folder(archive.home.work, _PREFIX) as scratch:
 
         def look_at(path: Path) -> Surveyed:
             advance(1)
             try:
                 arguments = path, scratch, archive.settings.limits
-                return archive.sandbox.call(survey, *arguments, seconds=None, reads=[folder], writes=[scratch])
+                return archive.sandbox.call(
+                    survey, *arguments, seconds=None, reads=[folder], writes=[scratch]
+                )
             except SandboxFailed as failure:
                 return Surveyed(fault=f"Its reader {failure}.")
 

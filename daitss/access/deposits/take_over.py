@@ -36,7 +36,9 @@ from .offers import Offered
 _MOST_UNDER_WAY = 8
 _SHARE_OF_DISK = 4
 # Nothing but a change to the AIP itself mends these, so sending it again as it is would only reject it again.
-_OWN_FAULTS = re.compile(r"(checksum|size)-mismatch|file-missing|bag-invalid|descriptor-.*|package-unreadable")
+_OWN_FAULTS = re.compile(
+    r"(checksum|size)-mismatch|file-missing|bag-invalid|descriptor-.*|package-unreadable"
+)
 
 
 class Fate(StrEnum):
@@ -125,7 +127,9 @@ class TakeOver:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise Refused(f"Another take-over for {self._account} is running. Wait for its end.") from None
+                raise Refused(
+                    f"Another take-over for {self._account} is running. Wait for its end."
+                ) from None
             except OSError:
                 pass  # The filesystem has no locks.
             yield
@@ -201,7 +205,9 @@ class TakeOver:
         try:
             return deposits.deposit(self._actor, name, fill, self._account, self._project, arrival)
         except OSError as error:
-            message = f"It could not be copied ({error.filename}: {error.strerror}). Mend that, and run again."
+            message = (
+                f"It could not be copied ({error.filename}: {error.strerror}). Mend that, and run again."
+            )
             return Taken(aip, Fate.HELD, errors=[Problem("unavailable", message)])
 
     def _outcome(self, aip: Offered, ieid: str) -> Taken:
@@ -212,11 +218,16 @@ class TakeOver:
         with self._actor.archive.transaction() as session:
             known = transfers.of_account(session, self._account, result.ieid or "").get(aip.offer.key)
         self._counted.add(aip.offer.key)
-        return Taken(aip, Fate.ARCHIVED, result.ieid, known.measures if known else {}, warnings=result.warnings)
+        return Taken(
+            aip, Fate.ARCHIVED, result.ieid, known.measures if known else {}, warnings=result.warnings
+        )
 
     def _compared(self, aip: Offered, known: Transfer) -> Taken:
         """By the number and size of its files. To read all of them again would make a second run as long."""
-        offer, then = aip.offer, (known.measures[measure.FILES_OFFERED], known.measures[measure.BYTES_OFFERED])
+        offer, then = (
+            aip.offer,
+            (known.measures[measure.FILES_OFFERED], known.measures[measure.BYTES_OFFERED]),
+        )
         if known.state is State.WITHDRAWN:
             return Taken(aip, Fate.WITHDRAWN, known.ieid, earlier=True)
         if (offer.files, offer.bytes) != then:

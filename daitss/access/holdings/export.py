@@ -19,8 +19,18 @@ from daitss.catalog.holdings import packages, search
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.holdings.search import Selection
 from daitss.jobs import outbox, scratch
-from daitss.model import Agent, DaitssError, Event, EventType, Outcome, Package, Problem, Refused, State
-from daitss.model import Unavailable
+from daitss.model import (
+    Agent,
+    DaitssError,
+    Event,
+    EventType,
+    Outcome,
+    Package,
+    Problem,
+    Refused,
+    State,
+    Unavailable,
+)
 from daitss.model.export import ExportFormat
 from daitss.model.package import DESCRIPTOR
 from daitss.model.provenance import DAITSS, now
@@ -128,7 +138,10 @@ def _assemble(actor: Actor, holding: Holding, format: ExportFormat, folder: Path
     if not set(fetched.files) - {DESCRIPTOR}:
         raise retrieval.nothing_to_send(fetched)
     folders = tuple(each.partition("/")[2] for each in fetched.empty_folders)
-    package, lacking = replace(package, empty_folders=folders), {m.location: m.message for m in fetched.missing}
+    package, lacking = (
+        replace(package, empty_folders=folders),
+        {m.location: m.message for m in fetched.missing},
+    )
     archive = actor.archive.settings.archive.name
     contents = Contents.of(package, format, archive, actor.person.email, now(), lacking)
     for file, path in contents.files_of(package):

@@ -3,7 +3,7 @@
 import filecmp
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -33,15 +33,9 @@ def copy_out(
     holding = retrieval.readable(actor, ieid, version)
     target = out / holding.ieid
     _require_outside_stores(target)
-    with ExitStack() as stack:
-        try:
-            out.mkdir(parents=True, exist_ok=True)
-            for left in out.glob(f"{_PREFIX}.*{scratch.SUFFIX}"):
-                scratch.remove_if_abandoned(left)
-            # Beside the target, so that the bytes are written once and work/ needs no room for them.
-            folder = stack.enter_context(scratch.scratch_folder(out, _PREFIX))
-        except OSError as error:
-            raise UsageError(f"{out} cannot be written: {error.strerror}. Choose another --out.") from error
+    prepare_folder(out, _PREFIX)
+    # Beside the target, so that the bytes are written once and work/ needs no room for them.
+    with scratch.scratch_folder(out, _PREFIX) as folder:
         fetched = retrieval.fetch(actor, holding, paths, version, folder)
         notes = [*fetched.notes, *fetched.as_sent.restore_files(folder, fetched.files)]
         kept_out = list(_move_in(fetched, target))
@@ -58,6 +52,19 @@ def copy_out(
     as_sent = replace(fetched.as_sent, links=[link for link in fetched.as_sent.links if link not in unmade])
     missing = [*fetched.missing, *kept_out]
     return replace(fetched, folder=target, files=files, missing=missing, as_sent=as_sent, notes=notes)
+
+
+def prepare_folder(out: Path, prefix: str) -> None:
+    """Make it, show that it can be written, and clear away what an interrupted run left under `prefix`."""
+    _require_outside_stores(out)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        for left in out.glob(f"{prefix}.*{scratch.SUFFIX}"):
+            scratch.remove_if_abandoned(left)
+        with scratch.scratch_folder(out, prefix):
+            pass
+    except OSError as error:
+        raise UsageError(f"{out} cannot be written: {error.strerror}. Choose another --out.") from error
 
 
 def _require_outside_stores(target: Path) -> None:

@@ -94,6 +94,7 @@ def fetch(
     paths: Sequence[str],
     version: int | None,
     folder: Path,
+    action: str = "get",
 ) -> Fetched:
     """Put in the empty `folder` all that these paths can mean or, given none, the whole package."""
     reader = _Reader(actor, holding, version, folder)
@@ -108,7 +109,7 @@ def fetch(
     reader.missing += [
         Missing(path, Cause.NO_MATCH, f"There is no such file or folder. {_NO_MATCH}") for path in unmatched
     ]
-    return reader.read(contents, wanted, "get")
+    return reader.read(contents, wanted, action)
 
 
 @contextmanager
@@ -128,15 +129,16 @@ def download(actor: Actor, ieid: str, path: str, version: int | None) -> Iterato
         reader.require_room(wanted)
         fetched = reader.read(contents, wanted, "download", location)
         if fetched.missing and not fetched.files:
-            raise _nothing_to_send(fetched)
+            raise nothing_to_send(fetched)
         yield fetched
 
 
-def _nothing_to_send(fetched: Fetched) -> Refused | Unavailable:
+def nothing_to_send(fetched: Fetched) -> Refused | Unavailable:
+    """The error for a fetch that gave no file."""
     what, causes = fetched.location or fetched.holding.ieid, {each.cause for each in fetched.missing}
     if causes == {Cause.EMBARGOED}:
         return Forbidden(fetched.missing[0].message)
-    if causes == {Cause.LOST}:
+    if causes <= {Cause.LOST}:
         return Refused(f"{what} is lost: no store has a sound copy of it.")
     reasons = fetched.offline.values() or [fetched.missing[0].message]
     return Unavailable(f"{what} cannot be read now. {' '.join(reasons)}")

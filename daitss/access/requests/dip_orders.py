@@ -154,7 +154,9 @@ def take_all(actor: Actor, id: str) -> tuple[OrderView, list[deliveries.Download
         with suppress(Refused):
             taken.append(deliveries.take_download(actor, each.holding.ieid, each.download))
     if not taken:
-        raise Refused(f"No DIP of {view.order.id} is at hand. Wait for them, or ask for the collection again.")
+        raise Refused(
+            f"No DIP of {view.order.id} is at hand. Wait for them, or ask for the collection again."
+        )
     return view, taken
 
 

@@ -23,6 +23,7 @@ from daitss.model import FileRecord, LegalHold, Refused, State, UsageError, prin
 from daitss.model.describing import Setting, setting
 from daitss.model.erasing import why_not_erasable
 from daitss.model.fields import DESCRIPTION_LABELS
+from daitss.workflows.dissemination import orders
 from daitss.workflows.journals import CorrectionJournal, Delivery, DisseminationJournal, WithdrawalJournal
 from daitss.workflows.rights import holds
 from daitss.workflows.steps import Step, submit
@@ -289,3 +290,4 @@ def _cancel_queued(actor: Actor, number: int) -> None:
         if not job_queue.cancel(session, number):
             raise Refused(f"The request {number} has started, and can no longer be cancelled.")
         actor.log(session, "cancel request", job.account, job.ieid or "", str(number))
+        orders.answer_if_last(actor.archive, session, job)

@@ -18,15 +18,21 @@ PATHS = (*_TAG_FILES, *(f"tagmanifest-{each}.txt" for each in _ALGORITHMS))
 def write(package: Package, contents: Contents, folder: Path) -> None:
     # Version 1.0 writes `%` as `%25` (2.1.3), which many readers do not undo. Before that it stood for itself.
     version = "0.97" if any("%" in path for path in contents.files.values()) else "1.0"
-    records.write_lines(folder / "bagit.txt", (f"BagIt-Version: {version}", "Tag-File-Character-Encoding: UTF-8"))
-    info = (f"{label}: {' '.join(printable(value).split())}" for label, value in _info(package, contents) if value)
+    records.write_lines(
+        folder / "bagit.txt", (f"BagIt-Version: {version}", "Tag-File-Character-Encoding: UTF-8")
+    )
+    info = (
+        f"{label}: {' '.join(printable(value).split())}" for label, value in _info(package, contents) if value
+    )
     records.write_lines(folder / "bag-info.txt", info)
     records.write_lines(folder / mets.NAME, _mets(mets.Mets(package, contents, folder)))
     for algorithm in _ALGORITHMS:
         payload = (f"{getattr(file, algorithm)}  {path}" for file, path in contents.files_of(package))
         records.write_lines(folder / f"manifest-{algorithm}.txt", payload)
     for algorithm in _ALGORITHMS:
-        tags = [f"{records.digest_of(folder / path, algorithm)}  {path}" for path in (*_TAG_FILES, *records.PATHS)]
+        tags = [
+            f"{records.digest_of(folder / path, algorithm)}  {path}" for path in (*_TAG_FILES, *records.PATHS)
+        ]
         records.write_lines(folder / f"tagmanifest-{algorithm}.txt", tags)
 
 
@@ -47,7 +53,9 @@ def _info(package: Package, contents: Contents) -> Iterator[tuple[str, str]]:
 def _mets(parts: mets.Mets) -> Iterator[str]:
     package, contents = parts.package, parts.contents
     groups = {"original": Origin.DEPOSITOR, "derived": Origin.ARCHIVE}
-    used = {use: files for use, origin in groups.items() if (files := list(contents.files_of(package, [origin])))}
+    used = {
+        use: files for use, origin in groups.items() if (files := list(contents.files_of(package, [origin])))
+    }
     yield from parts.opening(package.ieid, "")
     yield from parts.file_descriptions(file for file, _ in contents.files_of(package))
     yield from parts.metadata()
@@ -55,6 +63,8 @@ def _mets(parts: mets.Mets) -> Iterator[str]:
     for use, files in used.items():
         yield from mets.group(use, use, (parts.file(*each) for each in files))
     yield "</fileSec>"
-    divisions = (mets.division(f"{use}-files", use, [f"file-{each.id}" for each, _ in used[use]]) for use in used)
+    divisions = (
+        mets.division(f"{use}-files", use, [f"file-{each.id}" for each, _ in used[use]]) for use in used
+    )
     yield from mets.structure("structure", package.ieid, (mets.metadata_division(), *divisions))
     yield "</mets>"

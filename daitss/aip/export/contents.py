@@ -54,7 +54,9 @@ class Contents:
             missing,
         )
 
-    def files_of(self, package: Package, origins: Collection[Origin] = Origin) -> Iterator[tuple[FileRecord, str]]:
+    def files_of(
+        self, package: Package, origins: Collection[Origin] = Origin
+    ) -> Iterator[tuple[FileRecord, str]]:
         """Those that the export has, each with its path there."""
         held = (file for file in package.stored_files if file.id in self.files)
         return ((file, self.files[file.id]) for file in held if file.origin in origins)

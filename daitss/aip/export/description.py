@@ -61,7 +61,9 @@ def as_mods(description: Description, collections: Sequence[Collection] = ()) ->
             parts.append(_IN_MODS[name].format(text(value)))
         elif name not in _IN_MODS:
             parts.append(f"<note{attributes(displayLabel=label)}>{text(value)}</note>")
-    parts += (f"<identifier{attributes(type=kind)}>{text(value)}</identifier>" for value, kind in typed.items())
+    parts += (
+        f"<identifier{attributes(type=kind)}>{text(value)}</identifier>" for value, kind in typed.items()
+    )
     numbers = (("volume", description.volume), ("issue", description.issue))
     details = (f'<detail type="{kind}">{leaf("number", value)}</detail>' for kind, value in numbers if value)
     parts += (wrapped("part", "".join(details)), _hosts(collections))

@@ -21,10 +21,12 @@ PATHS = (mets.NAME, _SCHEMA, *(f"{each}/{mets.NAME}" for each in _FOLDERS.values
 
 def write(package: Package, contents: Contents, folder: Path) -> None:
     parts, names = mets.Mets(package, contents, folder), []
-    schema = resources.files("daitss_schemas").joinpath("aip.xsd").read_text(encoding="utf-8")
+    schema = resources.files("daitss.schemas").joinpath("aip.xsd").read_text(encoding="utf-8")
     records.write_lines(folder / _SCHEMA, schema.splitlines())
     for origin, place in _FOLDERS.items():
-        if files := [(file, path.removeprefix(f"{place}/")) for file, path in contents.files_of(package, [origin])]:
+        if files := [
+            (file, path.removeprefix(f"{place}/")) for file, path in contents.files_of(package, [origin])
+        ]:
             names.append(posixpath.basename(place))
             records.write_lines(folder / place / mets.NAME, _representation(parts, names[-1], files))
     records.write_lines(folder / mets.NAME, _root(parts, names))
@@ -38,7 +40,9 @@ def _representation(parts: mets.Mets, name: str, files: Sequence[tuple[FileRecor
     yield "</fileSec>"
     data = mets.division(f"{name}-content", "Data", [f"{name}-data"])
     # RODA takes a representation's status from this TYPE.
-    yield from mets.structure(f"{name}-structure", name, [data], "ORIGINAL" if name == "original" else "OTHER")
+    yield from mets.structure(
+        f"{name}-structure", name, [data], "ORIGINAL" if name == "original" else "OTHER"
+    )
     yield "</mets>"
 
 

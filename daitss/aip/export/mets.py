@@ -20,7 +20,12 @@ NAME = "METS.xml"
 CSIP_PROFILE = "https://earkcsip.dilcis.eu/profile/E-ARK-CSIP.xml"
 _CSIP = "https://DILCIS.eu/XML/METS/CSIPExtensionMETS"
 _CONTENT_TYPE = ' csip:CONTENTINFORMATIONTYPE="OTHER" csip:OTHERCONTENTINFORMATIONTYPE="DAITSS package"'
-_MIME = {".xml": "application/xml", ".xsd": "application/xml", ".json": "application/json", ".txt": "text/plain"}
+_MIME = {
+    ".xml": "application/xml",
+    ".xsd": "application/xml",
+    ".json": "application/json",
+    ".txt": "text/plain",
+}
 _DESCRIPTIVE = {"mods": (records.MODS_RECORD, "MODS"), "dc": (records.DC_RECORD, "DC")}
 _PROVENANCE = {
     "premis": (records.PREMIS_RECORD, "PREMIS"),

@@ -72,7 +72,9 @@ def _readme(package: Package, contents: Contents) -> Iterator[str]:
     yield ""
     yield f"This is version {package.version} of the package {package.ieid}, as {format.label}."
     yield f"{contents.archive} exported it on {contents.time:%Y-%m-%d}, and verified each file as it did so."
-    yield from _listed("It is INCOMPLETE. It lacks:", (f"{escape_name(k)}: {v}" for k, v in contents.missing.items()))
+    yield from _listed(
+        "It is INCOMPLETE. It lacks:", (f"{escape_name(k)}: {v}" for k, v in contents.missing.items())
+    )
     closed = [(file.path, file.description) for file in package.stored_files]
     yield from _listed(
         "These embargoes go with it:",
@@ -101,7 +103,9 @@ def _readme(package: Package, contents: Contents) -> Iterator[str]:
     yield from _listed("These files have other names here, since a manifest cannot hold theirs:", renamed)
     links = (f"{escape_name(link.path)} leads to {escape_name(link.target)}" for link in package.links)
     yield from _listed("The depositor also sent these symbolic links, which the format cannot hold:", links)
-    yield from _listed("The depositor also sent these empty folders:", map(escape_name, package.empty_folders))
+    yield from _listed(
+        "The depositor also sent these empty folders:", map(escape_name, package.empty_folders)
+    )
 
 
 def _listed(heading: str, items: Iterable[str]) -> list[str]:

@@ -92,7 +92,10 @@ def add_awaited(
 
 
 def _spread(stated: Statements, files: Sequence[FileRecord]) -> Statements:
-    """To each file that has the same path in another version, or the same bytes anywhere in the package."""
+    """To each file that has the same path in another version, or the same bytes anywhere in the package.
+
+    And to what an earlier repository derived from any of those, whose ids do not show their sources.
+    """
     if not stated:
         return {}
     originals = [file for file in files if not file.source]
@@ -100,7 +103,15 @@ def _spread(stated: Statements, files: Sequence[FileRecord]) -> Statements:
     for file in originals:
         for key in _keys(file):
             by_key[key] += stated.get(file.id, ())
-    return {file.id: [each for key in _keys(file) for each in by_key[key]] for file in originals}
+    spread = {file.id: [each for key in _keys(file) for each in by_key[key]] for file in originals}
+    sources = {file.id: file.derived_from for file in originals if file.derived_from}
+    for id, source in sources.items():
+        seen = {id}
+        while source and source not in seen:
+            seen.add(source)
+            spread[id] += spread.get(source, ())
+            source = sources.get(source, "")
+    return spread
 
 
 def _keys(file: FileRecord) -> tuple[str, ...]:

@@ -10,10 +10,13 @@ from daitss.catalog.tables import jobs
 
 
 def latest(session: Session, accounts: Collection[str] | None, ieid: str, most: int) -> list[Job]:
-    """DIPs and corrections: the unfinished ones, then the rest, newest first."""
+    """DIPs and corrections: the unfinished ones, then the rest, newest first.
+
+    A collection's DIPs are listed as one order, and each only among its own package's requests.
+    """
     table = jobs.c
     wanted = select(*COLUMNS).where(
-        table.ieid == ieid if ieid else table.ieid.is_not(None),
+        table.ieid == ieid if ieid else table.ieid.is_not(None) & ~table.journal.has_key("order"),
         ~table.background,
         table.queue == "dissemination",
         # A journal is stored without its defaults, so only a DIP's has `DisseminationJournal.deliver`, and

@@ -45,7 +45,9 @@ class Archivematica(EarlierSystem):
         return path.startswith(_PAPERWORK)
 
     def complete(self, lineage: Lineage, inventory: Inventory) -> Description:
-        originals = {file.group: path for file, path in lineage.listed if file.use == "original" and file.group}
+        originals = {
+            file.group: path for file, path in lineage.listed if file.use == "original" and file.group
+        }
         for file, path in lineage.listed:
             if file.use in _DERIVED:
                 known = lineage.derivations.get(path)
@@ -57,7 +59,9 @@ class Archivematica(EarlierSystem):
         _keep_original_names(lineage, inventory)
         # That warning counts the files that a reingest deleted. Each that is really missing gets its own.
         log = inventory.log
-        log.warnings[:] = [each for each in log.warnings if (each.code, each.file) != ("file-missing", self.record)]
+        log.warnings[:] = [
+            each for each in log.warnings if (each.code, each.file) != ("file-missing", self.record)
+        ]
         return Description()
 
 

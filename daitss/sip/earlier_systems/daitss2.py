@@ -44,7 +44,9 @@ class Daitss2(EarlierSystem):
                 lineage.derive(path, "")
         self._excuse_habits(inventory)
         entities = [each for each in lineage.records.objects if each.kind == "intellectualentity"]
-        uri = Identifier(attribute_in(head_of(inventory.listing, _DESCRIPTOR), "mets", "OBJID").strip(), "uri")
+        uri = Identifier(
+            attribute_in(head_of(inventory.listing, _DESCRIPTOR), "mets", "OBJID").strip(), "uri"
+        )
         names = (Identifier(tidy(each.name), "package name") for each in entities[:1])
         return merged(known_as([uri, *names]), _as_submitted(lineage, inventory))
 
@@ -56,7 +58,9 @@ class Daitss2(EarlierSystem):
         usual = {("file-missing", _DESCRIPTOR), *(("undescribed-file", path) for path in schemas)}
         log.warnings[:] = [each for each in log.warnings if (each.code, each.file) not in usual]
         # Nobody is left to correct it, and it has been read.
-        for fault in [each for each in log.errors if (each.code, each.file) == ("descriptor-invalid", _DESCRIPTOR)]:
+        for fault in [
+            each for each in log.errors if (each.code, each.file) == ("descriptor-invalid", _DESCRIPTOR)
+        ]:
             log.errors.remove(fault)
             log.warnings.append(replace(fault, message=fault.message.partition(" Correct it")[0]))
 

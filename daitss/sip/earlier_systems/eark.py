@@ -19,7 +19,9 @@ from .records import OldObject
 # The specification lets an AIP be wrapped in a bag.
 _IN_A_BAG = re.compile(r"data/([^/]+/)?METS\.xml")
 _LEVEL = r"(?:submission/(?:\d+/)?)?(?:representations/[^/]+/)?"
-_RECORD = re.compile(rf"{_LEVEL}(?:METS|metadata/preservation/.+|metadata/premis[^/]*)\.xml", re.I | re.DOTALL)
+_RECORD = re.compile(
+    rf"{_LEVEL}(?:METS|metadata/preservation/.+|metadata/premis[^/]*)\.xml", re.I | re.DOTALL
+)
 _DATA = re.compile(r"(.*?representations/[^/]+)/data/.+", re.DOTALL)
 _RODA_FILE = "urn:roda:premis:file:"
 
@@ -60,7 +62,9 @@ class Eark(EarlierSystem):
         level = level.lstrip("/") if below else posixpath.dirname(described.stated_in)
         data = posixpath.join(level, "data")
         # RODA has a file of PREMIS for each file, in folders that mirror those of the data.
-        urns = [each.removeprefix(_RODA_FILE) for each in described.identifiers if each.startswith(_RODA_FILE)]
+        urns = [
+            each.removeprefix(_RODA_FILE) for each in described.identifiers if each.startswith(_RODA_FILE)
+        ]
         mirrored = [
             posixpath.join(data, posixpath.dirname(below), name)
             for name in (*(each for each in urns if not re.fullmatch(UUID, each)), described.name)

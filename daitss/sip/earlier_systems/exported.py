@@ -85,7 +85,9 @@ class Exported(EarlierSystem):
         )
         layout = Layout(package.name, format.originals, own, package.empty_folders, package.links)
         missing = len(package.stored_files) - len(came)
-        return stated, replace(found, verified=len(came), missing=missing, derivations=derivations, layout=layout)
+        return stated, replace(
+            found, verified=len(came), missing=missing, derivations=derivations, layout=layout
+        )
 
     def _read(self, inventory: Inventory) -> tuple[Package, ExportFormat, dict[str, str]]:
         """The package, the format, and by its id the path of each file in the export."""
@@ -112,7 +114,9 @@ class Exported(EarlierSystem):
                 event.outcome,
                 event.detail,
                 # One that still has files needs no word of the others.
-                event.note if len(absent) < len(event.files + event.outputs) else with_absent(event.note, absent),
+                event.note
+                if len(absent) < len(event.files + event.outputs)
+                else with_absent(event.note, absent),
                 tuple(came[id] for id in event.files if id in came),
                 tuple(came[id] for id in event.outputs if id in came),
                 event.agents,

@@ -52,7 +52,9 @@ class Lineage:
         base = posixpath.dirname(file.stated_in)
         if not file.href or file.use == "deleted":
             return f"{file.href or file.owner_id or file.id} (deleted)"
-        if found := self._inventory.find(file.href, base) or self._inventory.find(file.href.lstrip("/"), base):
+        if found := self._inventory.find(file.href, base) or self._inventory.find(
+            file.href.lstrip("/"), base
+        ):
             return found
         path = as_path(file.href, base)
         if not is_remote(file.href):
@@ -78,7 +80,9 @@ class Lineage:
                 sources, products = self._linked(old)
                 by_stem = stems_of(sources)
                 for product in products:
-                    self.derive(product, kind, sources[0] if len(sources) == 1 else by_stem.get(stem(product)))
+                    self.derive(
+                        product, kind, sources[0] if len(sources) == 1 else by_stem.get(stem(product))
+                    )
         for relation in self.records.relations:
             source, made = self.named.get(relation.source), self.named.get(relation.product)
             if source and made:
@@ -109,7 +113,9 @@ class Lineage:
             if made := self._made_by.get(old.identifier):
                 outputs = [*outputs, *(product for _, product in made)]
                 files = [path for path in (*files, *(source for source, _ in made)) if path not in outputs]
-            absent = dict.fromkeys(names.get(path, path) for path in (*files, *outputs) if not self.came(path))
+            absent = dict.fromkeys(
+                names.get(path, path) for path in (*files, *outputs) if not self.came(path)
+            )
             yield replace(
                 event,
                 files=tuple(dict.fromkeys(filter(self.came, files))),
@@ -122,9 +128,15 @@ class Lineage:
         current = {path: each for each, path in self.objects if each.checksums and not each.superseded}
         for path, each in current.items():
             if file := self._inventory.described.get(path):
-                stated = filter(None, (checksum_claim(*checksum, each.stated_in) for checksum in each.checksums))
-                others = (claim for claim in file.claims if claim.binding or claim.stated_in != each.stated_in)
-                self._inventory.described[path] = replace(file, claims=tuple(dict.fromkeys((*others, *stated))))
+                stated = filter(
+                    None, (checksum_claim(*checksum, each.stated_in) for checksum in each.checksums)
+                )
+                others = (
+                    claim for claim in file.claims if claim.binding or claim.stated_in != each.stated_in
+                )
+                self._inventory.described[path] = replace(
+                    file, claims=tuple(dict.fromkeys((*others, *stated)))
+                )
 
 
 def with_absent(note: str, names: Sequence[str]) -> str:
@@ -132,7 +144,9 @@ def with_absent(note: str, names: Sequence[str]) -> str:
     if not names:
         return note
     more = f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-    return printable(f"{note} It concerns {', '.join(names[:_MOST_NAMED])}{more}, not in the package.").lstrip()
+    return printable(
+        f"{note} It concerns {', '.join(names[:_MOST_NAMED])}{more}, not in the package."
+    ).lstrip()
 
 
 def stem(path: str) -> str:

@@ -48,7 +48,12 @@ class Roda(Eark):
         steps = (self.identifier, found[1], *found[2].split("/"))
         digest = hashlib.md5("-".join(steps).encode(errors="replace"), usedforsecurity=False).digest()
         made, place = uuid.UUID(bytes=digest, version=3), "/".join(steps)
-        return f"urn:roda:file:{made}", f"urn:roda:premis:file:{made}", f"FILE:{place}", f"urn:roda:file:{place}"
+        return (
+            f"urn:roda:file:{made}",
+            f"urn:roda:premis:file:{made}",
+            f"FILE:{place}",
+            f"urn:roda:file:{place}",
+        )
 
     def derived_representations(self, lineage: Lineage, folders: Sequence[str]) -> Mapping[str, str]:
         return {each: "" for each in folders if each.removeprefix("representations/") in self._aip.derived}

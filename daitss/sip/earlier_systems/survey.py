@@ -66,7 +66,9 @@ def survey(path: Path, scratch: Path, limits: Limits) -> Surveyed:
 def _offers(listing: Listing, names: list[str], suffix: str) -> Iterator[Offer]:
     for _ in range(3):  # As many enclosing folders as a reader is looked for in.
         if system := earlier_system_of(listing, names, offered=True):
-            yield Offer(system.name, system.identifier, len(listing.sizes), sum(listing.sizes.values()), suffix)
+            yield Offer(
+                system.name, system.identifier, len(listing.sizes), sum(listing.sizes.values()), suffix
+            )
         if not (folder := listing.only_folder()):
             return
         listing, names = listing.inside(folder), [folder, *names]

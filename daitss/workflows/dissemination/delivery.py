@@ -1,23 +1,19 @@
 """Delivers a DIP, as a folder or as a tar in outgoing/, and reports it."""
 
 from dataclasses import replace
-from datetime import timedelta
-from email.utils import parseaddr
 from pathlib import Path
 
 from daitss import disk
 from daitss.aip.as_sent import AsSent
 from daitss.aip.dip import assemble_dip, list_checksums, list_missing, write_tar
-from daitss.catalog import accounts
 from daitss.catalog.connection import Session
 from daitss.catalog.holdings import embargoes, events
 from daitss.catalog.jobs import shared_state
-from daitss.catalog.requests import download_links
 from daitss.jobs import outbox, webhooks
 from daitss.jobs.job_context import JobContext
 from daitss.model import Agent, Event, EventType, Outcome, Package, escape_name
 from daitss.model.package import DESCRIPTOR, DIP_INDEX
-from daitss.model.provenance import DAITSS, now
+from daitss.model.provenance import DAITSS
 from daitss.reports.dip_index import write_index
 from daitss.reports.packages import dissemination_report
 from daitss.reports.wording import counted
@@ -29,6 +25,7 @@ from daitss.workflows.reporting import recipients_of, write_report
 from daitss.workflows.steps import Step
 
 from . import fetching
+from .links import link_to, may_have_link
 
 
 def deliver(job: JobContext[DisseminationJournal], draft: Draft | None = None) -> None:
@@ -102,10 +99,12 @@ def _report(
     report = dissemination_report(package, archive.settings.archive.name, [event], lines)
     name = f"{job.ieid}-{_earlier_dips(package) - 1}.dissemination"
     xml = write_report(job, session, report, archive.home.outgoing / account / name)
+    if job.journal.order:
+        return
     everyone = recipients_of(job, session, account) or outbox.operators(archive, session)
-    link = _link(job, session, dip) if dip else []
+    link = link_to(archive, session, job.ieid, dip) if dip else []
     closed = bool(embargoes.running_on(session, job.ieid))
-    barred = [each for each in everyone if link and not _may_have_link(session, each, account, closed)]
+    barred = [each for each in everyone if link and not may_have_link(session, each, account, closed)]
     if barred:
         outbox.enqueue(archive, session, f"{mail_id}.plain", report, barred, [xml])
     if (entitled := [each for each in everyone if each not in barred]) or not barred:
@@ -113,29 +112,8 @@ def _report(
         outbox.enqueue(archive, session, mail_id, report, entitled, [xml])
 
 
-def _may_have_link(session: Session, address: str, account: str, under_embargo: bool) -> bool:
-    """An address that is no person's is one that an operator chose for the account's DIPs and reports.
-
-    Nobody knows who reads it, so it gets no link to what is under embargo.
-    """
-    if not (person := accounts.find_person(session, parseaddr(address)[1])):
-        return not under_embargo
-    needed = {"disseminate", "embargoed"} if under_embargo else {"disseminate"}
-    return person.operator or needed.issubset(person.rights.get(account, ()))
-
-
 def _earlier_dips(package: Package) -> int:
     return sum(event.type == EventType.DISSEMINATION and not event.stated_in for event in package.events)
-
-
-def _link(job: JobContext[DisseminationJournal], session: Session, dip: str) -> list[tuple[str, str]]:
-    """None until a web server has run, and so said where it is."""
-    address = shared_state.get(session, "web address")
-    if not address:
-        return []
-    expires = now() + timedelta(days=job.archive.settings.mail.link_days)
-    link = f"{address}/download/{download_links.add(session, job.ieid, dip, expires)}"
-    return [("Download", link), ("Link expires", f"{expires:%Y-%m-%d %H:%M} UTC")]
 
 
 def _to_outgoing(job: JobContext[DisseminationJournal], folder: Path, tar: Path, as_sent: AsSent) -> str:

@@ -40,7 +40,9 @@ def _transfer(draft: Draft, came: Inheritance) -> Event:
     if came.unverified:
         notes.append(f"That has no checksum for {counted(came.unverified, 'file')} of content.")
     if (paperwork := came.files - came.verified - came.unverified) > 0:
-        notes.append(f"Its own records, logs and packaging, {counted(paperwork, 'file')}, are not verified so.")
+        notes.append(
+            f"Its own records, logs and packaging, {counted(paperwork, 'file')}, are not verified so."
+        )
     if came.missing:
         notes.append(f"It lists {counted(came.missing, 'file')} that did not come.")
     return Event(

@@ -31,7 +31,10 @@ def in_own_places(submission: Submission) -> Submission:
 
     events = (
         replace(
-            each, files=locations(each.files), outputs=locations(each.outputs), stated_in=renamed(each.stated_in)
+            each,
+            files=locations(each.files),
+            outputs=locations(each.outputs),
+            stated_in=renamed(each.stated_in),
         )
         for each in submission.events
     )
@@ -77,7 +80,10 @@ def _laid_out(submission: Submission, placed: dict[str, SubmittedFile], layout: 
 def _faults(files: Iterable[SubmittedFile], layout: Layout) -> Iterator[Problem]:
     """These paths are only the export's word. No disk has shown that they can all stand together."""
     others = (*layout.empty_folders, *(link.path for link in layout.links))
-    places = [*((file.role.folder, file.path) for file in files), *((Role.CONTENT.folder, each) for each in others)]
+    places = [
+        *((file.role.folder, file.path) for file in files),
+        *((Role.CONTENT.folder, each) for each in others),
+    ]
     folders = {(top, str(above)) for top, path in places for above in PurePosixPath(path).parents}
     escaping, seen = {(Role.CONTENT.folder, link.path) for link in leading_out(layout.links)}, set()
     for place in places:

@@ -83,7 +83,10 @@ def _record(path: Path, taken: "Taken") -> dict[str, object]:
 
 def _say_outcome(path: Path, taken: "Taken") -> None:
     offer, when = taken.offered.offer, " in an earlier run" if taken.earlier else ""
-    say(f"{path}: {offer.system} {offer.identifier}: {taken.fate}{when}" + (f" ({taken.ieid})" if taken.ieid else ""))
+    say(
+        f"{path}: {offer.system} {offer.identifier}: {taken.fate}{when}"
+        + (f" ({taken.ieid})" if taken.ieid else "")
+    )
     of_fixity = [each for each in taken.warnings if each.code in ("file-missing", "fixity-unverified")]
     problems = [*taken.errors, *of_fixity]
     say_problems(problems[:_MOST_SHOWN])
@@ -131,7 +134,9 @@ class _Reconciliation:
         cells = ((row.capitalize(), *(f"{self._rows[row][each]:,}" for each in _COLUMNS)) for row in rows)
         say_table(("", *map(str.capitalize, _COLUMNS)), cells)
         say(f"\nVerified against the old system's own record: {counted(self._checks['verified'], 'file')}.")
-        say(f"Unverified, since that has no checksum: {counted(self._checks['unverified'], 'file')} of content.")
+        say(
+            f"Unverified, since that has no checksum: {counted(self._checks['unverified'], 'file')} of content."
+        )
         if self._unsettled:
             say()
             say_table(("To see to", "Outcome", "Why"), self._unsettled)

@@ -40,7 +40,10 @@ def export(
         raise UsageError("--account exports all of an account's packages. Give either that or IEIDs.")
     outcomes: Counter[str] = Counter()
     with open_session(context) as session:
-        names = [*(ieids or ()), *(exportable(session.actor, collection, account) if collection or account else ())]
+        names = [
+            *(ieids or ()),
+            *(exportable(session.actor, collection, account) if collection or account else ()),
+        ]
         with progress("Exporting", len(names), shown=not as_json) as advance:
             for done in export_all(session.actor, names, format, out):
                 emit(_record(done, format)) if as_json else _say_outcome(done)

@@ -96,6 +96,8 @@ class File(Model):
     ingest_level: int
     preservation_level: PreservationLevel
     source: str | None = Field(description="The id of the file that it was made from.")
+    derivative: bool = Field(description="Whether this archive or an earlier one made it from another file.")
+    derived_as: str | None = Field(description="What an earlier repository made it as, such as thumbnail.")
     findings: list[Finding]
     metadata: Metadata
     bitstreams: list[Metadata]

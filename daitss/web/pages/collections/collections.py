@@ -10,7 +10,7 @@ from daitss.access.accounts import accounts
 from daitss.access.actor import Actor, Right
 from daitss.access.collections import arranging, collections, editing, lookup
 from daitss.access.holdings import holdings
-from daitss.access.requests import requests
+from daitss.access.requests import dip_orders, requests
 from daitss.catalog.holdings.search import Selection
 from daitss.model import State, UsageError
 from daitss.model.hierarchy import ELEMENTS, LEVELS, LISTS, staff_only
@@ -84,6 +84,7 @@ def collection_page(
         more=not is_whole and len(view.children) > PAGE_ROWS,
         latest=holdings.page_of_packages(actor, held, 0, _LATEST) if view.totals.packages else [],
         may_change=actor.may(Right.DEPOSIT, view.account),
+        most_dips=dip_orders.MOST_PACKAGES,
         elements=ELEMENTS,
         levels=LEVELS,
         level_below=arranging.level_below(view.unit),

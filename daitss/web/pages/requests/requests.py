@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from daitss.access.requests import deliveries, requests
+from daitss.access.requests import deliveries, dip_orders, requests
 from daitss.access.requests.withdrawal_notices import consequence, copies_in_words
 from daitss.reports.wording import time_in_words
 from daitss.web.authentication import WebActor
@@ -35,6 +35,7 @@ def requests_page(request: Request, actor: WebActor) -> Response:
         holds={wanted.ieid: requests.holds_against(actor, wanted.ieid) for wanted, _ in withdrawals},
         jobs=jobs,
         at_hand=at_hand,
+        orders=dip_orders.list_orders(actor),
     )
 
 
