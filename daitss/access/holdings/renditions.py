@@ -1,9 +1,5 @@
 """Reading an article's rendition: the stored page, and the pictures that it shows."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-
 from daitss.access.actor import Actor, NotFound, Right
 from daitss.catalog.holdings import file_index
 from daitss.catalog.holdings.packages import Holding
@@ -12,7 +8,6 @@ from daitss.plugin import Conversion
 from daitss.workflows.viewing import cache
 from daitss.workflows.viewing.parts import Showing
 
-from . import retrieval
 from .embargoes import closed_to
 from .viewing import viewable
 
@@ -32,8 +27,8 @@ def renditions(actor: Actor, holding: Holding) -> list[FileRecord]:
         return [file for file in found if not (closed.covers(file.id) or showing.has_virus(file))]
 
 
-def shown_as(actor: Actor, ieid: str, location: str) -> str:
-    """The media type in which a browser may be shown this file. It is empty if that is only to be downloaded.
+def shown_as(actor: Actor, ieid: str, location: str) -> tuple[FileRecord, str]:
+    """The file, and the media type in which a browser is shown it. That is empty if it is only for download.
 
     The only page that is shown is one that the archive made, and never one that was deposited.
     """
@@ -48,12 +43,5 @@ def shown_as(actor: Actor, ieid: str, location: str) -> str:
             raise Refused("The scanner found a virus in this file, so the archive does not show it.")
     is_made = file.origin is Origin.ARCHIVE and file.role in (Role.NORMALIZED, Role.MIGRATED)
     if is_made and file.path.endswith(f"/{Conversion.RENDITION}"):
-        return "text/html"
-    return file.verdict.format.mime if file.verdict.format.mime in _PICTURES else ""
-
-
-@contextmanager
-def stored(actor: Actor, ieid: str, location: str) -> Iterator[Path]:
-    """The file, verified. It is in work/ until the block ends."""
-    with retrieval.download(actor, ieid, location, None) as fetched:
-        yield fetched.folder / fetched.files[0]
+        return file, "text/html"
+    return file, file.verdict.format.mime if file.verdict.format.mime in _PICTURES else ""

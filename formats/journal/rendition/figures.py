@@ -15,7 +15,10 @@ from ..namespaces import HREF
 from .marks import MARK
 
 _SHOWN_AS_IT_IS = ("image/jpeg", "image/png", "image/gif", "image/webp", "image/svg+xml")
-_VIEWERS: dict[str, type[PictureViewer]] = {"application/postscript": PostScriptViewer, "application/pdf": PdfViewer}
+_VIEWERS: dict[str, type[PictureViewer]] = {
+    "application/postscript": PostScriptViewer,
+    "application/pdf": PdfViewer,
+}
 _LONGEST_SIDE = 2000
 
 
@@ -45,7 +48,9 @@ class Figures:
             return file.url
         try:
             name = self._draw(file)
-        except Exception as error:  # The decoders share no class of error, and one figure must not cost the page.
+        except (
+            Exception
+        ) as error:  # The decoders share no class of error, and one figure must not cost the page.
             if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno):
                 raise
             self.notes.append(f"{file.path} could not be drawn, so the rendition only links to it.")

@@ -17,7 +17,10 @@ _LONGEST_TEX = 20_000
 _TEX_CHANGES = (
     (r"(?s)\A.*\\begin\{document\}|\\end\{document\}.*\Z", ""),
     (r"(?<!\\)%.*", ""),
-    (r"\\(?:begin|end)\s*\{(?:equation|displaymath|math)\*?\}|\\(?:nonumber|notag|displaystyle|protect)\b", ""),
+    (
+        r"\\(?:begin|end)\s*\{(?:equation|displaymath|math)\*?\}|\\(?:nonumber|notag|displaystyle|protect)\b",
+        "",
+    ),
     (r"\\(?:label|tag|vspace)\*?\{[^{}]*\}", ""),
     (r"(?s)\A\s*(?:\$\$?|\\[\[(])(.*?)(?:\$\$?|\\[\])])\s*\Z", r"\1"),
     (r"\\begin\s*\{eqnarray\*?\}", r"\\begin{array}{rcl}"),
@@ -85,7 +88,9 @@ def _from_tex(tex: str) -> Any:
 
 
 def _as_lxml(element: Any) -> Any:
-    copy = etree.Element(element.tag, {name: str(value) for name, value in element.items() if name != "xmlns"})
+    copy = etree.Element(
+        element.tag, {name: str(value) for name, value in element.items() if name != "xmlns"}
+    )
     copy.text = element.text
     copy.extend(map(_as_lxml, element))
     return copy

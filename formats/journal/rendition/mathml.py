@@ -21,7 +21,17 @@ _LAYOUT = (
 _UNSEEN = ("annotation", "annotation-xml", "maligngroup", "malignmark", "")
 _ATTRIBUTES = (
     *("displaystyle", "scriptlevel", "stretchy", "fence", "separator", "form", "largeop", "movablelimits"),
-    *("symmetric", "lspace", "rspace", "minsize", "maxsize", "accent", "accentunder", "linethickness", "width"),
+    *(
+        "symmetric",
+        "lspace",
+        "rspace",
+        "minsize",
+        "maxsize",
+        "accent",
+        "accentunder",
+        "linethickness",
+        "width",
+    ),
     *("height", "depth", "columnspan", "rowspan", "columnalign", "notation", "display"),
 )
 _PLAIN_VALUE = re.compile(r"[\w .%+-]{1,60}")
