@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from daitss.model import FileRecord, Origin, Package, Role
 from daitss.model.package import DESCRIPTOR, DIP_CHECKSUMS
+from daitss.plugin import Conversion
 
 from .conversions import by_file
 from .descriptions import facts_of
@@ -75,7 +76,9 @@ def _rows(package: Package, missing: Container[str]) -> Iterator[_Row]:
     derived: dict[str, dict[tuple[Role, str], FileRecord]] = defaultdict(dict)
     for file in files:
         if file.role in _DERIVED:  # Of a result in parts, the first leads to the others.
-            derived[file.source].setdefault((file.role, file.made_by), file)
+            # A rendition is listed too, since it is what a person will want to open.
+            is_rendition = file.path.endswith(f"/{Conversion.RENDITION}")
+            derived[file.source].setdefault((file.role, file.id if is_rendition else file.made_by), file)
     warned = defaultdict(list)
     for warning in package.warnings:
         if warning.code in _TOLD:

@@ -7,9 +7,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from daitss.model import Refused
 from daitss.reports.wording import size_in_words
 
+POLICY = "content-security-policy"
 HEADERS = {
-    "content-security-policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
-    "style-src 'self'; img-src 'self'; media-src 'self'; form-action 'self'; "
+    POLICY: "default-src 'none'; script-src 'self'; connect-src 'self'; "
+    "style-src 'self'; img-src 'self'; media-src 'self'; frame-src 'self'; form-action 'self'; "
     "base-uri 'none'; frame-ancestors 'none'",
     "x-content-type-options": "nosniff",
     "referrer-policy": "same-origin",
@@ -52,7 +53,10 @@ class SecurityMiddleware:
         async def confined(message: Message) -> None:
             if message["type"] == "http.response.start":
                 caching = "no-cache" if scope["path"].startswith("/static/") else "no-store"
-                MutableHeaders(scope=message).update({**HEADERS, "cache-control": caching})
+                headers = MutableHeaders(scope=message)
+                # A rendition has a policy of its own, which allows its styles and no script at all.
+                policy = headers.get(POLICY, HEADERS[POLICY])
+                headers.update({**HEADERS, POLICY: policy, "cache-control": caching})
             await send(message)
 
         await self._app(scope, bounded, confined)

@@ -19,6 +19,7 @@ from daitss.access.holdings import retrieval
 from daitss.access.holdings.retrieval import Fetched
 from daitss.aip.dip import MISSING_LIST, list_missing
 from daitss.model import Role, escape_name
+from daitss.web.security_middleware import POLICY
 
 from .tar_stream import TarStream
 
@@ -65,6 +66,14 @@ def saved_as(name: str) -> dict[str, str]:
     return {
         "content-disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
     }
+
+
+def shown_file(actor: Actor, ieid: str, path: str, media_type: str, policy: str) -> Response:
+    """One file for the browser to show, under a Content-Security-Policy of its own."""
+    with ExitStack() as scratch:
+        fetched = scratch.enter_context(retrieval.download(actor, ieid, path, None))
+        response = FileResponse(fetched.folder / fetched.location, 200, {POLICY: policy}, media_type)
+        return _ClearingUp(response, scratch.pop_all())
 
 
 def _file(fetched: Fetched) -> Response:

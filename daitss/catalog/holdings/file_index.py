@@ -8,7 +8,7 @@ from sqlalchemy import func, literal_column, select, text
 
 from daitss.catalog.connection import Session
 from daitss.catalog.tables import INFECTED, files, packages
-from daitss.model import FileRecord, Role, printable, unescape_name
+from daitss.model import FileRecord, Role, escape_name, printable, unescape_name
 
 from .files import record_of
 
@@ -40,6 +40,27 @@ def listed(session: Session, ieid: str) -> list[Listed]:
 def by_ids(session: Session, ieid: str, ids: Collection[str]) -> dict[str, FileRecord]:
     wanted = select(files).where(files.c.ieid == ieid, files.c.id.in_([printable(id) for id in ids]))
     return {row.id: record_of(row) for row in session.execute(wanted)}
+
+
+def at_location(session: Session, ieid: str, location: str) -> FileRecord | None:
+    """The file that the newest version holds at this place in a DIP's layout."""
+    top, _, path = location.partition("/")
+    roles = [role for role in Role if role.folder == top]
+    wanted = select(files).where(
+        files.c.ieid == ieid, files.c.path == escape_name(path), files.c.role.in_(roles), ~files.c.superseded
+    )
+    return next(map(record_of, session.execute(wanted)), None)
+
+
+def derivatives_named(session: Session, ieid: str, name: str, most: int) -> list[FileRecord]:
+    """The parts of migrated and normalized results that have this file name."""
+    wanted = select(files).where(
+        files.c.ieid == ieid,
+        files.c.role.in_([Role.MIGRATED, Role.NORMALIZED]),
+        files.c.path.endswith(f"/{name}"),
+        ~files.c.superseded,
+    )
+    return [record_of(row) for row in session.execute(wanted.order_by(files.c.position).limit(most))]
 
 
 def in_namespaces(session: Session, ieid: str, namespaces: Collection[str], most: int) -> list[FileRecord]:

@@ -10,6 +10,7 @@ from daitss.access.actor import Right
 from daitss.access.deposits import deposits
 from daitss.access.holdings import file_tree, holdings, viewing, wording
 from daitss.access.holdings.conditions import copy_state
+from daitss.access.holdings.renditions import renditions
 from daitss.access.holdings.scans import scan_result
 from daitss.access.requests import deliveries, requests
 from daitss.access.requests.deliveries import Download
@@ -52,6 +53,7 @@ def package_page(
         tree=tree,
         records=redaction.files_for(actor, tree.records),
         previews=viewing.previews(actor, holding, tree.records.values()),
+        renditions=renditions(actor, holding),
         is_dark=not actor.archive.policy_of(holding.account).access_copies,
         embargo=tree.embargo,
         closed=tree.closed,
