@@ -73,7 +73,7 @@ def shown_file(actor: Actor, ieid: str, path: str, media_type: str, policy: str)
     with ExitStack() as scratch:
         fetched = scratch.enter_context(retrieval.download(actor, ieid, path, None))
         response = FileResponse(fetched.folder / fetched.location, 200, {POLICY: policy}, media_type)
-        return _ClearingUp(response, scratch.pop_all())
+        return ClearingUp(response, scratch.pop_all())
 
 
 def _file(fetched: Fetched) -> Response:
