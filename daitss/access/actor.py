@@ -1,6 +1,6 @@
 """Who is acting and with which rights, whichever way their request came, and the log of what they did."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -8,12 +8,14 @@ from daitss.archive import Archive
 from daitss.catalog import accounts
 from daitss.catalog.accounts import Account, Person
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import packages
+from daitss.catalog.holdings import identifiers, packages
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.reports import activity
 from daitss.config.reading import suggestion
-from daitss.model import Refused, printable
+from daitss.model import Refused, State, arks, printable
 from daitss.model.provenance import now
+
+_MOST_OFFERED = 20
 
 
 class Right(StrEnum):
@@ -71,11 +73,22 @@ class Actor:
         return found
 
     def holding(self, session: Session, ieid: str, right: Right | None = None) -> Holding:
+        """The package with this IEID, or else the one that has it as another identifier."""
         found = packages.find(session, ieid.strip().upper())
         if found is None or found.is_hierarchy or not self.may(None, found.account):
-            raise NotFound(f"There is no package {ieid}. Check the IEID against the list of packages.")
+            found = self._identified(session, ieid)
         self.require(right, found.account)
         return found
+
+    def _identified(self, session: Session, identifier: str) -> Holding:
+        found = identifiers.identified(session, self.accounts(), identifier) if identifier.strip() else []
+        if found:
+            return only_one(found, f"have the identifier {identifier}")
+        if arks.is_mistyped(identifier, self.archive.settings.archive.naan):
+            raise NotFound(
+                f"{identifier} is mistyped: its last character does not fit the others. Copy it again."
+            )
+        raise NotFound(f"There is no package {identifier}. Check the IEID against the list of packages.")
 
     def log(
         self, session: Session, action: str, account: str = "", subject: str = "", note: str = ""
@@ -83,6 +96,15 @@ class Actor:
         activity.add(
             session, activity.Act(now(), self.person.email, self.channel, action, account, subject, note)
         )
+
+
+def only_one(found: Sequence[Holding], share: str) -> Holding:
+    """The archived one, or else the first. `share` says what they have in common, if several are."""
+    archived = [holding for holding in found if holding.state is State.ARCHIVED]
+    if len(archived) > 1:
+        offered = (f"{each.ieid} ({each.account}, {each.time:%Y-%m-%d})" for each in archived[:_MOST_OFFERED])
+        raise Refused(f"{len(archived)} packages {share}: {', '.join(offered)}. Give the IEID.")
+    return (archived or found)[0]
 
 
 def actor_for(archive: Archive, email: str, channel: str) -> Actor:

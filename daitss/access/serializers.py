@@ -106,6 +106,7 @@ def package_record(view: PackageView) -> Record:
     return {
         **holding_record(holding),
         "uri": holding.uri or None,
+        "ark": holding.ark or None,
         "description": asdict(holding.description),
         "collections": [
             {"id": each.id, "title": each.label, "level": each.level} for each in view.collections

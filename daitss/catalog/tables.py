@@ -20,6 +20,7 @@ from sqlalchemy import (
     Table,
     Text,
     func,
+    literal_column,
     text,
 )
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
@@ -103,6 +104,13 @@ packages = Table(
     Index("packages_by_account", "account", "time"),
     Index("packages_by_state", "state", "time"),
     Index("packages_by_name", "name", postgresql_using="hash"),
+    Index("packages_by_entity_id", text("lower(entity_id)"), postgresql_using="hash"),
+    Index(
+        "packages_by_identifier",
+        literal_column("(lower(identifiers::text)::jsonb)").label("lowered"),
+        postgresql_using="gin",
+        postgresql_ops={"lowered": "jsonb_path_ops"},
+    ),
     Index("packages_by_collection", "collection", "account"),
     Index("packages_by_content", "content_sha256"),
     Index("packages_unscanned", "time", postgresql_where=text(UNSCANNED)),

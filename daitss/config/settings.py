@@ -1,14 +1,15 @@
 """daitss.toml as a whole."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from daitss.model import UsageError
+from daitss.model import UsageError, arks
 
 from .audit import Audit, Backup
 from .deposits import Limits, Watch
@@ -36,6 +37,31 @@ class Identity(Section):
         pattern=r"^[A-Za-z][\w+.-]*:\S*$",
         description="A package's URI is this and its IEID.",
     )
+    naan: str = Field(
+        default="", description="The number that the ARK Alliance gave you. With it, packages get ARKs."
+    )
+    ark_shoulder: str = Field(
+        default="d1", description="Letters and a digit that set these ARKs apart from your other systems'."
+    )
+
+    @field_validator("naan", mode="before")
+    @classmethod
+    def _is_a_naan(cls, written: object) -> str:
+        naan = str(written).strip().lower().removeprefix("ark:").strip("/")
+        if naan and not re.fullmatch(f"[{arks.BETANUMERIC}]{{5,9}}", naan):
+            raise ValueError(f"{written!r} is not a NAAN. Give the five digits alone, such as 99999.")
+        return naan
+
+    @field_validator("ark_shoulder")
+    @classmethod
+    def _is_a_shoulder(cls, shoulder: str) -> str:
+        if not re.fullmatch(f"[{arks.BETANUMERIC}]{{0,6}}", shoulder.lower()):
+            raise ValueError(f"A shoulder has up to six of the characters {arks.BETANUMERIC}, as d1 has.")
+        return shoulder.lower()
+
+    def ark_of(self, ieid: str) -> str:
+        """Empty if no NAAN is set."""
+        return self.naan and arks.ark_of(ieid, self.naan, self.ark_shoulder)
 
 
 class Settings(Section):

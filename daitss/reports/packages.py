@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from daitss.model import Event, FileRecord, IngestLevel, Origin, Package, PreservationLevel, Problem
+from daitss.model.arks import own_ark
 from daitss.model.fields import labelled
 
 from . import xml
@@ -158,6 +159,7 @@ def _identity(package: Package) -> list[tuple[str, str]]:
     facts = [
         ("Name", package.name),
         ("IEID", package.ieid),
+        ("ARK", own_ark(package.description, package.ieid)),
         *labelled(package.description).items(),
         ("Account", package.agreement.account),
         ("Project", package.agreement.project),

@@ -22,6 +22,7 @@ from .api.models import Failure
 from .authentication import own_form, signed_in, with_token
 from .dashboard_cache import DashboardCache
 from .errors import handle_errors
+from .identifier_middleware import IdentifierMiddleware
 from .security_middleware import SecurityMiddleware
 from .served_archive import ServedArchive
 
@@ -56,6 +57,7 @@ def create_app(config: Config, own_url: str = "") -> FastAPI:
         DashboardCache(),
         [],
     )
+    app.add_middleware(IdentifierMiddleware)
     app.add_middleware(SecurityMiddleware)
     handle_errors(app)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

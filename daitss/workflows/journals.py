@@ -153,11 +153,15 @@ class CorrectionJournal(WorkflowJournal):
     """The id of the collection that is to hold the package, or empty for none. With None it stays."""
     edits: tuple[Edit, ...] = ()
     """Changes from a form or a spreadsheet, to the package and to any of its files."""
+    ark: str = ""
+    """The ARK to give it, unless it has one of its own by then."""
 
     @property
     def is_correction(self) -> bool:
         """Whether the job is one. Any job's journal can be read as this class."""
-        return bool(self.description or self.settings or self.edits or self.collection is not None)
+        return bool(
+            self.description or self.settings or self.edits or self.ark or self.collection is not None
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ import struct
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..text.charsets import CODE_PAGES
 from .inventory import Metafile
 from .patterns import BLACK, WHITE, Colour, Tile
 
@@ -20,22 +21,7 @@ _HATCHES = (
     *("0102040810204080", "080808ff08080808", "8142241818244281"),
 )
 # [MS-WMF] §2.1.1.5. The default set is that of the writer's machine, which is not known.
-_CODE_PAGES = {
-    0: "cp1252",
-    128: "cp932",
-    129: "cp949",
-    134: "gbk",
-    136: "cp950",
-    161: "cp1253",
-    162: "cp1254",
-    163: "cp1258",
-    177: "cp1255",
-    178: "cp1256",
-    186: "cp1257",
-    204: "cp1251",
-    222: "cp874",
-    238: "cp1250",
-}
+_CODE_PAGES = {0: "cp1252", **CODE_PAGES}
 
 
 @dataclass(frozen=True)

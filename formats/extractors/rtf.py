@@ -10,6 +10,7 @@ from daitss.plugin import TextExtractor
 
 from ..document.libreoffice.readers.rtf import TOKEN
 from ..text.characters import is_decodable
+from ..text.charsets import CODE_PAGES
 
 _UNSHOWN = frozenset(
     (b"fonttbl", b"colortbl", b"stylesheet", b"info", b"pict", b"objdata", b"fldinst", b"nonshppict", b"sp")
@@ -27,22 +28,6 @@ _CHARACTERS = {
     b"_": "-",
     b"-": "",
     b"bullet": "•",
-}
-_BY_CHARSET = {
-    77: "mac-roman",
-    128: "cp932",
-    129: "cp949",
-    134: "gbk",
-    136: "cp950",
-    161: "cp1253",
-    162: "cp1254",
-    163: "cp1258",
-    177: "cp1255",
-    178: "cp1256",
-    186: "cp1257",
-    204: "cp1251",
-    222: "cp874",
-    238: "cp1250",
 }
 _BY_NAME = {b"mac": "mac-roman", b"pc": "cp437", b"pca": "cp850"}
 
@@ -100,8 +85,8 @@ class _Reader:
             group.is_shown = False
         elif name in (b"f", b"deff"):
             group.font = number
-        elif name == b"fcharset" and number in _BY_CHARSET:
-            self._fonts[group.font] = _BY_CHARSET[number]
+        elif name == b"fcharset" and number in CODE_PAGES:
+            self._fonts[group.font] = CODE_PAGES[number]
         elif name in _BY_NAME or (name == b"ansicpg" and is_decodable(f"cp{number}")):
             self._code_page = _BY_NAME.get(name, f"cp{number}")
         elif name == b"uc":

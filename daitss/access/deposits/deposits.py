@@ -77,8 +77,10 @@ def hierarchies_under_way(actor: Actor) -> list[int]:
 def batch_of(actor: Actor, ieid: str) -> Batch | None:
     """The batch that a deposit came in, with those of its members that are of the actor's accounts."""
     with actor.archive.transaction() as session:
-        actor.holding(session, ieid)
-        batch, own = batches.of_package(session, ieid.strip().upper()), actor.accounts()
+        holding, typed = actor.holding(session, ieid), ieid.strip().upper()
+        # An update's receipt leads to the package that it updated, which may have come in another batch.
+        receipt = typed if packages.find(session, typed) == holding else holding.ieid
+        batch, own = batches.of_package(session, receipt), actor.accounts()
     return batch and replace(
         batch, members=[each for each in batch.members if own is None or each.account in own]
     )

@@ -2,15 +2,15 @@
 
 import re
 
-from daitss.access.actor import Actor, NotFound, Right
+from daitss.access.actor import Actor, NotFound, Right, only_one
 from daitss.catalog import mail_desk
 from daitss.catalog.connection import Session
+from daitss.catalog.holdings import identifiers
 from daitss.catalog.holdings.packages import Holding
 from daitss.model import Refused, State
 from daitss.workflows.preprocessing.intake import IEID
 
 _MOST_PIECES = 200
-_MOST_OFFERED = 20
 
 
 def archived_holding(actor: Actor, session: Session, ieid: str, right: Right | None) -> Holding:
@@ -24,23 +24,20 @@ def archived_holding(actor: Actor, session: Session, ieid: str, right: Right | N
 
 
 def packages_called(actor: Actor, name: str) -> list[Holding]:
-    """The package with this IEID, or else all with this name, newest first."""
+    """The package with this IEID, or else all with this name or identifier, newest first."""
     with actor.archive.transaction() as session:
         if IEID.fullmatch(name.upper()):
             return [actor.holding(session, name)]
         if found := mail_desk.named(session, actor.accounts(), name):
+            return found
+        if found := identifiers.identified(session, actor.accounts(), name):
             return found
     raise NotFound(f'There is no package called "{name}". Check the name, or give the IEID.')
 
 
 def package_called(actor: Actor, name: str) -> Holding:
     """The one package that is meant. An archived one is preferred to its rejected or withdrawn namesakes."""
-    found = packages_called(actor, name)
-    archived = [holding for holding in found if holding.state is State.ARCHIVED]
-    if len(archived) > 1:
-        offered = (f"{each.ieid} ({each.account}, {each.time:%Y-%m-%d})" for each in archived[:_MOST_OFFERED])
-        raise Refused(f'{len(archived)} packages are called "{name}": {", ".join(offered)}. Give the IEID.')
-    return (archived or found)[0]
+    return only_one(packages_called(actor, name), f'are called "{name}"')
 
 
 def names_in(actor: Actor, words: str) -> list[str]:

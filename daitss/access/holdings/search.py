@@ -8,7 +8,7 @@ from daitss.access import serializers
 from daitss.access.actor import Actor, Right
 from daitss.catalog.collections import units
 from daitss.catalog.connection import Session
-from daitss.catalog.holdings import conditions, search
+from daitss.catalog.holdings import conditions, identifiers, search
 from daitss.catalog.holdings.conditions import Condition
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.holdings.search import Order, Selection
@@ -132,6 +132,12 @@ def catch_up(actor: Actor, selection: Selection) -> Iterator[int]:
         scope = _scope(actor, session, selection)
         backlog.end_delays(session, scope)
     return indexing.catch_up(actor.archive, scope, wait=True)
+
+
+def identified(actor: Actor, words: str) -> list[Holding]:
+    """The packages that these words are a DOI, an ARK or a handle of. A plainer one may be a word too."""
+    with actor.archive.transaction() as session:
+        return identifiers.identified(session, actor.accounts(), words) if "/" in words else []
 
 
 def reads_text(actor: Actor) -> bool:

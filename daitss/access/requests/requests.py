@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -52,9 +53,8 @@ def request_dip(
 def refreshable(actor: Actor, selection: Selection) -> list[Holding]:
     actor.require_operator()
     with actor.archive.transaction() as session:
-        for ieid in selection.ieids:
-            archived_holding(actor, session, ieid, Right.DISSEMINATE)
-        archived = replace(narrowed(actor, session, selection), states=[State.ARCHIVED])
+        ieids = [archived_holding(actor, session, each, Right.DISSEMINATE).ieid for each in selection.ieids]
+        archived = replace(narrowed(actor, session, selection), ieids=ieids, states=[State.ARCHIVED])
         return list(search.holdings(session, archived))
 
 
@@ -172,6 +172,9 @@ def holds_against(actor: Actor, ieid: str) -> list[LegalHold]:
 
 def _request(actor: Actor, session: Session, name: str) -> WithdrawalRequest:
     request = withdrawals.find(session, name.strip().upper())
+    if request is None:
+        with suppress(NotFound):
+            request = withdrawals.find(session, actor.holding(session, name).ieid)
     if request is None or not actor.may(None, request.account):
         raise NotFound(f"There is no withdrawal request {name}. Check it against the list of requests.")
     actor.require(Right.WITHDRAW, request.account)

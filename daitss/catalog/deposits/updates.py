@@ -6,10 +6,11 @@ Once it is stored the row goes, and its IEID is only a receipt, which leads to t
 
 from collections.abc import Collection, Sequence
 
-from sqlalchemy import BigInteger, cast, delete, exists, func, or_, select, update
+from sqlalchemy import BigInteger, cast, delete, exists, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from daitss.catalog.connection import Session, advisory_lock
+from daitss.catalog.holdings.identifiers import has_identifier
 from daitss.catalog.jobs.job_queue import COLUMNS, Job, JobState
 from daitss.catalog.tables import files, jobs, packages, updates
 from daitss.model import State, printable
@@ -69,10 +70,8 @@ def known_as(session: Session, account: str, identifier: str) -> list[str]:
 
     A description's other identifiers come last, since one may be that of a whole journal or series.
     """
-    wanted = printable(identifier)
-    own = or_(*(func.lower(each) == func.lower(wanted) for each in (_package.ieid, _package.uri)))
-    kinds = (own, func.lower(_package.entity_id) == func.lower(wanted))
-    for condition in (*kinds, _package.identifiers.contains([{"value": wanted}])):
+    by_ieid = _package.ieid == printable(identifier).upper()
+    for condition in (by_ieid, *has_identifier(identifier)):
         archived = select(_package.ieid).where(_package.account == account, _package.state == State.ARCHIVED)
         if found := list(session.scalars(archived.where(condition).order_by("time").limit(_MOST_NAMED))):
             return found

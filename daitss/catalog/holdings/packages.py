@@ -29,6 +29,7 @@ from daitss.model import (
     printable,
     unescape_name,
 )
+from daitss.model.arks import own_ark
 from daitss.model.fields import field_names
 from daitss.model.hierarchy import is_hierarchy
 
@@ -61,6 +62,11 @@ class Holding:
     withdrawal: Withdrawal | None
     collection: str
     """The id of the collection that directly holds it, if one does."""
+
+    @property
+    def ark(self) -> str:
+        """The one that the archive gave it, if it did."""
+        return own_ark(self.description, self.ieid)
 
     @property
     def is_hierarchy(self) -> bool:

@@ -19,6 +19,7 @@ MODULES = {
     "holdings.get": ("get",),
     "holdings.export": ("export",),
     "holdings.versions": ("versions",),
+    "holdings.arks": ("ark",),
     "collections.collections": ("collection",),
     "holdings.access_copies": ("access-copies",),
     "requests.dissemination": ("disseminate", "refresh", "describe"),

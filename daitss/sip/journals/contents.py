@@ -33,7 +33,11 @@ class Contents:
         return {path: self.listing.root / path for path in paths}
 
     def untried_archives(self) -> list[str]:
-        named = (path for path in self.listing.sizes if split_suffix(posixpath.basename(path))[1] and path not in self._tried)
+        named = (
+            path
+            for path in self.listing.sizes
+            if split_suffix(posixpath.basename(path))[1] and path not in self._tried
+        )
         return [path for path in named if not any(map(is_desktop_file, path.split("/")))]
 
     def unpack(self, part: str) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from daitss.jobs.job_context import JobContext
 from daitss.model import Agent, Description, Event, EventType, Outcome, Refused
+from daitss.model.arks import own_ark, with_ark
 from daitss.model.describing import with_settings
 from daitss.model.edits import Edit, outdated, with_edits
 from daitss.model.history import changes_in_words
@@ -49,6 +50,8 @@ def _corrected(draft: Draft, journal: CorrectionJournal) -> Draft:
         new = with_edits(old, own)
         if file_id == journal.file:
             new = with_settings(with_settings(new, list(journal.description.items())), journal.settings)
+        if not file_id:  # Others cite its ARK, so no correction takes that away.
+            new = with_ark(new, own_ark(old, package.ieid) or journal.ark)
         if new != old:
             corrected[file_id] = new
     events = [_event(file_id, present[file_id], new, journal.by) for file_id, new in corrected.items()]

@@ -4,6 +4,7 @@ from daitss.archive import Archive
 from daitss.catalog.holdings import packages
 from daitss.jobs.job_context import JobContext
 from daitss.model import Agent, Event, EventType, Outcome, Package
+from daitss.model.arks import with_ark
 from daitss.model.provenance import DAITSS, now
 from daitss.reports.packages import ingest_report
 from daitss.workflows.journals import DepositJournal
@@ -49,8 +50,9 @@ def ingest(job: JobContext[DepositJournal]) -> None:
     draft = draft.adding(_waivers(job))
     if predecessor.ieid:  # It becomes the next version of that package.
         return updating.hand_over(job, deposit, draft, predecessor.ieid)
-    accepted = draft.adding([ingestion_event(job.archive, "Ingest")]).changed(ingested=now(), modified=now())
-    return _store_and_report(job, accepted)
+    named = with_ark(draft.package.description, job.archive.settings.archive.ark_of(job.ieid))
+    accepted = draft.adding([ingestion_event(job.archive, "Ingest")])
+    return _store_and_report(job, accepted.changed(description=named, ingested=now(), modified=now()))
 
 
 def _store_and_report(job: JobContext[DepositJournal], draft: Draft) -> None:

@@ -41,12 +41,15 @@ _SEAL = "sealed"
 
 def sealed_draft(job: JobContext[WorkflowJournal]) -> Draft | None:
     """The draft that an earlier try sealed, if one did. It must be stored as it is, or undone first."""
-    return job.workspace.load(_SEAL)[0] if job.workspace.has(_SEAL) else None
-
-
-def unseal(job: JobContext[WorkflowJournal]) -> None:
-    """Only for a job that has no version pending in any store."""
+    if not job.workspace.has(_SEAL):
+        return None
+    draft: Draft = job.workspace.load(_SEAL)[0]
+    if job.journal.writing or draft.package.version == 1:
+        return draft
+    # The journal knows of no write. After a restore, the seal may follow another version than the newest.
     job.drop_results(f"{_SEAL}.*")
+    job.drop_results("fetched.*")
+    return None
 
 
 def seal(job: JobContext[WorkflowJournal], draft: Draft) -> tuple[Draft, Entry]:

@@ -80,8 +80,6 @@ def hand_back(job: JobContext[WorkflowJournal], step: Step, errors: Sequence[Pro
 
 def update(job: JobContext[UpdateJournal]) -> None:
     """Join the update to the newest version, and store that. Only an article's content is fetched."""
-    if not job.journal.writing:  # A seal from before a restore may follow another version than the newest.
-        storing.unseal(job)
     draft = storing.sealed_draft(job)
     if draft is None:
         if job.journal.is_deposit and not job.workspace.has(_PREPARED):

@@ -121,7 +121,7 @@ def refresh(
 
     if not (ieids or account or project or format or where or every):
         raise UsageError("Say which packages: give IEIDs, --account, --format or --all.")
-    wanted = selection(account, project, format, where, ieids=[ieid.strip().upper() for ieid in ieids or ()])
+    wanted = selection(account, project, format, where, ieids=ieids or ())
     with open_session(context, workers=wait and not dry_run) as session:
         before = {each.ieid: each for each in requests.refreshable(session.actor, wanted)}
         queued = [] if dry_run else requests.request_refresh(session.actor, before.values())

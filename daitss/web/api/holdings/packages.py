@@ -152,6 +152,7 @@ class DamagedFile(Model):
 
 class Package(Holding):
     uri: str | None
+    ark: str | None
     description: Description
     collections: list[Ancestor] = Field(description="The collections above it, from the top down.")
     version: int

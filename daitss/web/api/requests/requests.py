@@ -92,7 +92,7 @@ def request_dip(actor: ApiActor, ieid: str, wanted: DipWanted | None = None) -> 
 @router.post("/packages/{ieid}/refreshes", status_code=202, response_model=Request)
 def request_refresh(actor: ApiActor, ieid: str) -> Response:
     """Ingest the package again under today's action plans. For operators."""
-    chosen = requests.refreshable(actor, Selection(ieids=[ieid.strip().upper()]))
+    chosen = requests.refreshable(actor, Selection(ieids=[ieid]))
     return queued(actor, requests.request_refresh(actor, chosen)[0])
 
 

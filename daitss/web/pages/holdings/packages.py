@@ -85,7 +85,7 @@ def ask_for_dip(request: Request, actor: WebActor, ieid: str, normalized: Tick =
 
 @router.post("/{ieid}/refreshes")
 def ask_for_refresh(request: Request, actor: WebActor, ieid: str) -> Response:
-    requests.request_refresh(actor, requests.refreshable(actor, Selection(ieids=[ieid.strip().upper()])))
+    requests.request_refresh(actor, requests.refreshable(actor, Selection(ieids=[ieid])))
     return _back(request, ieid, "The package will be examined again, under today's action plans.")
 
 

@@ -37,6 +37,8 @@ def search_page(
     hits = search.page_of_hits(actor, selection, (page - 1) * size, size + 1, condition, order)
     if words.upper() in (hit.holding.ieid for hit in hits):
         return redirect(request, f"/packages/{words.upper()}")
+    if len(meant := search.identified(actor, words)) == 1:
+        return redirect(request, f"/packages/{meant[0].ieid}")
     return render(
         request,
         "search/packages.html",
