@@ -107,7 +107,8 @@ class ReferenceGraph:
                             reference, node
                         )
                     except FetchFailed as failure:
-                        node.unresolved[reference] = str(failure)
+                        if not _is_unused_module(reference, node):
+                            node.unresolved[reference] = str(failure)
 
     def _node(self, record: FileRecord, needed_by: FileRecord, path: Path | None = None) -> Node:
         if record.id not in self._by_id:
@@ -199,6 +200,12 @@ class ReferenceGraph:
         self._by_digest[record.sha256] = self._by_url[url] = record
         self.fetched.append(self._node(record, referrer.needed_by, self._out / name))
         return self.fetched[-1]
+
+
+def _is_unused_module(reference: Reference, node: Node) -> bool:
+    """A modular DTD declares more modules than it calls. A document that is valid had all that it needs."""
+    is_module = reference.kind is ReferenceKind.ENTITY and node.record is not node.needed_by
+    return is_module and node.needed_by.verdict.status is Status.VALID
 
 
 def _joined(base: str, target: str) -> str:

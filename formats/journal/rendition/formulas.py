@@ -13,6 +13,8 @@ from .mathml import for_browsers
 
 _MATH = f"{{{MATHML}}}math"
 _GRAPHICS = ("graphic", "inline-graphic")
+_VERSION = re.compile(r"(?i)print|online|web|high|low|thumb|alternate-form")
+_SMALL = re.compile(r"(?i)thumb|low|online")
 _LONGEST_TEX = 20_000
 _TEX_CHANGES = (
     (r"(?s)\A.*\\begin\{document\}|\\end\{document\}.*\Z", ""),
@@ -27,7 +29,9 @@ _TEX_CHANGES = (
     (r"\\begin\s*\{(?:align|aligned|split|gather|gathered|multline)\*?\}", r"\\begin{array}{rlrlrl}"),
     (r"\\end\s*\{(?:eqnarray|align|aligned|split|gather|gathered|multline)\*?\}", r"\\end{array}"),
     (r"\\(?:bm|pmb)\b", r"\\boldsymbol"),
-    (r"\\(?:ensuremath|lefteqn)\b", ""),
+    (r"\\(?:ensuremath|lefteqn)\b|\\[Bb]igg?[lrm]?\b\s*\.?", ""),
+    (r"\\not\s+([A-Za-z])|\\slashed\s*\{(\w)\}", "\\\\text{\\1\\2\u0338}"),
+    (r"\^\{\^\{\\prime\s*\}", r"^{\\prime "),
 )
 
 
@@ -41,14 +45,31 @@ def choose_forms(root: Any, figures: Figures) -> None:
         if len(math) == 1 and not (math.text or "").strip() and math.get("altimg"):
             math.tag = "inline-graphic"
             math.set(HREF, math.get("altimg"))
-    for group in root.iter("alternatives", "disp-formula", "inline-formula"):
+    for group in root.iter("alternatives", "disp-formula", "inline-formula", "fig", "table-wrap"):
+        for each in _lesser_forms(group, figures):
+            each.set(f"{MARK}hidden", "yes")
+
+
+def _lesser_forms(group: Any, figures: Figures) -> list[Any]:
+    """Outside `alternatives`, forms of one thing stand side by side, as do the parts of a whole."""
+    if group.tag == "alternatives":
         forms = [each for each in group if each.tag != "object-id"]
-        if group.tag != "alternatives":  # Before NLM 3 they stood side by side, and a kind may come twice.
-            forms = [each for each in forms if each.tag in (_MATH, "tex-math", *_GRAPHICS)]
-        best = min(forms, key=lambda each: _rank(each, figures), default=None)
-        for each in forms:
-            if each is not best and (group.tag == "alternatives" or each.tag != best.tag):  # type: ignore[union-attr]
-                each.set(f"{MARK}hidden", "yes")
+    elif group.tag.endswith("formula"):
+        forms = list(group.iterchildren(_MATH, "tex-math", *_GRAPHICS))
+    else:
+        forms = [each for each in group.iterchildren("graphic") if _VERSION.search(_purpose(each))]
+        if any(each.get("specific-use") == "alternate-form" for each in forms):
+            forms = list(group.iterchildren("graphic", "table"))
+    if not forms:
+        return []
+    best = min(forms, key=lambda each: (_rank(each, figures), bool(_SMALL.search(_purpose(each)))))
+    if group.tag == "alternatives":
+        return [each for each in forms if each is not best]
+    return [each for each in forms if (each.tag, _purpose(each)) != (best.tag, _purpose(best))]
+
+
+def _purpose(form: Any) -> str:
+    return f"{form.get('content-type', '')} {form.get('specific-use', '')}"
 
 
 def _rank(form: Any, figures: Figures) -> int:
@@ -65,6 +86,9 @@ def _marked(math: Any, place: Any) -> Any:
     mark, shown = etree.Element(f"{MARK}math"), for_browsers(math)
     if next(place.iterancestors("disp-formula", "inline-formula"), place).tag == "disp-formula":
         shown.set("displaystyle", "true")
+        if place.tag == "tex-math":  # The lines of an equation are set as a table, but are not a matrix.
+            for lines in shown.xpath("mtable | mrow/mtable"):
+                lines.set("displaystyle", "true")
     mark.append(shown)
     return mark
 

@@ -87,7 +87,10 @@
   <xsl:template match="anonymous[not(node())]">Anonymous</xsl:template>
 
   <xsl:template match="aff" mode="head">
-    <div class="aff"><xsl:call-template name="id"/><xsl:call-template name="address"/></div>
+    <!-- Some publishers repeat it within each of its authors. -->
+    <xsl:if test="@id or not(parent::contrib) or not(. = ../preceding-sibling::contrib/aff)">
+      <div class="aff"><xsl:call-template name="id"/><xsl:call-template name="address"/></div>
+    </xsl:if>
   </xsl:template>
 
   <xsl:template match="aff/label | corresp/label"><sup><xsl:apply-templates/></sup><xsl:text> </xsl:text></xsl:template>
@@ -124,7 +127,7 @@
       <xsl:when test="$kind = 'accepted'">Accepted</xsl:when>
       <xsl:when test="$kind = 'epub' or @publication-format = 'electronic'">Published online</xsl:when>
       <xsl:when test="$kind = 'collection' or $kind = 'cover'">Issue of</xsl:when>
-      <xsl:when test="$kind = 'ppub' or $kind = 'pub' or $kind = ''">Published</xsl:when>
+      <xsl:when test="contains($kind, 'ppub') or $kind = 'pub' or $kind = ''">Published</xsl:when>
       <xsl:otherwise><xsl:value-of select="$kind"/></xsl:otherwise>
     </xsl:choose>
     <xsl:variable name="month" select="normalize-space(substring(

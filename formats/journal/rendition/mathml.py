@@ -34,6 +34,7 @@ _ATTRIBUTES = (
     ),
     *("height", "depth", "columnspan", "rowspan", "columnalign", "notation", "display"),
 )
+_PRIMES = ("′", "″", "‴")
 _PLAIN_VALUE = re.compile(r"[\w .%+-]{1,60}")
 # Unicode had these letters before it had the mathematical alphabets.
 _EARLIER = {"SCRIPT": "SCRIPT", "FRAKTUR": "BLACK-LETTER", "DOUBLE-STRUCK": "DOUBLE-STRUCK"}
@@ -53,6 +54,8 @@ def for_browsers(source: Any, variant: str = "") -> Any:
     made = _element(name if name in _LAYOUT else "mrow", source)
     if stray := (source.text or "").strip():
         etree.SubElement(made, "mtext").text = stray
+    if name == "msup" and len(children) == 2 and children[1].text in _PRIMES:
+        made.tag = "mrow"  # A prime is raised already, and as a superscript would be a speck.
     made.extend(children)
     if name == "mtable":
         _align_columns(made)

@@ -9,6 +9,7 @@ import typer
 from daitss.cli.output import Json, emit, say, say_table
 from daitss.cli.selection_options import Account, Project
 from daitss.cli.session import open_session
+from daitss.model.verdict import document_type_in
 
 if TYPE_CHECKING:
     from daitss.access.planning.profiles import AssessedHolderFormats
@@ -67,6 +68,8 @@ def profile(
 
 
 def _shortened(name: str, ending: str = "") -> str:
+    if document_type_in(name):  # Its version, which tells it from the others, is near its end.
+        return name
     room = _NAME_WIDTH - len(ending)
     return (name if len(name) <= room else f"{name[: room - 3].rstrip()}...") + ending
 
