@@ -114,7 +114,7 @@ HOLDING = [column for column in packages.c if column.name not in ("errors", *_LA
 """What to select for `holding_of`. The columns that it leaves out can be large."""
 
 
-def holding_of(row: Row[Any]) -> Holding:
+def holding_of(row: Row[*tuple[Any, ...]]) -> Holding:
     values = by_column(row)
     return Holding(**_HOLDING.read(values), description=Description(**_DESCRIPTION.read(values)))
 

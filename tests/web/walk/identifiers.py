@@ -12,6 +12,6 @@ def with_ark(world):
 
 
 VISITS = [
-    Visit("GET /ark:{name:path}", THE_ACCOUNT, {"name": "{ark}"}, with_ark),
-    Visit("GET /id/{identifier:path}", THE_ACCOUNT, {"identifier": "info:daitss/{ieid}"}),
+    Visit("GET /ark:{name}", THE_ACCOUNT, {"name": "{ark}"}, with_ark),
+    Visit("GET /id/{identifier}", THE_ACCOUNT, {"identifier": "info:daitss/{ieid}"}),
 ]
