@@ -40,7 +40,7 @@ quick: install .venv/.installed-dev .venv-ocfl/.installed ## Run a cross-section
 	$(BIN)/pytest -q -n 2 $(QUICK_TESTS) $(ARGS)
 
 # Three at a time keep two cores busy, since many tests wait for other processes.
-test: install authorities .venv/.installed-dev .venv-ocfl/.installed ## Run all the tests; ARGS go to pytest
+test: install authorities .venv/.installed-dev .venv-ocfl/.installed .venv-eark/.installed ## Run all the tests; ARGS go to pytest
 	@scripts/system-packages.sh $(TEST_PACKAGES)
 	@scripts/conda-forge.sh seaweedfs 4.18 weed "S3 will be tested against moto alone"
 	@scripts/conda-forge.sh gnupg 2.5.18 gpg "keys will be made by the system's GnuPG alone"
@@ -79,4 +79,10 @@ fuzz: install .venv/.installed-dev ## Feed one parser with damaged files for som
 .venv-ocfl/.installed: | .venv/bin/pip
 	$(BIN)/python -m venv .venv-ocfl
 	.venv-ocfl/bin/python -m pip install --quiet --disable-pip-version-check ocfl-py==2.1.0
+	@touch $@
+
+# So does the E-ARK validator, which pins an old lxml.
+.venv-eark/.installed: | .venv/bin/pip
+	$(BIN)/python -m venv .venv-eark
+	.venv-eark/bin/python -m pip install --quiet --disable-pip-version-check eark-validator==1.1.3
 	@touch $@

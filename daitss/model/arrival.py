@@ -62,6 +62,10 @@ class Arrival:
     collection: str = ""
     """The id of the collection that is to hold it."""
     article: FromDelivery | None = None
+    offer: str = ""
+    """For an AIP that a take-over sent, the `offer_key` by which a later run knows it."""
+    offer_stamp: str = ""
+    """And what tells that run whether the AIP has been changed since."""
 
     def to_json(self) -> dict[str, Any]:
         """Written by hand, since a name may hold bytes that no validating library takes for text."""
@@ -86,6 +90,8 @@ class Arrival:
             "known_folders": self.known_folders,
             "collection": self.collection,
             "article": self.article and astuple(self.article),
+            "offer": self.offer,
+            "offer_stamp": self.offer_stamp,
         }
 
     @classmethod
@@ -108,6 +114,8 @@ class Arrival:
             known_folders=tuple(saved.get("known_folders", ())),
             collection=saved.get("collection", ""),
             article=_from_delivery(*saved["article"]) if saved.get("article") else None,
+            offer=saved.get("offer", ""),
+            offer_stamp=saved.get("offer_stamp", ""),
         )
 
 

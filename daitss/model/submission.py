@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .description import Collection, Description
+from .inheritance import Inheritance
 from .package import Agreement, Link, Role
 from .provenance import Event, Problem
 
@@ -93,8 +94,10 @@ class Submission:
     errors: tuple[Problem, ...] = ()
     warnings: tuple[Problem, ...] = ()
     events: tuple[Event, ...] = ()
-    """Earlier provenance and what Preprocessing changed, all at the level of the package."""
+    """Earlier provenance and what Preprocessing changed. Only with an `inheritance` do any name files."""
     links: tuple[Link, ...] = ()
     collections: tuple[Collection, ...] = ()
     """Those above it, from the top down: as it names them, and after Preprocessing as they stand."""
     follows: Succession | None = None
+    inheritance: Inheritance | None = None
+    """Set if it is the AIP of an earlier repository."""

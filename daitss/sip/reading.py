@@ -10,6 +10,7 @@ from daitss.config.deposits import Limits, Profile
 from daitss.model import Description, EventType, Link, Role, Unavailable
 from daitss.model.arrival import Arrival, Batch
 from daitss.model.describing import with_settings
+from daitss.model.inheritance import offer_key
 from daitss.model.rights import with_statements
 from daitss.model.submission import FileDetails, Submission, SubmittedFile, Succession
 from daitss.plugin import PackageMetadata
@@ -19,6 +20,8 @@ from .batches import find_members
 from .checksum_sources import outside
 from .checksum_sources.zipped import verify_zipped
 from .containers import volumes_of
+from .earlier_systems import EarlierSystem, earlier_system_of
+from .earlier_systems.archivematica import POINTER, read_pointer
 from .files.inventory import Entry, Inventory
 from .files.limits import LimitCounter
 from .files.listing import Listing, list_folder
@@ -64,7 +67,7 @@ def read_deposit(
     `schemas` is the folder of the profile's Schematron files. The archive's own trouble raises Unavailable.
     `articles` is given if it may be a publisher's delivery: the account's latest DOIs, by package name.
     """
-    may_split = not (arrival.in_batch or arrival.update)
+    may_split = not (arrival.in_batch or arrival.update or arrival.offer)
     return _Reading(path, scratch, limits, profile, schemas, arrival).read(may_split, articles)
 
 
@@ -122,8 +125,8 @@ class _Reading:
         self.listed_outside += outside.entries_beside(path, beside, log)
         kept = self._kept(beside)
         if not self.arrival.in_batch:  # A batch has given each member its share of its lists already.
-            for shared in (file.location for file in kept if file.location.parent != path.parent):
-                self.listed_outside += outside.entries_naming(path, shared)
+            for shared in (file for file in kept if file.location.parent != path.parent):
+                self.listed_outside += self._listed_in(shared)
         if container:
             self.listed_outside = outside.verify_container(path, self.listed_outside, log)
         listing = list_contents(path, container, self.scratch, self.counter, profile, log)
@@ -139,13 +142,31 @@ class _Reading:
         batch = None
         if may_split and is_last_resort(root.reader) and not is_single_file:
             batch = self._batch(listing, kept, bool(container))
-        if not (batch or articles is None or self.arrival.update or log.errors) and is_delivery(root):
+        is_whole = self.arrival.update or self.arrival.offer
+        if not (batch or articles is None or is_whole or log.errors) and is_delivery(root):
             batch = self._articles(root, listing, kept, bool(container), articles)
         if batch:
             return batch.whole if batch.whole.errors else batch
         keep_what_is_beside(root, listing, log)
         root.beside = tuple({file.path: file for file in (*kept, *root.beside)}.values())
         return self._package(root, is_single_file)
+
+    def _listed_in(self, shared: SubmittedFile) -> list[Entry]:
+        if POINTER.fullmatch(shared.location.name):
+            return read_pointer(shared.location, shared.path, self.path, self.log)
+        return outside.entries_naming(self.path, shared.location)
+
+    def _earlier_system(self, inventory: Inventory) -> EarlierSystem | None:
+        """A take-over knows its AIPs by what they are read as, so one that is read otherwise must not pass."""
+        system = earlier_system_of(inventory.listing, inventory.names, offered=bool(self.arrival.offer))
+        if self.arrival.offer and self.arrival.offer != (
+            system and offer_key(system.name, system.identifier)
+        ):
+            message = f"It was offered as {self.arrival.offer}, and does not read so. Use `daitss ingest`."
+            self.log.error("package-unreadable", message)
+        if system:
+            system.prepare(inventory)
+        return system
 
     def _batch(self, listing: Listing, kept: tuple[SubmittedFile, ...], is_unpacked: bool) -> Batch | None:
         name = package_name(self.path)
@@ -180,19 +201,24 @@ class _Reading:
         profile, log = self.profile, self.log
         inventory = Inventory(root.listing, root.names, self.limits, profile, log)
         inventory.arrival = self.arrival
+        system, inheritance = self._earlier_system(inventory), None
+        is_settled = bool(system and system.was_read_before)
         # A list that is sent by itself is the content, and is not about what else should have come.
         metadata = take_stock(root.reader, inventory, may_reject=not is_single_file)
         outside.claim_files(inventory, self.listed_outside)
-        if metadata:
+        if metadata and system:
+            metadata, inheritance = system.inherit(inventory, metadata)
+        if metadata and not is_settled:
             verify_zipped(inventory, self.scratch / "zipped", self._read_zipped, self.zipped)
         stated = metadata or PackageMetadata()
-        description = self._description(stated.description, inventory)
+        description = stated.description if is_settled else self._description(stated.description, inventory)
+        description = self._with_given(description)
         of_files = ((file.path, file.description) for file in inventory.described.values())
         log.warnings += unclear_embargoes(chain([(None, description)], of_files))
         inventory.warn_of_missing_checksums()
         if root.listing.unterminated:
             _require_proof_that_it_is_whole(inventory)
-        unpack_nested(inventory, profile.unpack, self.scratch / "nested")
+        unpack_nested(inventory, () if is_settled else profile.unpack, self.scratch / "nested")
         files = list(inventory.described.values())
         if metadata and metadata.descriptor is None:
             files.insert(0, self._generated(files, description))
@@ -214,6 +240,7 @@ class _Reading:
             links=tuple(Link(*link) for link in root.listing.links.items()),
             collections=stated.collections,
             follows=self._follows(inventory.follows),
+            inheritance=inheritance,
         )
         return self._with_log(submission)
 
@@ -226,7 +253,7 @@ class _Reading:
         )
 
     def _description(self, stated: Description, inventory: Inventory) -> Description:
-        """From the best source to the worst, and then with what was given at the deposit."""
+        """From the best source to the worst."""
         description = describe_by_files(describe_by_spreadsheet(stated, inventory), inventory)
         description = with_rights_from_sheets(description, inventory)
         if not self.arrival.update:  # What is only guessed must not replace what the package has already.
@@ -234,6 +261,10 @@ class _Reading:
             content = (file.path for file in inventory.described.values() if file.role is Role.CONTENT)
             names = (inventory.names[-1], *content)
             description = describe_by_names(description, names, self.profile.name_patterns, self.log)
+        return description
+
+    def _with_given(self, description: Description) -> Description:
+        """With what was given at the deposit."""
         # One title for a whole batch would hide each package's own.
         has_own_title = self.arrival.in_batch and description.title
         if given := [each for each in self.arrival.settings if not (has_own_title and each[0] == "title")]:

@@ -77,7 +77,9 @@ def archivematica(parent, name="letters", letter=LETTER, lacking=(), namespace=P
         return f'<amdSec ID="amd{number}">{objects}{"".join(said)}</amdSec>'
 
     def technical(id, *stated, status="current", **more):
-        return section("techMD", id, premis_object(*stated, namespace=namespace, **more), f' STATUS="{status}"')
+        return section(
+            "techMD", id, premis_object(*stated, namespace=namespace, **more), f' STATUS="{status}"'
+        )
 
     sections = [
         section("dmdSec", "dmd", dublin_core(name.capitalize())),
@@ -162,7 +164,9 @@ def daitss2(parent, letter=LETTER, ieid=IEID):
         f"<fileSec><fileGrp>{''.join(listed)}</fileGrp></fileSec><structMap><div/></structMap></mets>"
     )
     held = {path: data for path, data in files.values() if path} | {"sip-files/letter.txt": letter}
-    return write_files(parent / ieid, held | {"descriptor.xml": descriptor.encode(), "xmlres-0.tar": bytes(10240)})
+    return write_files(
+        parent / ieid, held | {"descriptor.xml": descriptor.encode(), "xmlres-0.tar": bytes(10240)}
+    )
 
 
 def _ead(title, level):

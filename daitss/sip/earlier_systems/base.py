@@ -29,8 +29,8 @@ class EarlierSystem(ABC):
     name: ClassVar[str]
     scheme: ClassVar[str]
     """What its kind of identifier is called."""
-    is_described_in_full: ClassVar[bool] = False
-    """Whether its record has the last word, so that no file in the package may add to the description."""
+    was_read_before: ClassVar[bool] = False
+    """Whether DAITSS has read its files once, so that their records and zips have nothing more to add."""
 
     def __init__(self, record: str, identifier: str) -> None:
         self.record, self.identifier = record, printable(identifier.strip())

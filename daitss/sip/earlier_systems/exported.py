@@ -28,7 +28,7 @@ _IEID = re.compile(r'"ieid"\s*:\s*"(E[0-9A-Z]{8}_[0-9A-Z]{6})"')
 class Exported(EarlierSystem):
     name = "DAITSS"
     scheme = "ieid"
-    is_described_in_full = True
+    was_read_before = True
 
     @classmethod
     def recognise(cls, listing: Listing, names: Sequence[str]) -> Self | None:
@@ -81,6 +81,7 @@ class Exported(EarlierSystem):
         stated = replace(
             stated,
             description=merged(package.description, known_as(identifiers)),
+            agreements=(package.agreement,),
             collections=tuple(each for each in trail if each.id.strip("./") and len(each.id) <= LONGEST_ID),
         )
         layout = Layout(package.name, format.originals, own, package.empty_folders, package.links)

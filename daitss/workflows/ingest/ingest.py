@@ -16,6 +16,7 @@ from daitss.workflows.steps import Step
 from . import articles, predecessors, storing, updating
 from .draft import Draft
 from .examination import examine_files
+from .inheritance import with_inheritance
 from .policy_checks import enforce_deposit_policy, enforce_preservation_policy
 from .preservation import preserve_files
 from .work_checks import hold_if_content_changed, require_unpacked_intact, requiring_unchanged
@@ -39,6 +40,7 @@ def ingest(job: JobContext[DepositJournal]) -> None:
         # Digests, virus scan, identification and validation of every file.
         draft = examine_files(job, draft, deposit.files, policy)
         hold_if_content_changed(job, deposit, draft)
+        draft = with_inheritance(draft, deposit.submission.inheritance)
         draft = enforce_deposit_policy(job, deposit, draft, policy, is_update=bool(predecessor.ieid))
         # An article's update is preserved once it has been joined to the earlier files that it refers to.
         if not (draft.errors or (predecessor.ieid and articles.text_of(draft.package))):

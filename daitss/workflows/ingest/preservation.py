@@ -107,7 +107,7 @@ def _originals(archive: Archive, draft: Draft, keep: bool) -> list[_Original]:
         if file.role in (Role.MIGRATED, Role.NORMALIZED):
             derivatives[file.source].append(file)
     for event in draft.package.events:
-        for id in event.files if event.type in CONVERSIONS else ():
+        for id in event.files if event.type in CONVERSIONS and not event.stated_in else ():
             history[id].append(event)
 
     @cache
@@ -156,7 +156,8 @@ def _localize(job: JobContext[WorkflowJournal], draft: Draft) -> list[Made]:
 
 def _new_events(events: Iterable[Event], history: Iterable[Event]) -> tuple[Event, ...]:
     """A localization that fails as it did last time is warned of again, but is no new event."""
-    last = {id: event for event in history if event.type == EventType.MODIFICATION for id in event.files}
+    own = (event for event in history if not event.stated_in)
+    last = {id: event for event in own if event.type == EventType.MODIFICATION for id in event.files}
 
     def repeats(event: Event) -> bool:
         return all(id in last and last[id].note == event.note for id in event.files)

@@ -6,11 +6,21 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from daitss.aip.links import leading_out
+from daitss.catalog.accounts import Account
 from daitss.model import Origin, Problem, Role
 from daitss.model.inheritance import Derivation, Inheritance, Layout
 from daitss.model.submission import Submission, SubmittedFile
 
 _LONGEST_NAME = 255
+
+
+def for_account(submission: Submission, account: Account | None) -> Submission:
+    """Its agreement was with the earlier repository. Only a project that this account can have still holds."""
+    if not (submission.inheritance and account):
+        return submission
+    known = {each.casefold() for each in account.projects}
+    fitting = (each for each in submission.agreements if not known or each.project.casefold() in known)
+    return replace(submission, agreements=tuple(replace(each, account=account.code) for each in fitting)[:1])
 
 
 def in_own_places(submission: Submission) -> Submission:

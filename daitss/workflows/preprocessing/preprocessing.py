@@ -24,7 +24,7 @@ from daitss.workflows.collections import placing
 from daitss.workflows.journals import DepositJournal
 from daitss.workflows.steps import Queue, Step
 
-from . import intake, signatures, splitting
+from . import inheriting, intake, signatures, splitting
 from .confined_reading import read_confined
 from .intake import Receipt
 from .journal_collections import under_known_journal
@@ -92,6 +92,7 @@ def _read(job: JobContext[DepositJournal]) -> Deposit:
         _require_at_rest(job, as_read)
         splitting.split(job, receipt, replace(found, whole=submission))
         return _read(job)
+    submission = inheriting.in_own_places(inheriting.for_account(submission, account))
     agreement, errors = _agreement(submission, receipt, account)
     if account:
         with job.archive.transaction() as session:

@@ -1,4 +1,3 @@
-
 import os
 from collections import Counter
 from dataclasses import replace
@@ -21,7 +20,15 @@ from tests.support.sips import write_files
 from tests.support.site import tree
 
 FORMATS = ["bagit", "eark"]
-ODD = ("caf\udce9\n.txt", "100%.txt", "a%0Ab ", "$HOME/\u00e9", "$HOME/e\u0301", "caf__.txt", "METS.xml/bagit.txt")
+ODD = (
+    "caf\udce9\n.txt",
+    "100%.txt",
+    "a%0Ab ",
+    "$HOME/\u00e9",
+    "$HOME/e\u0301",
+    "caf__.txt",
+    "METS.xml/bagit.txt",
+)
 
 
 def exported(site, format, out, *what, status=0):
@@ -39,7 +46,9 @@ def assert_valid(folder, format):
 def rich(eager_site, tmp_path):
     """A package with something of everything."""
     site, files = eager_site, {name: os.fsencode(name) for name in ODD}
-    folder = write_files(tmp_path / "papers", files | {"photo.jpg": encoded("JPEG", "red"), "notes.txt": b"Notes\n"})
+    folder = write_files(
+        tmp_path / "papers", files | {"photo.jpg": encoded("JPEG", "red"), "notes.txt": b"Notes\n"}
+    )
     os.utime(folder / "notes.txt", (10**9, 10**9))
     (folder / "empty" / "inner").mkdir(parents=True)
     (folder / "latest").symlink_to("notes.txt")
@@ -78,7 +87,9 @@ def test_it_is_valid_and_a_second_archive_gets_everything(site, eager_site, rich
     assert next(out.rglob("notes.txt")).stat().st_mtime == 10**9
     for record in (out / ieid / "metadata" / "descriptive").iterdir():
         said = described_by(etree.parse(record).getroot())
-        assert said.title == "Papers <1901>" and {("creator", "Mary Okafor"), ("identifier", ieid)} <= {*said.fields}
+        assert said.title == "Papers <1901>" and {("creator", "Mary Okafor"), ("identifier", ieid)} <= {
+            *said.fields
+        }
 
     with stocked(site, tmp_path / "second") as second:
         [deposit] = second.records("ingest", out / ieid, "--account", second.account, "--project", "PRJ")
@@ -127,9 +138,14 @@ def test_a_second_run_verifies_what_is_there_and_finishes_the_rest(eager_site, t
     with mock.patch.object(disk, "sync_trees", lambda tops: next(steps)(tops)), pytest.raises(MemoryError):
         exported(site, "bagit", out, "--account", site.account)
     assert len(os.listdir(out)) == 1
-    assert [each["already_there"] for each in exported(site, "bagit", out, "--account", site.account)] == [True, False]
+    assert [each["already_there"] for each in exported(site, "bagit", out, "--account", site.account)] == [
+        True,
+        False,
+    ]
     site.retitle(site.plain, "Corrected")
-    again = {each["ieid"]: each["already_there"] for each in exported(site, "bagit", out, site.plain, site.revised)}
+    again = {
+        each["ieid"]: each["already_there"] for each in exported(site, "bagit", out, site.plain, site.revised)
+    }
     assert again == {site.plain: False, site.revised: True}
     assert bagit.Bag(str(out / site.plain)).info["Title"] == "Corrected"
 

@@ -53,7 +53,10 @@ def test_a_mixed_folder_is_archived_once_and_the_totals_agree(eager_site, old, t
     assert totals["offered"] == {key: n + totals["duplicate"][key] for key, n in totals["archived"].items()}
     events = site.show(by_id[uuid_of("letters")]["ieid"]).events
     assert any("pointer." in each.detail for each in events) and any(e.type == "compression" for e in events)
-    assert [each.label for each in site.show(by_id[uuid_of("letter")]["ieid"]).collections] == ["Fonds", "Series"]
+    assert [each.label for each in site.show(by_id[uuid_of("letter")]["ieid"]).collections] == [
+        "Fonds",
+        "Series",
+    ]
     held = states(site)
     site.new_database()
     site.rebuild()
@@ -66,7 +69,11 @@ def test_a_reject_is_not_sent_again_until_it_is_mended(eager_site, old):
     site, aip = eager_site, old_aips.daitss2(old, letter=old_aips.LETTER.upper())
     [first], _ = take_over(site, old, status=1)
     [second], _ = take_over(site, old, status=1)
-    assert (second["outcome"], second["ieid"], second["errors"]) == ("rejected", first["ieid"], first["errors"])
+    assert (second["outcome"], second["ieid"], second["errors"]) == (
+        "rejected",
+        first["ieid"],
+        first["errors"],
+    )
     (aip / "sip-files" / "letter.txt").write_bytes(old_aips.LETTER)
     [mended], _ = take_over(site, old)
     assert take_over(site, old)[0][0]["ieid"] == mended["ieid"] != first["ieid"]
@@ -77,7 +84,9 @@ def test_a_reject_for_want_of_a_project_is_tried_again(eager_site, old):
     old_aips.eark(old)
     [first, _] = eager_site.records("take-over", old, "--account", eager_site.account, status=1)
     assert [each["code"] for each in first["errors"]] == ["account-unknown"]
-    assert outcomes(take_over(eager_site, old)[0]) == ["archived"] and not eager_site.records("rejects", "list")
+    assert outcomes(take_over(eager_site, old)[0]) == ["archived"] and not eager_site.records(
+        "rejects", "list"
+    )
 
 
 def test_a_sound_copy_is_taken_where_the_newest_is_damaged(eager_site, old, tmp_path):
@@ -103,7 +112,9 @@ def test_a_run_that_died_is_taken_up_without_a_second_deposit(eager_site, old, m
 
 def test_what_was_deposited_by_hand_or_withdrawn_is_not_brought_in_again(eager_site, old):
     site = eager_site
-    kept, gone = (site.ingest(make(old), site.account, "PRJ").ieid for make in (old_aips.eark, old_aips.daitss2))
+    kept, gone = (
+        site.ingest(make(old), site.account, "PRJ").ieid for make in (old_aips.eark, old_aips.daitss2)
+    )
     site.withdraw(gone)
     lines, _ = take_over(site, old)
     assert {each["ieid"]: each["outcome"] for each in lines} == {kept: "archived", gone: "withdrawn"}
@@ -141,4 +152,7 @@ def test_real_aips_of_archivematica_and_packages_of_roda_reconcile(eager_site, o
         shutil.copy(corpus / "foreign" / name, old)
     account = eager_site.new_account(profile={"metadata_only": True})
     last = eager_site.records("take-over", old, "--account", account)[-1]
-    assert last["totals"]["offered"] == last["totals"]["archived"] and last["totals"]["offered"]["packages"] == 14
+    assert (
+        last["totals"]["offered"] == last["totals"]["archived"]
+        and last["totals"]["offered"]["packages"] == 14
+    )

@@ -55,12 +55,17 @@ def lineage_of(view):
     events = (each for each in view.events if each.stated_in)
     return (
         {each["path"]: (each["derived_as"], paths[each["source"]]) for each in records},
-        {each.type: ([paths[id] for id in each.files], [paths[id] for id in each.outputs]) for each in events},
+        {
+            each.type: ([paths[id] for id in each.files], [paths[id] for id in each.outputs])
+            for each in events
+        },
     )
 
 
 @pytest.mark.parametrize("make", READINGS)
-def test_it_keeps_identifier_history_and_derivatives_through_a_refresh_and_a_rebuild(eager_site, tmp_path, make):
+def test_it_keeps_identifier_history_and_derivatives_through_a_refresh_and_a_rebuild(
+    eager_site, tmp_path, make
+):
     site, (title, identifier, *lineage) = eager_site, READINGS[make]
     view = archived(site, make(tmp_path))
     assert view.holding.description.title == title
@@ -77,7 +82,9 @@ def test_it_keeps_identifier_history_and_derivatives_through_a_refresh_and_a_reb
 
 
 @pytest.mark.parametrize("make", READINGS)
-def test_a_file_that_differs_from_the_old_record_is_rejected_whatever_a_manifest_says(eager_site, tmp_path, make):
+def test_a_file_that_differs_from_the_old_record_is_rejected_whatever_a_manifest_says(
+    eager_site, tmp_path, make
+):
     result = eager_site.ingest(make(tmp_path, letter=old_aips.LETTER.upper()), eager_site.account, "PRJ")
     assert result.outcome == "rejected" and {each.code for each in result.errors} == {"checksum-mismatch"}
 
