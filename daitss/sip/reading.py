@@ -26,6 +26,7 @@ from .files.inventory import Entry, Inventory
 from .files.limits import LimitCounter
 from .files.listing import Listing, list_folder
 from .journals.deliveries import Delivery
+from .journals.quality import apply_to_article, is_jats
 from .metadata.describer import describe_by_files
 from .metadata.rights import unclear_embargoes
 from .metadata.rights_sheet import with_rights_from_sheets
@@ -65,7 +66,7 @@ def read_deposit(
     """Never alters `path`, and writes only below `scratch`. A package's faults are in the result's `errors`.
 
     `schemas` is the folder of the profile's Schematron files. The archive's own trouble raises Unavailable.
-    `articles` is given if it may be a publisher's delivery: the account's latest DOIs, by package name.
+    `articles` is given if it may be a publisher's delivery: the account's latest, for `Sorting`.
     """
     may_split = not (arrival.in_batch or arrival.update or arrival.offer)
     return _Reading(path, scratch, limits, profile, schemas, arrival).read(may_split, articles)
@@ -157,7 +158,7 @@ class _Reading:
         return outside.entries_naming(self.path, shared.location)
 
     def _earlier_system(self, inventory: Inventory) -> EarlierSystem | None:
-        """A take-over knows its AIPs by what they are read as, so one that is read otherwise must not pass."""
+        """A take-over knows its AIPs by what they are read as, so one read otherwise must not pass."""
         system = earlier_system_of(inventory.listing, inventory.names, offered=bool(self.arrival.offer))
         if self.arrival.offer and self.arrival.offer != (
             system and offer_key(system.name, system.identifier)
@@ -228,8 +229,10 @@ class _Reading:
             # An account has one set of rules for all kinds of package, so one with no METS is given some.
             checked = files[0] if files and rules_fit(files[0]) else self._generated(files, description)
             named = checked.path if checked.role is Role.DESCRIPTOR else None
-            article = inventory.described.get(inventory.article)
-            apply_rules(checked.location, named, profile, self.schemas or Path(), log, article)
+            apply_rules(checked.location, named, profile, self.schemas or Path(), log)
+            # A text in another DTD is checked in ingest, once JATS has been made of it.
+            if (text := inventory.described.get(inventory.article)) and is_jats(text.location):
+                apply_to_article(text.path, [text.location], profile, self.schemas or Path(), log)
         submission = Submission(
             root.names[-1],
             root.listing.root,

@@ -3,23 +3,26 @@
 from sqlalchemy import select
 
 from daitss.catalog.connection import Session
-from daitss.catalog.tables import packages
+from daitss.catalog.tables import files, packages
 from daitss.model import State, unescape_name
 
 _LATEST = 20_000
 
 
 def latest(session: Session, account: str) -> dict[str, str]:
-    """Their DOIs, by the names of their packages. A name that two articles have stands for neither."""
+    """By its DOI in lower case, each one's package name and, once it is archived, its text's path below that."""
     own = packages.c
-    wanted = select(own.name, own.entity_id).where(
+    is_text = files.c.details.contains({"description": {"identifiers": [{"scheme": "article"}]}})
+    text = select(files.c.path).where(files.c.ieid == own.ieid, is_text, ~files.c.superseded).limit(1)
+    wanted = select(own.entity_id, own.state, own.name, text.scalar_subquery()).where(
         own.account == account,
         own.state.in_([State.ARCHIVED, State.PENDING, State.HELD]),
         own.identifiers.contains([{"scheme": "doi"}]),
         own.entity_id != "",
     )
-    found: dict[str, str] = {}
-    for name, doi in session.execute(wanted.order_by(own.time.desc()).limit(_LATEST)):
-        is_own = found.get(name, doi).lower() == doi.lower()
-        found[name] = doi if is_own else ""
-    return {unescape_name(name): doi for name, doi in found.items() if doi}
+    rows = session.execute(wanted.order_by(own.time.desc()).limit(_LATEST))
+    return {
+        doi.lower(): unescape_name(f"{name}/{path}" if path else name)
+        for doi, state, name, path in rows
+        if path or state != State.ARCHIVED
+    }

@@ -15,5 +15,6 @@ documents.py   parses a publisher's XML without its DTD
 references.py  the names of the files that a text refers to
 matching.py    the files that those names mean
 linking.py     records that in one article's package
+quality.py     applies the account's Schematron rules to an article
 describing.py  an article's description, and its journal and issue as collections
 """

@@ -21,7 +21,7 @@ from .sorting import Sorting
 
 class Delivery:
     def __init__(self, sent: Inventory, scratch: Path, is_unpacked: bool, earlier: Mapping[str, str]) -> None:
-        """`earlier` has the DOIs of the account's latest articles, for files that come after theirs."""
+        """`earlier` has the account's latest articles by DOI, for files that come after theirs."""
         self._sent, self._profile, self._earlier = sent, sent.profile, earlier
         self._folder = scratch / "articles"
         counter = LimitCounter(sent.limits, len(sent.files), size=sum(sent.files.values()))

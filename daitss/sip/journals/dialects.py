@@ -17,7 +17,7 @@ def _within(start: str, **fields: str | tuple[str, ...]) -> dict[str, tuple[str,
     return {name: tuple(f"{start}/{path}" for path in paths) for name, paths in listed.items()}
 
 
-_JATS = Dialect(
+JATS = Dialect(
     "front/article-meta or front/journal-meta",
     _within(
         "front/journal-meta",
@@ -130,7 +130,7 @@ _WILEY = Dialect(
         abstract="abstractGroup/abstract[1]",
     ),
 )
-DIALECTS = (_JATS, _ELSEVIER, _SPRINGER, _NATURE, _WILEY)
+DIALECTS = (JATS, _ELSEVIER, _SPRINGER, _NATURE, _WILEY)
 
 USUAL_NAMES = {
     "title": "articletitle|atitle|atl|titlefull|title",

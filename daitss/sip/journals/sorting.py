@@ -35,16 +35,13 @@ class Sorting:
         profile: Profile,
         earlier: Mapping[str, str],
     ) -> None:
-        """`earlier` has the DOIs of the account's latest articles, by the names of their packages."""
+        """`earlier` has, by DOI, the account's latest articles: `PACKAGE/TEXT`, or the first alone."""
         self._index = FileIndex(paths, profile)
         self.shares = _shares(self._without_supplements(articles))
         self._by_folder = {share.folder: share for share in self.shares if share.folder}
         self._by_name = _by_unique_name((_names(share), share) for share in self.shares)
         here = {share.doi.lower() for share in self.shares}
-        awaiting = (
-            Share(stem_of_text(name), None, doi) for name, doi in earlier.items() if doi.lower() not in here
-        )
-        self._earlier = _by_unique_name((names_of(share.name, share.doi), share) for share in awaiting)
+        self._earlier = _by_unique_name(_awaiting(*each) for each in earlier.items() if each[0] not in here)
         self._texts = {path for share in self.shares for path in share.files}
         for share in self.shares:
             self._gather(share)
@@ -139,6 +136,13 @@ def _shares(articles: Sequence[Article]) -> list[Share]:
         files = dict.fromkeys(each.path for each in texts)
         shares.append(Share(name, text, text.fact("doi"), own[-1] if own else "", files))
     return shares
+
+
+def _awaiting(doi: str, place: str) -> tuple[set[str], Share]:
+    package, stem = map(stem_of_text, (place.partition("/")[0], posixpath.basename(place)))
+    # A package of one article is named after its delivery, which the next may resemble.
+    name = stem if is_distinctive(stem) else package
+    return names_of(name, doi), Share(name, None, doi)
 
 
 def _names(share: Share) -> set[str]:

@@ -1,15 +1,16 @@
-"""Runs an account's Schematron rules over a descriptor or an article. They can open no file or address."""
+"""Runs an account's Schematron rules over a document, with no access to files or the network."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from lxml import etree
 
 from daitss.config.deposits import Profile
 from daitss.model import Event, EventType, Outcome, Role, Unavailable, printable
 from daitss.model.submission import SubmittedFile
-from daitss.sip.journals.documents import local_name, read_document
 from daitss.sip.parsing.namespaces import mets
 from daitss.sip.parsing.xml import Element, parse, text_of, walk
 from daitss.sip.problems import ReadingLog, Unreadable
@@ -30,85 +31,68 @@ def rules_fit(file: SubmittedFile) -> bool:
     return bool(root.tag == mets("mets"))
 
 
-def apply_rules(
-    descriptor: Path,
-    name: str | None,
-    profile: Profile,
-    folder: Path,
-    log: ReadingLog,
-    article: SubmittedFile | None = None,
-) -> None:
-    """Rules that cannot be run are the archive's trouble, not the sender's: they raise Unavailable.
+class Result(NamedTuple):
+    failures: list[str]
+    has_fired: bool
+    """Whether any rule was about anything in the document."""
 
-    In an account of journals, those that do not name the namespace of METS are for an `article`'s text.
-    """
+
+@dataclass(frozen=True)
+class Rules:
+    """One file of them. If it cannot be run, that is not the sender's trouble, so it raises Unavailable."""
+
+    path: Path
+    rejects: bool
+
+    @property
+    def detail(self) -> str:
+        return printable(f"Applied the Schematron rules {self.path.name}")
+
+    def are_for_mets(self) -> bool:
+        with self._running():
+            declared = parse(self.path, self.path.name).iter(f"{_SCHEMATRON}ns")
+        return any(f"{{{each.get('uri')}}}mets" == mets("mets") for each in declared)
+
+    def applied_to(self, document: Element) -> Result:
+        with self._running():
+            report = _compiled(self.path)(document)
+        found = report.iter(f"{_SVRL}failed-assert", f"{_SVRL}successful-report")
+        failures = [f"{(text_of(failure) or failure.get('test')).rstrip('.')}." for failure in found]
+        return Result(failures, next(report.iter(f"{_SVRL}fired-rule"), None) is not None)
+
+    def report(self, result: Result, name: str | None, log: ReadingLog) -> None:
+        tell, failed = (log.error, Outcome.FAILURE) if self.rejects else (log.warn, Outcome.WARNING)
+        for failure in result.failures[:_MAX_FAILURES]:
+            tell("rule-failed", f"{failure} Change the package to meet this rule of {self.path.name}.", name)
+        outcome = failed if result.failures else Outcome.SUCCESS
+        log.events.append(
+            Event(EventType.VALIDATION, outcome, self.detail, f"{len(result.failures)} failed.")
+        )
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ValueError, Unreadable, etree.LxmlError) as error:
+            raise Unavailable(
+                f"The Schematron rules {self.path} cannot be run: {error}. Correct the file or the profile. "
+                "Rules are ISO Schematron with XPath 1.0, and may not read other files."
+            ) from error
+
+
+def rules_in(profile: Profile, folder: Path) -> list[Rules]:
+    return [
+        *(Rules(folder / name, rejects=True) for name in profile.schematron_errors),
+        *(Rules(folder / name, rejects=False) for name in profile.schematron_warnings),
+    ]
+
+
+def apply_rules(descriptor: Path, name: str | None, profile: Profile, folder: Path, log: ReadingLog) -> None:
+    """In an account of journals, rules that do not name the namespace of METS are left for the articles."""
     document = parse(descriptor, name or descriptor.name).getroottree()
-    for files, report, outcome in (
-        (profile.schematron_errors, log.error, Outcome.FAILURE),
-        (profile.schematron_warnings, log.warn, Outcome.WARNING),
-    ):
-        for rules in (folder / file for file in files):
-            with _running(rules):
-                if not profile.journal_articles or _are_for_mets(rules):
-                    subject, result = name, _compiled(rules)(document)
-                elif not article:
-                    continue
-                elif (result := _applied_to_article(_compiled(rules), article.location)) is not None:
-                    subject = article.path
-                else:
-                    _note_that_none_fits(rules, article, log)
-                    continue
-            failures = _failures(result)
-            for failure in failures[:_MAX_FAILURES]:
-                report(
-                    "rule-failed", f"{failure} Change the package to meet this rule of {rules.name}.", subject
-                )
-            detail, note = printable(f"Applied the Schematron rules {rules.name}"), f"{len(failures)} failed."
-            log.events.append(
-                Event(EventType.VALIDATION, outcome if failures else Outcome.SUCCESS, detail, note)
-            )
-
-
-@contextmanager
-def _running(rules: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError, Unreadable, etree.LxmlError) as error:
-        raise Unavailable(
-            f"The Schematron rules {rules} cannot be run: {error}. Correct the file or the profile. "
-            "Rules are ISO Schematron with XPath 1.0, and may not read other files."
-        ) from error
-
-
-def _are_for_mets(rules: Path) -> bool:
-    declared = parse(rules, rules.name).iter(f"{_SCHEMATRON}ns")
-    return any(f"{{{each.get('uri')}}}mets" == mets("mets") for each in declared)
-
-
-def _applied_to_article(rules: etree.XSLT, text: Path) -> Element | None:
-    """None if no rule is about anything in it. Some publishers put JATS in a namespace of their own."""
-    if not (document := read_document(text)):
-        return None
-    result = rules(document.root.getroottree())
-    if next(result.iter(f"{_SVRL}fired-rule"), None) is None and (
-        own := etree.QName(document.root).namespace
-    ):
-        for element in document.root.iter(f"{{{own}}}*"):
-            element.tag = local_name(element)
-        result = rules(document.root.getroottree())
-    return None if next(result.iter(f"{_SVRL}fired-rule"), None) is None else result
-
-
-def _note_that_none_fits(rules: Path, article: SubmittedFile, log: ReadingLog) -> None:
-    message = f"No rule of {rules.name} is about any element that it has, so those rules checked nothing."
-    log.warn("rules-unchecked", f"{message} They may be written for another DTD.", article.path)
-    detail = printable(f"Applied the Schematron rules {rules.name}")
-    log.events.append(Event(EventType.VALIDATION, Outcome.UNCHECKED, detail, printable(message)))
-
-
-def _failures(result: Element) -> list[str]:
-    found = result.iter(f"{_SVRL}failed-assert", f"{_SVRL}successful-report")
-    return [f"{(text_of(failure) or failure.get('test')).rstrip('.')}." for failure in found]
+    for rules in rules_in(profile, folder):
+        if not profile.journal_articles or rules.are_for_mets():
+            rules.report(rules.applied_to(document), name, log)
 
 
 def _compiled(rules: Path) -> etree.XSLT:

@@ -1,18 +1,25 @@
-"""Makes an updated article whole, since its text may have come at one time and its figures at another."""
+"""What ingest adds for an article, whose text may come at one time and its figures at another."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
 
 from daitss import disk
+from daitss.config.policy import Policy
 from daitss.isolation import SandboxFailed
 from daitss.jobs.job_context import JobContext
-from daitss.model import FileRecord, Origin, Package, Problem, Unavailable
+from daitss.model import FileRecord, Origin, Package, Problem, Role, Unavailable
 from daitss.sip.journals.linking import Links, is_made_good, is_text, links_in_package, marked
+from daitss.sip.journals.quality import applied_once_normalized
+from daitss.sip.profiles.schematron import rules_in
 from daitss.workflows.journals import WorkflowJournal
 
 from .draft import Draft
 from .policy_checks import enforce_preservation_policy
 from .preservation import preserve_files
 
+T = TypeVar("T")
 _SECONDS = 600
 _OF_A_CONVERSION = ("preservation-failed", "unresolved-reference")
 
@@ -31,12 +38,35 @@ def completed(job: JobContext[WorkflowJournal], stored: Draft, merged: Draft, te
     draft = _in_one_folder(stored, merged)
     paths = [file.path for file in draft.package.stored_files if file.origin is Origin.DEPOSITOR]
     arguments = text.path, draft.locate(text), paths, policy.profile
-    try:
-        links = job.archive.sandbox.call(links_in_package, *arguments, seconds=_SECONDS, reads=[draft.root])
-    except SandboxFailed as failure:
-        raise Unavailable(f"The reader of {text.path} {failure}. Check the free memory.") from failure
+    links = _confined(job, [draft.root], links_in_package, *arguments)
     draft = preserve_files(job, _linked(draft, links, text, paths), keep=policy.normalized == "keep")
-    return enforce_preservation_policy(job, draft, policy)
+    is_new = text.id in (merged.on_disk or ())
+    return enforce_preservation_policy(job, held_to_rules(job, draft, policy) if is_new else draft, policy)
+
+
+def held_to_rules(job: JobContext[WorkflowJournal], draft: Draft, policy: Policy) -> Draft:
+    """With what the account's Schematron rules say of an article that did not come in JATS."""
+    profile, folder = policy.profile, job.archive.home.schemas
+    if not ((rules := rules_in(profile, folder)) and (text := text_of(draft.package))):
+        return draft
+    made = (file for file in draft.package.stored_files if file.source == text.id)
+    jats = [
+        draft.locate(file) for file in made if file.role is Role.NORMALIZED and file.path.endswith(".xml")
+    ]
+    reads = [draft.locate(text), *jats, *(each.path.resolve() for each in rules)]
+    errors, warnings, events = _confined(
+        job, reads, applied_once_normalized, text.path, draft.locate(text), jats, profile, folder
+    )
+    return draft.adding(events, warnings, errors)
+
+
+def _confined(
+    job: JobContext[WorkflowJournal], reads: list[Path], function: Callable[..., T], *arguments: object
+) -> T:
+    try:
+        return job.archive.sandbox.call(function, *arguments, seconds=_SECONDS, reads=reads)
+    except SandboxFailed as failure:
+        raise Unavailable(f"The reader of the article {failure}. Check the free memory.") from failure
 
 
 def _in_one_folder(stored: Draft, merged: Draft) -> Draft:

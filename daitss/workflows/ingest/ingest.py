@@ -46,7 +46,7 @@ def ingest(job: JobContext[DepositJournal]) -> None:
         if not (draft.errors or (predecessor.ieid and articles.text_of(draft.package))):
             # Migration, normalization and localization.
             draft = preserve_files(job, draft, keep=policy.normalized == "keep")
-            draft = enforce_preservation_policy(job, draft, policy)
+            draft = enforce_preservation_policy(job, articles.held_to_rules(job, draft, policy), policy)
     if draft.errors:
         return _send_to_rejection(job, draft)
     draft = draft.adding(_waivers(job))

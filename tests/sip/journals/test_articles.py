@@ -105,7 +105,8 @@ def test_rules_are_applied_to_the_text_and_say_when_they_fit_nothing(article, tm
     in_namespace = jats("t101", issue="").replace(b"<article ", b'<article xmlns="urn:example" ')
     assert not article(jats("t101"), schematron_errors="q.sch").errors
     assert article(in_namespace, schematron_errors="q.sch").errors == {("rule-failed", "a.xml")}
-    assert article(elsevier("S1"), schematron_errors="q.sch").warnings == {("rules-unchecked", "a.xml")}
+    without = jats("t101").replace(b"article-meta>", b"other-meta>")
+    assert ("rules-unchecked", "a.xml") in article(without, schematron_errors="q.sch").warnings
 
 
 @pytest.mark.parametrize(

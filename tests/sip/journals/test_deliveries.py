@@ -204,7 +204,7 @@ def test_two_articles_with_one_doi_do_not_replace_each_other(deliver):
 
 
 def test_files_that_come_later_go_to_their_articles(deliver):
-    earlier = {"t101": "10.5555/tides.t101", "main": "10.5555/b"}
+    earlier = {"10.5555/tides.t101": "t1011/t101.xml", "10.5555/b": "b/main.xml"}
     taken = deliver({"t101f1.tif": b"1", "t1011.pdf": b"2", "main.pdf": b"3"}, earlier)
     assert files_of(taken) == {"t101": ["t101f1.tif"], LEFTOVERS: ["main.pdf", "t1011.pdf"]}
     assert taken["t101"].follows.identifiers == ("10.5555/tides.t101",)

@@ -4,7 +4,7 @@ from daitss.access.deposits import triage
 from daitss.daemon.watcher import Watcher
 from tests.sip.archives import saved, zipped
 from tests.support.eager_site import call
-from tests.support.journals import issue_in_parts, jats, md5sums, picture
+from tests.support.journals import elsevier, issue_in_parts, jats, md5sums, picture
 from tests.support.sips import write_files
 from tests.support.updating import content, folder_of
 
@@ -129,3 +129,56 @@ def test_each_article_waits_for_its_own_approval(eager_site):
         "t101": "held",
         "t102": "archived",
     }
+
+
+def test_rules_for_jats_are_applied_to_what_is_made_of_another_dtd(eager_site):
+    (eager_site.home / "schemas").mkdir(exist_ok=True)
+    (eager_site.home / "schemas/q.sch").write_text(
+        '<schema xmlns="http://purl.oclc.org/dsdl/schematron"><pattern><rule context="/article">'
+        '<assert test="front//article-title and .//fig">No figure</assert></rule></pattern></schema>'
+    )
+    publisher = Publisher(eager_site, schematron_errors=["q.sch"])
+    files = {"S1001/main.xml": elsevier("S1001", "gr1"), "S1002/main.xml": elsevier("S1002")}
+    good, bad = publisher.send(files, status=1)
+    assert (good["outcome"], [each["code"] for each in bad["errors"]]) == ("archived", ["rule-failed"])
+    [update] = publisher.send({"main.xml": elsevier("S1001")}, status=1)
+    assert [each["code"] for each in update["errors"]] == ["rule-failed"]
+
+
+def test_a_figure_that_comes_later_is_in_the_rendition_of_the_same_version(publisher, eager_site):
+    [first] = publisher.send({"t101.xml": jats("t101", "t101f1")})
+    publisher.send({"t101f1.png": picture()})
+    stored = eager_site.stored(first["ieid"])
+    [page] = (data for path, data in stored.items() if path.endswith(".html"))
+    [text] = (data for path, data in stored.items() if path.endswith("/article.xml"))
+    assert b"<img" in page and b"sip-files/t101f1.png" in text
+    eager_site.records("refresh", first["ieid"])
+    assert eager_site.show(first["ieid"]).holding.version == 2
+
+
+@pytest.mark.corpus
+@pytest.mark.timeout(600)
+def test_every_public_delivery_is_archived_article_by_article(publisher, eager_site, corpus):
+    folder = corpus / "journals"
+    for dtds in (folder / "dtds").iterdir():
+        call(eager_site, "schema", "add", dtds)
+    counts = {"elsevier-delivery.tar": 3, "iop-delivery.zip": 1, "springer-delivery.zip": 1, "oup-issue": 3}
+    without_jats = []
+    for name, count in (counts | {"articles": 10}).items():
+        results = publisher.send(folder / name)
+        assert len({each["ieid"] for each in results}) == count, name
+        for [shown] in (eager_site.records("show", each["ieid"]) for each in results):
+            paths = [
+                (file["origin"], file["path"].rpartition(".")[2], file["status"]) for file in shown["files"]
+            ]
+            assert shown["title"] and shown["collection"] and shown["description"]["entity_id"], shown["name"]
+            assert name == "articles" or any(each[:2] == ("depositor", "pdf") for each in paths)
+            made = [
+                file["status"]
+                for file in shown["files"]
+                if file["role"] == "normalized" and file["path"].endswith(".xml")
+            ]
+            if made != ["valid"]:
+                assert "no-transform" in [each["code"] for each in shown["warnings"]]
+                without_jats.append(shown["name"])
+    assert sorted(without_jats) == ["nature_full_0", "sp_figure", "springer-delivery"]
