@@ -98,7 +98,7 @@ def _verdict(verdict: Verdict) -> str:
 
 
 def file(package: Package, record: FileRecord, included_in: Iterable[str], stored_at: str = "") -> str:
-    """`included_in` names the representations that have the file, and `stored_at` is its path in an export."""
+    """`included_in` names the representations that have the file. `stored_at` is its path in an export."""
     verdict, source = record.verdict, record.source or record.derived_from
     inhibitors = "".join(
         f"<premis:inhibitors><premis:inhibitorType>{text(each.kind)}</premis:inhibitorType>"

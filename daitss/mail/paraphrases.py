@@ -1,7 +1,7 @@
 """Rewrites the everyday ways of asking for something as the desk's commands.
 
-Each needs an IEID, a collection or a kind of report, so prose about other things is left alone. A wrong guess costs little,
-since the sender is shown what was understood before anything is done.
+Each needs an IEID, a collection or a kind of report, so prose about other things is left alone. A wrong guess
+costs little, since the sender is shown what was understood before anything is done.
 """
 
 import re

@@ -151,7 +151,7 @@ class FileRecord:
     erased: Withdrawal | None = None
     """Set if its bytes were deleted from every version. It is then superseded too."""
     derived_as: str = ""
-    """If an earlier repository made it from another file, as what: `preservation` or `thumbnail`, for example.
+    """If an earlier repository made it from another file, as what, such as `preservation` or `thumbnail`.
 
     That is only the other repository's word. This archive has not compared the two files.
     """

@@ -43,7 +43,8 @@ def premis_event(kind, id="e", namespace=PREMIS_3, **links):
     return (
         f'<event xmlns="{namespace}">{identifier("eventIdentifier", id)}<eventType>{kind}</eventType>'
         "<eventDateTime>2014-03-04T05:06:07Z</eventDateTime><eventOutcomeInformation><eventOutcome>success"
-        f"</eventOutcome></eventOutcomeInformation>{identifier('linkingAgentIdentifier', 'old')}{linked}</event>"
+        "</eventOutcome></eventOutcomeInformation>"
+        f"{identifier('linkingAgentIdentifier', 'old')}{linked}</event>"
     )
 
 

@@ -232,8 +232,8 @@ class TakeOver:
             return Taken(aip, Fate.WITHDRAWN, known.ieid, earlier=True)
         if (offer.files, offer.bytes) != then:
             message = (
-                f"{known.ieid} was taken over as {offer.identifier} with {then[0]} files of {then[1]} bytes, and "
-                f"this has {offer.files} of {offer.bytes}. If it is newer, use `daitss ingest --update "
+                f"{known.ieid} was taken over as {offer.identifier} with {then[0]} files of {then[1]} bytes, "
+                f"and this has {offer.files} of {offer.bytes}. If it is newer, use `daitss ingest --update "
                 f"{known.ieid}`. If it is another package, use `daitss ingest`."
             )
             return Taken(aip, Fate.DIFFERS, known.ieid, errors=[Problem("copy-differs", message)])

@@ -1,4 +1,4 @@
-"""Packages as BagIt bags or E-ARK AIPs, for another system. It reads as `get` does, and writes to no store."""
+"""Packages as BagIt bags or E-ARK AIPs, for another system. Like `get`, it writes to no store."""
 
 import hashlib
 import os

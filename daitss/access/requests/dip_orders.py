@@ -98,8 +98,8 @@ def request_dips(actor: Actor, collection: str, account: str = "") -> OrderView:
 def in_words(view: OrderView) -> str:
     """The answer to the request."""
     said = (
-        f"The request {view.order.id} for {counted(view.total, 'DIP')} of the collection {view.order.title} is "
-        "under way. One message will say when all are made."
+        f"The request {view.order.id} for {counted(view.total, 'DIP')} of the collection {view.order.title} "
+        "is under way. One message will say when all are made."
     )
     closed = counted(view.order.embargoed, "package")
     return f"{said} It leaves out {closed} under embargo." if view.order.embargoed else said

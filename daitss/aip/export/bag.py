@@ -16,7 +16,7 @@ PATHS = (*_TAG_FILES, *(f"tagmanifest-{each}.txt" for each in _ALGORITHMS))
 
 
 def write(package: Package, contents: Contents, folder: Path) -> None:
-    # Version 1.0 writes `%` as `%25` (2.1.3), which many readers do not undo. Before that it stood for itself.
+    # Version 1.0 writes `%` as `%25` (2.1.3), which many readers do not undo. In 0.97 it stands for itself.
     version = "0.97" if any("%" in path for path in contents.files.values()) else "1.0"
     records.write_lines(
         folder / "bagit.txt", (f"BagIt-Version: {version}", "Tag-File-Character-Encoding: UTF-8")

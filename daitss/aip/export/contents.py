@@ -55,7 +55,7 @@ class Contents:
         )
 
     def files_of(
-        self, package: Package, origins: Collection[Origin] = Origin
+        self, package: Package, origins: Collection[Origin] = tuple(Origin)
     ) -> Iterator[tuple[FileRecord, str]]:
         """Those that the export has, each with its path there."""
         held = (file for file in package.stored_files if file.id in self.files)

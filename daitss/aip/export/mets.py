@@ -58,7 +58,8 @@ class Mets:
             '<agent ROLE="CREATOR" TYPE="OTHER" OTHERTYPE="SOFTWARE"><name>DAITSS</name>'
             f'<note csip:NOTETYPE="SOFTWARE VERSION">{__version__}</note></agent>'
         )
-        yield f'<agent ROLE="PRESERVATION" TYPE="ORGANIZATION"><name>{text(self.contents.archive)}</name></agent>'
+        archive = text(self.contents.archive)
+        yield f'<agent ROLE="PRESERVATION" TYPE="ORGANIZATION"><name>{archive}</name></agent>'
         yield "</metsHdr>"
 
     def file_descriptions(self, files: Iterable[FileRecord]) -> Iterator[str]:
@@ -124,7 +125,8 @@ def division(id: str, label: str, groups: Sequence[str]) -> str:
 
 
 def metadata_division() -> str:
-    return f'<div ID="metadata" LABEL="Metadata" DMDID="{" ".join(_DESCRIPTIVE)}" ADMID="{" ".join(_PROVENANCE)}"/>'
+    sections = attributes(DMDID=" ".join(_DESCRIPTIVE), ADMID=" ".join(_PROVENANCE))
+    return f'<div ID="metadata" LABEL="Metadata"{sections}/>'
 
 
 def structure(id: str, label: str, divisions: Iterable[str], kind: str = "") -> Iterator[str]:

@@ -15,13 +15,16 @@ from .eark import Eark, EarkSip
 from .exported import Exported
 from .roda import Roda
 
+__all__ = ["SYSTEMS", "EarlierSystem", "earlier_system_of"]
+
 # The first that recognises a package has it. RODA's AIPs and our own exports may be E-ARK packages too.
 SYSTEMS: tuple[type[EarlierSystem], ...] = (Exported, Archivematica, Roda, Daitss2, Eark)
 
 
 def earlier_system_of(listing: Listing, names: Sequence[str], offered: bool = False) -> EarlierSystem | None:
     """With `offered`, someone has said that it is a holding of another repository, even if it is a SIP."""
-    for kind in (*SYSTEMS, EarkSip) if offered else SYSTEMS:
+    kinds: Sequence[type[EarlierSystem]] = (*SYSTEMS, EarkSip) if offered else SYSTEMS
+    for kind in kinds:
         if found := kind.recognise(listing, names):
             return found
     return None

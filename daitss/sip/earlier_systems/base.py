@@ -12,6 +12,7 @@ from daitss.model.submission import has_checksum
 from daitss.plugin import PackageMetadata
 from daitss.sip.files.inventory import Inventory
 from daitss.sip.files.listing import Listing
+from daitss.sip.files.path_matching import leaves_package
 from daitss.sip.metadata.describer import merged
 from daitss.sip.parsing.xml import encoding_of
 from daitss.sip.problems import Unreadable
@@ -78,10 +79,10 @@ class EarlierSystem(ABC):
         lineage.claim_checksums()
         others = [event for event in inventory.log.events if event.stated_in not in own]
         inventory.log.events[:] = [*lineage.events(), *others]
-        for path in lineage.missing:
+        refused = {each.file for each in inventory.log.errors}
+        for path in (path for path in lineage.missing if path not in refused and not leaves_package(path)):
             message = f"{self.name}'s record lists it, but it is not in the AIP. Look for it in {self.name}."
-            if path not in (each.file for each in inventory.log.errors):
-                inventory.warn("file-missing", message, path)
+            inventory.warn("file-missing", message, path)
         verified, unverified = self._count_verified(inventory, own)
         description = merged(stated.description, known_as([Identifier(self.identifier, self.scheme)]))
         return replace(stated, description=merged(description, further)), Inheritance(

@@ -11,6 +11,7 @@ from daitss.model import Description, Identifier
 from daitss.sip.files.inventory import Inventory
 from daitss.sip.files.listing import Listing
 from daitss.sip.parsing.xml import root_name
+from daitss.sip.readers.roda import names_of_file
 
 from .base import UUID, EarlierSystem, attribute_in, head_of, known_as
 from .lineage import Lineage, stem, stems_of
@@ -23,7 +24,6 @@ _RECORD = re.compile(
     rf"{_LEVEL}(?:METS|metadata/preservation/.+|metadata/premis[^/]*)\.xml", re.I | re.DOTALL
 )
 _DATA = re.compile(r"(.*?representations/[^/]+)/data/.+", re.DOTALL)
-_RODA_FILE = "urn:roda:premis:file:"
 
 
 class Eark(EarlierSystem):
@@ -62,14 +62,8 @@ class Eark(EarlierSystem):
         level = level.lstrip("/") if below else posixpath.dirname(described.stated_in)
         data = posixpath.join(level, "data")
         # RODA has a file of PREMIS for each file, in folders that mirror those of the data.
-        urns = [
-            each.removeprefix(_RODA_FILE) for each in described.identifiers if each.startswith(_RODA_FILE)
-        ]
-        mirrored = [
-            posixpath.join(data, posixpath.dirname(below), name)
-            for name in (*(each for each in urns if not re.fullmatch(UUID, each)), described.name)
-            if name and urns
-        ]
+        names = names_of_file(described.identifiers, described.name)
+        mirrored = [posixpath.join(data, posixpath.dirname(below), name) for name in names]
         stored = re.search("representations/.+", unquote(described.location), re.DOTALL)
         for path in (*mirrored, *([self._top + stored[0]] if stored else ())):
             if path in inventory.files:

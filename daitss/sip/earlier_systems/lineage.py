@@ -155,7 +155,7 @@ def stem(path: str) -> str:
 
 
 def stems_of(paths: Iterable[str]) -> dict[str, str]:
-    """Each path by its stem, and by its whole name for a converter that adds a suffix. None that is shared."""
+    """Each by its stem, and by its whole name for a converter that adds a suffix. No key is shared."""
     found = defaultdict(list)
     for path in paths:
         for key in {stem(path), stem(f"{path}.x")}:

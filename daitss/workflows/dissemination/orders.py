@@ -15,7 +15,7 @@ from .links import link_to, may_have_link
 
 
 def answer_if_last(archive: Archive, session: Session, job: Job) -> None:
-    """Call it in the transaction that ends a job. The lock lets just one of two that end together see both."""
+    """Call it in the transaction that ends a job. With the lock, the later of two sees both."""
     if "order" not in job.journal_json:
         return
     journal = DisseminationJournal.of(job)
@@ -30,7 +30,7 @@ def answer_if_last(archive: Archive, session: Session, job: Job) -> None:
     if order.embargoed:
         said.append(f"An embargo kept {counted(order.embargoed, 'more package')} out of the request.")
     if site := shared_state.get(session, "web address"):
-        days = counted(archive.settings.mail.link_days, "day")
+        days = f"{archive.settings.mail.link_days:g} days"
         said.append(f"The links below work for {days}. To download all at once: {site}/dip-orders/{order.id}")
     rows = [_row(archive, session, each, journal.by) for each in jobs]
     table = (("Package", "Title", "Outcome", "DIP"), rows)

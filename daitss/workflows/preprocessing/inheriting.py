@@ -15,7 +15,7 @@ _LONGEST_NAME = 255
 
 
 def for_account(submission: Submission, account: Account | None) -> Submission:
-    """Its agreement was with the earlier repository. Only a project that this account can have still holds."""
+    """Its agreement was with the earlier repository. Only a project that this account can have holds."""
     if not (submission.inheritance and account):
         return submission
     known = {each.casefold() for each in account.projects}
@@ -62,7 +62,7 @@ def in_own_places(submission: Submission) -> Submission:
 
 
 def _placed(sent: list[SubmittedFile], inheritance: Inheritance, layout: Layout) -> dict[str, SubmittedFile]:
-    """The export's own files go to aip-files/, so that sip-files/ is exactly what the first depositor sent."""
+    """The export's own files go to aip-files/, so that sip-files/ is just what the first depositor sent."""
     waiting, placed = {file.path: file for file in sent}, {}
     for path, (own, role) in layout.places.items():
         if file := waiting.pop(path, None):

@@ -12,6 +12,7 @@ from daitss.access.collections import arranging
 from daitss.access.holdings.embargoes import embargoed
 from daitss.model import Origin, UsageError, export
 from daitss.sip.metadata.describer import described_by
+from tests.aip.test_descriptor import official  # noqa: F401
 from tests.support import old_aips
 from tests.support.eager_site import call, stocked
 from tests.support.eark_validation import eark_errors
@@ -47,7 +48,7 @@ def rich(eager_site, tmp_path):
     """A package with something of everything."""
     site, files = eager_site, {name: os.fsencode(name) for name in ODD}
     folder = write_files(
-        tmp_path / "papers", files | {"photo.jpg": encoded("JPEG", "red"), "notes.txt": b"Notes\n"}
+        tmp_path / "papers", files | {"photo.bmp": encoded("BMP", "red"), "notes.txt": b"Notes\n"}
     )
     os.utime(folder / "notes.txt", (10**9, 10**9))
     (folder / "empty" / "inner").mkdir(parents=True)
@@ -58,7 +59,7 @@ def rich(eager_site, tmp_path):
     place = "--account", site.account, "--project", "PRJ", "--collection", "MS 1/2"
     [deposit] = site.records("ingest", folder, "--plain", *place, *described)
     call(site, "describe", deposit["ieid"], "--file", "notes.txt", "--set", "title=Her notes")
-    call(site, "rights", "add", deposit["ieid"], "--until", "2999-01-01", "--file", "photo.jpg")
+    call(site, "rights", "add", deposit["ieid"], "--until", "2999-01-01", "--file", "photo.bmp")
     site.dip(deposit["ieid"])
     return site.show(deposit["ieid"])
 
@@ -102,7 +103,7 @@ def test_it_is_valid_and_a_second_archive_gets_everything(site, eager_site, rich
         stated = [each for each in there.events if each.stated_in]
         assert history(there, stated[:-1]) == history(rich, rich.events) and "Exported" in stated[-1].detail
         [made], [came] = [f for f in rich.files if f.source], [f for f in there.files if f.derived_as]
-        [photo] = (file for file in there.files if file.path == "photo.jpg")
+        [photo] = (file for file in there.files if file.path == "photo.bmp")
         assert (came.sha256, came.derived_as, came.derived_from) == (made.sha256, made.role, photo.id)
         with second.archive.transaction() as session:
             assert set(embargoed(session, deposit["ieid"]).last_days) == {photo.id, came.id}
@@ -112,12 +113,11 @@ def test_it_is_valid_and_a_second_archive_gets_everything(site, eager_site, rich
 
 @pytest.mark.corpus
 @pytest.mark.parametrize("format", FORMATS)
-def test_its_mets_and_premis_meet_the_official_schemas(eager_site, rich, tmp_path, corpus, format):
+def test_its_mets_and_premis_meet_the_official_schemas(eager_site, rich, tmp_path, official, format):  # noqa: F811
     exported(eager_site, format, tmp_path / "out", rich.holding.ieid)
-    for name, pattern in (("mets", "METS.xml"), ("premis", "premis.xml")):
-        schema = etree.XMLSchema(file=str(corpus / "schemas" / f"{name}.xsd"))
-        for path in filter(os.path.isfile, (tmp_path / "out").rglob(pattern)):
-            schema.assertValid(etree.parse(path))
+    records = [path for path in (tmp_path / "out").rglob("*.xml") if path.name in ("METS.xml", "premis.xml")]
+    for path in filter(os.path.isfile, records):
+        official.assertValid(etree.parse(path))
 
 
 @pytest.mark.parametrize("format", FORMATS)

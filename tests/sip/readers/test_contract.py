@@ -1,6 +1,7 @@
 """What every reader of ours must do, the manual's included. A new one needs only an entry in SAMPLES."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,6 +20,7 @@ from daitss.sip.upload_state import looks_unfinished
 from tests.sip.archives import members_of, saved, zipped
 from tests.sip.readers import documented
 from tests.support import toys
+from tests.support.old_aips import premis_object
 from tests.support.parsing import mutations
 from tests.support.sips import make_bag, make_sip, write_files
 
@@ -57,7 +59,18 @@ def make_opex(folder, files):
     return write_files(make_plain(folder, files), {"book.opex": opex.encode()})
 
 
+def make_roda(folder, files):
+    made = {"aip.json": b'{"id": "book", "descriptiveMetadata": [], "representations": []}'}
+    for path, content in files.items():
+        above, _, name = ("", "", f"../../{path}") if ".." in path else path.rpartition("/")
+        record = premis_object(f"urn:roda:premis:file:{name}", content, name).encode()
+        made[os.path.join("representations/r/metadata/preservation", above, f"{len(made)}.xml")] = record
+        made |= {} if ".." in path else {f"representations/r/data/{path}": content}
+    return write_files(folder, made)
+
+
 SAMPLES = {
+    "RODA AIP": Sample(make_roda, prefix="representations/r/data/"),
     "DSpace item": Sample(make_item),
     "OPEX package": Sample(make_opex),
     "ProQuest thesis": Sample(make_thesis),

@@ -134,9 +134,7 @@ class _Reconciliation:
         cells = ((row.capitalize(), *(f"{self._rows[row][each]:,}" for each in _COLUMNS)) for row in rows)
         say_table(("", *map(str.capitalize, _COLUMNS)), cells)
         say(f"\nVerified against the old system's own record: {counted(self._checks['verified'], 'file')}.")
-        say(
-            f"Unverified, since that has no checksum: {counted(self._checks['unverified'], 'file')} of content."
-        )
+        say(f"Content for which that has no checksum: {counted(self._checks['unverified'], 'file')}.")
         if self._unsettled:
             say()
             say_table(("To see to", "Outcome", "Why"), self._unsettled)
