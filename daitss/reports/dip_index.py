@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
@@ -79,7 +79,7 @@ def _rows(package: Package, missing: Container[str]) -> Iterator[_Row]:
             # A rendition is listed too, since it is what a person will want to open.
             is_rendition = file.path.endswith(f"/{Conversion.RENDITION}")
             derived[file.source].setdefault((file.role, file.id if is_rendition else file.made_by), file)
-    warned = defaultdict(list)
+    warned, paths = defaultdict(list), {file.id: file.path for file in files}
     for warning in package.warnings:
         if warning.code in _TOLD:
             warned[warning.file].append(warning.message)
@@ -89,12 +89,17 @@ def _rows(package: Package, missing: Container[str]) -> Iterator[_Row]:
         localized = ["Its copy refers to schemas that are in this package."] * any(
             form.role is Role.LOCALIZED for form in forms
         )
+        inherited = [f"An earlier repository derived it{_source_of(file, paths)}."] if file.derived_as else []
         yield _Row(
             _shown(file, missing),
             facts_of(file.description) if file.description else (),
             [_shown(form, missing) for form in forms],
-            [*said.get(file.id, ()), *localized, *warned.get(file.path, ())],
+            [*inherited, *said.get(file.id, ()), *localized, *warned.get(file.path, ())],
         )
+
+
+def _source_of(file: FileRecord, paths: Mapping[str, str]) -> str:
+    return f" from {paths[file.derived_from]}" if file.derived_from in paths else ""
 
 
 def _shown(file: FileRecord, missing: Container[str]) -> _Shown:

@@ -18,24 +18,30 @@ from daitss.aip.export.records import digest_of
 from daitss.catalog.holdings import packages, search
 from daitss.catalog.holdings.packages import Holding
 from daitss.catalog.holdings.search import Selection
+from daitss.catalog.jobs import job_queue
 from daitss.jobs import outbox, scratch
 from daitss.model import (
     Agent,
     DaitssError,
+    Description,
     Event,
     EventType,
     Outcome,
     Package,
     Problem,
     Refused,
+    RightsStatement,
     State,
     Unavailable,
 )
 from daitss.model.export import ExportFormat
 from daitss.model.package import DESCRIPTOR
 from daitss.model.provenance import DAITSS, now
+from daitss.model.rights import is_embargo, statement_from_json, with_statements
 from daitss.reports.wording import size_in_words
 from daitss.workflows.collections import placing
+from daitss.workflows.journals import RightsJournal
+from daitss.workflows.steps import Step
 
 from . import local_copy, retrieval
 from .retrieval import Cause, Missing
@@ -157,7 +163,25 @@ def _assemble(actor: Actor, holding: Holding, format: ExportFormat, folder: Path
 def _as_it_stands(actor: Actor, ieid: str) -> Package:
     """From the catalog, which also has the events since the newest version, and today's collections."""
     with actor.archive.transaction() as session:
-        return placing.up_to_date(session, packages.whole(session, ieid))
+        package = placing.up_to_date(session, packages.whole(session, ieid))
+        awaited = job_queue.unfinished(session, ieid=ieid, steps=[Step.RIGHTS])
+    # An embargo closes content from the moment that it is asked for, though a store may keep it waiting.
+    for journal in map(RightsJournal.of, awaited):
+        if closing := list(filter(is_embargo, map(statement_from_json, journal.added))):
+            package = _with_embargoes(package, closing, journal.files)
+    return package
+
+
+def _with_embargoes(package: Package, added: Sequence[RightsStatement], ids: Sequence[str]) -> Package:
+    if not ids:
+        return replace(package, description=with_statements(package.description, added))
+    files = (
+        replace(file, description=with_statements(file.description or Description(), added))
+        if file.id in ids
+        else file
+        for file in package.files
+    )
+    return replace(package, files=tuple(files))
 
 
 def _leaving(package: Package, contents: Contents) -> Package:

@@ -89,7 +89,9 @@ def check_delivery(
 
 def _checked(member: str, submission: Submission, given: Agreement) -> Checked:
     fixities = [verify(file) for file in submission.files if file.claims]
-    agreement, disagreements = resolve_agreement(submission.agreements, given.account, given.project, None)
+    # An old AIP's agreement was with the earlier repository.
+    stated = () if submission.inheritance and given.account else submission.agreements
+    agreement, disagreements = resolve_agreement(stated, given.account, given.project, None)
     errors = (*submission.errors, *disagreements, *(each for one in fixities for each in one.problems))
     warnings = (*submission.warnings, *(each for one in fixities for each in one.doubts))
     return Checked(member, agreement, submission.description, len(submission.files), errors, warnings)

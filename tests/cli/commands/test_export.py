@@ -10,7 +10,9 @@ from lxml import etree
 from daitss import disk
 from daitss.access.collections import arranging
 from daitss.access.holdings.embargoes import embargoed
+from daitss.access.rights import statements
 from daitss.model import Origin, UsageError, export
+from daitss.model.rights import embargo
 from daitss.sip.metadata.describer import described_by
 from tests.aip.test_descriptor import official  # noqa: F401
 from tests.support import old_aips
@@ -148,6 +150,13 @@ def test_a_second_run_verifies_what_is_there_and_finishes_the_rest(eager_site, t
     }
     assert again == {site.plain: False, site.revised: True}
     assert bagit.Bag(str(out / site.plain)).info["Title"] == "Corrected"
+
+
+def test_an_embargo_that_is_not_stored_yet_goes_with_it(eager_site, tmp_path):
+    statements.add_statement(eager_site.actor, eager_site.plain, embargo("Closed.", None), "")
+    exported(eager_site, "bagit", tmp_path / "out", eager_site.plain)
+    there = eager_site.ingest(tmp_path / "out" / eager_site.plain, eager_site.account)
+    assert eager_site.show(there.ieid).holding.description.rights == (embargo("Closed.", None),)
 
 
 def test_it_replaces_nothing_that_someone_else_put_there(eager_site, tmp_path):
