@@ -13,7 +13,7 @@ from daitss.plugin import Observation, Property, Tool
 from ...findings import error, warning
 from ..container import Container, ZipBased, glance
 from ..sqlite import Table as TableStream
-from .metadata import METADATA, METADATA_SCHEMA, VERSION_FOLDER, Database, read_metadata
+from .metadata import METADATA, METADATA_SCHEMA, VERSION_FOLDER, Database, plain_name, read_metadata
 from .schemas import compiled, violation
 from .tables import check_table
 
@@ -84,20 +84,15 @@ def _check_layout(container: Container, database: Database) -> Iterator[Finding]
             yield error("siard-table-unlisted", f"The metadata describes no table in {folder}.")
 
 
-def _plain(name: str) -> str:
-    """Writers differ on whether a name in a key is quoted, and on its case."""
-    return name.strip('"').casefold()
-
-
 def _check_keys(database: Database) -> Iterator[Finding]:
     # SIARD chapter 5, on the metadata of primary, candidate and foreign keys.
-    tables = {_plain(table.name) for table in database.tables}
+    tables = {plain_name(table.name) for table in database.tables}
     for table in database.tables:
-        columns = {_plain(column.name) for column in table.columns}
+        columns = {plain_name(column.name) for column in table.columns}
         keys = (table.primary_key, *table.unique_keys, *(key.columns for key in table.foreign_keys))
-        for name in (name for key in keys for name in key if _plain(name) not in columns):
+        for name in (name for key in keys for name in key if plain_name(name) not in columns):
             yield error("siard-key", f"A key of {table.name} names {name}, which is none of its columns.")
         for key in table.foreign_keys:
             # It is usual to archive only some of a database's tables.
-            if _plain(key.table) not in tables:
+            if plain_name(key.table) not in tables:
                 yield warning("siard-key", f"{table.name} refers to {key.table}, which was not archived.")

@@ -16,14 +16,14 @@ from ..container import BLOCK, Container
 from .metadata import Column, Database, Table
 
 _OUTSIDE = re.compile(r"[A-Za-z][\w+.-]*:|/|\.\.")
-_ALGORITHMS = {"MD5": "md5", "SHA-1": "sha1", "SHA-256": "sha256"}
+ALGORITHMS = {"MD5": "md5", "SHA-1": "sha1", "SHA-256": "sha256"}
 
 
 def check_large_object(
     container: Container, database: Database, table: Table, column: Column, cell: Any
 ) -> Iterator[Finding]:
     file = cell.get("file").strip().replace("\\", "/")
-    name = next((name for name in _places(table, column, file) if name in container.members), None)
+    name = next((name for name in places(table, column, file) if name in container.members), None)
     if name in container.readable:
         yield from _check_content(container, name, cell)
     elif name is None and (database.lob_folder or any(map(_OUTSIDE.match, (file, *column.lob_folders)))):
@@ -34,7 +34,7 @@ def check_large_object(
         yield error("siard-lob-missing", f"{file}, a value of {table.name}.{column.name}, is missing.")
 
 
-def _places(table: Table, column: Column, file: str) -> Iterator[str]:
+def places(table: Table, column: Column, file: str) -> Iterator[str]:
     """The versions of SIARD, and their writers, start from different folders."""
     own = column.lob_folders[:1]
     for folders in (
@@ -49,7 +49,7 @@ def _places(table: Table, column: Column, file: str) -> Iterator[str]:
 
 def _check_content(container: Container, name: str, cell: Any) -> Iterator[Finding]:
     algorithm, stated = cell.get("digestType", "").strip(), cell.get("digest", "").strip()
-    digest = hashlib.new(_ALGORITHMS.get(algorithm, "md5"), usedforsecurity=False)
+    digest = hashlib.new(ALGORITHMS.get(algorithm, "md5"), usedforsecurity=False)
     is_text, length = not name.endswith(".bin"), cell.get("length", "").strip()
     decoder, characters, units = codecs.getincrementaldecoder("utf-8")("replace"), 0, 0
     with container.archive.open(container.members[name]) as stream:
@@ -64,5 +64,5 @@ def _check_content(container: Container, name: str, cell: Any) -> Iterator[Findi
         yield error("siard-lob-length", f"{name} does not have the length {length} that its cell gives.")
     # Writers give a digest in hexadecimal or in Base64.
     matches = stated.lower() == digest.hexdigest() or stated == base64.b64encode(digest.digest()).decode()
-    if stated and algorithm in _ALGORITHMS and not matches:
+    if stated and algorithm in ALGORITHMS and not matches:
         yield error("siard-lob-digest", f"{name} does not have the {algorithm} digest that its cell gives.")

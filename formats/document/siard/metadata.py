@@ -4,7 +4,7 @@ Only what the other checks cannot do without is required here. The file's own sc
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 from zipfile import ZipFile
 
@@ -15,6 +15,9 @@ from .escapes import unescaped
 METADATA = "header/metadata.xml"
 METADATA_SCHEMA = "header/metadata.xsd"
 VERSION_FOLDER = "header/siardversion/"
+ONLY_SCHEMA = "main"
+"""What we call the schema of a database that has none of its own."""
+PRODUCER = "DAITSS"
 _ROOT = re.compile(r"\{http://www\.bar\.admin\.ch/xmlns/siard/[\d.]+/metadata\.xsd\}siardArchive")
 
 
@@ -29,6 +32,8 @@ class Column:
     description: str = ""
     lob_folders: tuple[str, ...] = ()
     """Its own, then those of its fields."""
+    base_type: str = ""
+    """The SQL:2008 type that a distinct type stands for."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,32 @@ class ForeignKey:
     referenced: tuple[str, ...]
     on_delete: str
     on_update: str
+    schema: str = ONLY_SCHEMA
+    """That of the table referred to."""
+    name: str = field(default="", compare=False)
+    match: str = ""
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    condition: str
+
+
+@dataclass(frozen=True)
+class Trigger:
+    name: str
+    time: str
+    event: str
+    action: str
+
+
+@dataclass(frozen=True)
+class Routine:
+    specific_name: str
+    name: str
+    source: str
+    description: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,6 +82,11 @@ class Table:
     foreign_keys: tuple[ForeignKey, ...] = ()
     description: str = ""
     rows: int | None = None
+    schema: str = ONLY_SCHEMA
+    primary_key_name: str = ""
+    unique_key_names: tuple[str, ...] = ()
+    checks: tuple[Check, ...] = ()
+    triggers: tuple[Trigger, ...] = ()
 
     def member(self, extension: str) -> str:
         return f"{self.folder}/{self.folder.rpartition('/')[2]}.{extension}"
@@ -61,7 +97,18 @@ class View:
     name: str
     columns: tuple[Column, ...]
     query: str
+    """In the words of the original database."""
     description: str = ""
+    schema: str = ONLY_SCHEMA
+    standard_query: str = ""
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    folder: str
+    description: str = ""
+    routines: tuple[Routine, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +118,15 @@ class Database:
     views: tuple[View, ...]
     description: str = ""
     lob_folder: str = ""
+    name: str = ONLY_SCHEMA
+    schemas: tuple[Schema, ...] = (Schema(ONLY_SCHEMA, "schema0"),)
+    product: str = ""
+    producer: str = PRODUCER
+
+
+def plain_name(name: str) -> str:
+    """Writers differ on whether a name in a key is quoted, and on its case."""
+    return name.strip('"').casefold()
 
 
 def metadata_of(archive: ZipFile) -> Database:
@@ -87,12 +143,19 @@ def read_metadata(root: Any) -> Database:
     schemas = _all(root, "schemas/schema")
     if not schemas:
         raise Malformed("siard-metadata", f"{METADATA} lists no schema.")
+    bases = {
+        _text(kind, "name"): _text(kind, "base").strip() for kind in _all(root, "schemas/schema/types/type")
+    }
     return Database(
         root.get("version", "1.0").strip(),
-        tuple(_table(schema, table) for schema in schemas for table in _all(schema, "tables/table")),
-        tuple(_view(view) for schema in schemas for view in _all(schema, "views/view")),
+        tuple(_table(schema, table, bases) for schema in schemas for table in _all(schema, "tables/table")),
+        tuple(_view(schema, view) for schema in schemas for view in _all(schema, "views/view")),
         _text(root, "description"),
         _text(root, "lobFolder").strip(),
+        _text(root, "dbname"),
+        tuple(map(_schema, schemas)),
+        _text(root, "databaseProduct"),
+        _text(root, "producerApplication"),
     )
 
 
@@ -108,19 +171,38 @@ def _text(element: Any, path: str) -> str:
     return "".join(_texts(element, path)[:1])
 
 
-def _table(schema: Any, table: Any) -> Table:
+def _schema(schema: Any) -> Schema:
+    routines = tuple(
+        Routine(*(_text(routine, tag) for tag in ("specificName", "name", "source", "description")))
+        for routine in _all(schema, "routines/routine")
+    )
+    return Schema(_text(schema, "name"), _text(schema, "folder"), _text(schema, "description"), routines)
+
+
+def _table(schema: Any, table: Any, bases: dict[str, str]) -> Table:
     name, rows = _text(table, "name"), _text(table, "rows").strip()
     if not re.fullmatch(r"\+?[0-9]{1,18}", rows):
         raise Malformed("siard-metadata", f"{METADATA} gives no number of rows for the table {name}.")
     return Table(
         name,
         f"content/{_text(schema, 'folder').strip()}/{_text(table, 'folder').strip()}",
-        _columns(table),
+        _columns(table, bases),
         _texts(table, "primaryKey/column"),
         tuple(_texts(key, "column") for key in _all(table, "candidateKeys/candidateKey")),
         tuple(map(_foreign_key, _all(table, "foreignKeys/foreignKey"))),
         _text(table, "description"),
         int(rows),
+        _text(schema, "name"),
+        _text(table, "primaryKey/name"),
+        tuple(_text(key, "name") for key in _all(table, "candidateKeys/candidateKey")),
+        tuple(
+            Check(_text(check, "name"), _text(check, "condition"))
+            for check in _all(table, "checkConstraints/checkConstraint")
+        ),
+        tuple(
+            Trigger(*(_text(one, tag) for tag in ("name", "actionTime", "triggerEvent", "triggeredAction")))
+            for one in _all(table, "triggers/trigger")
+        ),
     )
 
 
@@ -131,14 +213,24 @@ def _foreign_key(key: Any) -> ForeignKey:
         _texts(key, "reference/referenced"),
         _text(key, "deleteAction"),
         _text(key, "updateAction"),
+        _text(key, "referencedSchema"),
+        _text(key, "name"),
+        _text(key, "matchType"),
     )
 
 
-def _view(view: Any) -> View:
-    return View(_text(view, "name"), _columns(view), _text(view, "queryOriginal"), _text(view, "description"))
+def _view(schema: Any, view: Any) -> View:
+    return View(
+        _text(view, "name"),
+        _columns(view, {}),
+        _text(view, "queryOriginal"),
+        _text(view, "description"),
+        _text(schema, "name"),
+        _text(view, "query"),
+    )
 
 
-def _columns(parent: Any) -> tuple[Column, ...]:
+def _columns(parent: Any, bases: dict[str, str]) -> tuple[Column, ...]:
     return tuple(
         Column(
             _text(column, "name"),
@@ -148,6 +240,7 @@ def _columns(parent: Any) -> tuple[Column, ...]:
             _text(column, "defaultValue"),
             _text(column, "description"),
             tuple((folder.text or "").strip() for folder in column.iter("{*}lobFolder", "{*}folder")),
+            "" if _text(column, "cardinality") else bases.get(_text(column, "typeName"), ""),
         )
         for column in _all(parent, "columns/column")
     )

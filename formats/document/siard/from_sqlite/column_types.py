@@ -32,14 +32,24 @@ def _is_double(value: Stored) -> bool:
     return isinstance(value, float) or (isinstance(value, int) and float(value) == value)
 
 
-def _literal(value: Stored) -> str:
+def as_literal(value: Stored) -> str:
     if isinstance(value, bytes):
         return f"X'{value.hex().upper()}'"
     if not isinstance(value, str):
         return repr(value).replace("inf", "9e999")
     if _is_text(value):
         return "'" + value.replace("'", "''") + "'"
-    return f"CAST({_literal(value.encode(errors='surrogateescape'))} AS TEXT)"
+    return f"CAST({as_literal(value.encode(errors='surrogateescape'))} AS TEXT)"
+
+
+def from_literal(text: str) -> Stored:
+    if text.startswith("'"):
+        return text[1:-1].replace("''", "'")
+    if text.startswith("X'"):
+        return bytes.fromhex(text[2:-1])
+    if text.startswith("CAST("):
+        return bytes.fromhex(text.split("'")[1]).decode(errors="surrogateescape")
+    return int(text) if text.lstrip("-").isdigit() else float(text)
 
 
 def _moment(sql: str, xml: str, form: str, parse: Callable[[str], object]) -> ColumnType:
@@ -79,7 +89,7 @@ DOUBLE = ColumnType(
 )
 TEXT = ColumnType("CLOB", "clobType", holds=_is_text)
 BINARY = ColumnType("BLOB", "blobType", holds=lambda value: isinstance(value, bytes))
-ANYTHING = replace(TEXT, holds=lambda _: True, written=_literal)
+ANYTHING = replace(TEXT, holds=lambda _: True, written=as_literal)
 GENERAL: tuple[ColumnType, ...] = (TEXT, INTEGER, DOUBLE, BINARY, ANYTHING)
 """What a column falls back on: the first that holds all its values."""
 

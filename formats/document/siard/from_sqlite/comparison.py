@@ -13,7 +13,7 @@ from ...container import Container
 from ..escapes import unescaped
 from ..metadata import Column, Database, Table, metadata_of
 from ..tables import cell_number, rows_of
-from .column_types import LITERALS, Stored
+from .column_types import LITERALS, Stored, from_literal
 from .pages import READER, count_rows
 from .source import Row, Source
 
@@ -97,15 +97,5 @@ def _same_cell(container: Container, agrees: Agreement, cell: Any, value: Stored
 
 def _agreement(column: Column) -> Agreement:
     if LITERALS in column.description:
-        return lambda text, value: type(read := _from_literal(text)) is type(value) and read == value
+        return lambda text, value: type(read := from_literal(text)) is type(value) and read == value
     return _AGREEMENTS.get(column.type.partition("(")[0], lambda text, value: text == value)
-
-
-def _from_literal(text: str) -> Stored:
-    if text.startswith("'"):
-        return text[1:-1].replace("''", "'")
-    if text.startswith("X'"):
-        return bytes.fromhex(text[2:-1])
-    if text.startswith("CAST("):
-        return bytes.fromhex(text.split("'")[1]).decode(errors="surrogateescape")
-    return int(text) if text.lstrip("-").isdigit() else float(text)

@@ -5,15 +5,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from .content import VERSION, CellType, write_table
+from .content import VERSION, CellType, Streamed, write_table
 from .header import write_header
 
-__all__ = ["VERSION", "CellType", "siard_file", "write_header", "write_table"]
+__all__ = ["VERSION", "CellType", "Streamed", "siard_file", "write_header", "write_table"]
 
 
 @contextmanager
-def siard_file(path: Path) -> Iterator[ZipFile]:
+def siard_file(path: Path, schemas: int = 1) -> Iterator[ZipFile]:
     with ZipFile(path, "w", ZIP_DEFLATED) as archive:
         archive.mkdir("content")
-        archive.mkdir("content/schema0")
+        for number in range(schemas):
+            archive.mkdir(f"content/schema{number}")
         yield archive

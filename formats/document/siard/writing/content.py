@@ -20,6 +20,8 @@ _NAMESPACE = "http://www.bar.admin.ch/xmlns/siard/2/table.xsd"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 # Each member of a ZIP costs memory, so only values that are really large get one.
 _LONGEST_INLINE = 1 << 18
+_CONTINUATIONS = bytes(range(0x80, 0xC0))
+"""The bytes of UTF-8 that begin no character."""
 _LARGE_TYPES = {"clobType": "xs:string", "blobType": "xs:hexBinary"}
 _LARGE_TYPE = """
   <xs:complexType name="{name}">
@@ -60,6 +62,13 @@ class CellType:
     written: Callable[[Any], str | bytes] = lambda value: value
 
 
+@dataclass(frozen=True)
+class Streamed:
+    """A large object that is too large to be held in memory. Text is in UTF-8."""
+
+    blocks: Iterable[bytes]
+
+
 def write_table(archive: ZipFile, table: Table, types: Sequence[CellType], rows: Iterable[Row]) -> None:
     archive.mkdir(table.folder)
     archive.writestr(table.member("xsd"), _schema(table, types))
@@ -95,19 +104,25 @@ def _cells(archive: ZipFile, table: Table, types: Sequence[CellType], record: in
     for number, (kind, value) in enumerate(zip(types, row, strict=True), 1):
         if value is None:
             continue
-        written = kind.written(value)
-        if len(written) > _LONGEST_INLINE and kind.xml in _LARGE_TYPES:
+        written = value if isinstance(value, Streamed) else kind.written(value)
+        if isinstance(written, Streamed) or (len(written) > _LONGEST_INLINE and kind.xml in _LARGE_TYPES):
             stem = f"{table.folder}/lob{number}/record{record}"
-            cells.append(f"<c{number} {_large_object(archive, stem, written)}/>")
+            cells.append(f"<c{number} {_large_object(archive, stem, kind, written)}/>")
         else:
             text = written.hex().upper() if isinstance(written, bytes) else escape(escaped(written))
             cells.append(f"<c{number}>{text}</c{number}>")
     return "".join(cells)
 
 
-def _large_object(archive: ZipFile, stem: str, value: str | bytes) -> str:
+def _large_object(archive: ZipFile, stem: str, kind: CellType, value: str | bytes | Streamed) -> str:
     """Add it to the archive, and return the attributes that refer to it."""
-    name, data = (f"{stem}.bin", value) if isinstance(value, bytes) else (f"{stem}.txt", value.encode())
-    archive.writestr(name, data)
-    digest = hashlib.sha256(data).hexdigest()
-    return f'file="{name}" length="{len(value)}" digestType="SHA-256" digest="{digest}"'
+    is_text = kind.xml == "clobType"
+    name, digest, length = f"{stem}.txt" if is_text else f"{stem}.bin", hashlib.sha256(), 0
+    if isinstance(value, str):
+        value = value.encode(errors="surrogatepass")
+    with archive.open(name, "w", force_zip64=isinstance(value, Streamed)) as member:
+        for block in value.blocks if isinstance(value, Streamed) else [value]:
+            member.write(block)
+            digest.update(block)
+            length += len(block.translate(None, _CONTINUATIONS) if is_text else block)
+    return f'file="{name}" length="{length}" digestType="SHA-256" digest="{digest.hexdigest()}"'
