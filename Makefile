@@ -9,7 +9,7 @@ RUN_PACKAGES := postgresql redis-server clamav-daemon clamav-freshclam \
 	fontconfig fonts-dejavu-core fonts-droid-fallback fonts-liberation fonts-urw-base35
 ARCHIVERS := zip
 TEST_PACKAGES := openssh-server openssh-client openssl jq slapd dovecot-imapd dovecot-submissiond pgbouncer gnupg strace \
-	chromium chromium-driver $(ARCHIVERS)
+	mariadb-server chromium chromium-driver $(ARCHIVERS)
 
 .PHONY: help install authorities run quick test lint bench soak fuzz
 .NOTPARALLEL:

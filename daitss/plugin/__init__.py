@@ -5,6 +5,7 @@ from .authority import Authority
 from .backend import MissingKey, StorageBackend, Tier
 from .bitstream import Audio, Bitstream, Image, Miscellaneous, Multimedia, Text, Video
 from .confinement import Confinement
+from .database import DatabaseFormat, ProvedTable, Transfer
 from .datafile import DataFile, Malformed, Observation, Property, Resolver
 from .extractor import ExtractionFailed, Page, TextExtractor
 from .reader import ListedFile, PackageMetadata, PackageReader, SubmittedPackage, Unreadable
@@ -22,6 +23,7 @@ __all__ = [
     "Confinement",
     "Conversion",
     "DataFile",
+    "DatabaseFormat",
     "ExtractionFailed",
     "Image",
     "ListedFile",
@@ -37,6 +39,7 @@ __all__ = [
     "Page",
     "Program",
     "Property",
+    "ProvedTable",
     "Resolver",
     "StorageBackend",
     "SubmittedPackage",
@@ -45,6 +48,7 @@ __all__ = [
     "Tier",
     "Tool",
     "ToolFailed",
+    "Transfer",
     "Transformation",
     "TransformationFailed",
     "Unreadable",

@@ -30,7 +30,9 @@ def _folder():
 
 @contextmanager
 def _running(command, server, stop, **options):
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
+    ) as process:
 
         def answers():
             assert process.poll() is None, f"{command[0]} ended"

@@ -11,6 +11,7 @@ MODULES = {
     "auth.keys": ("key",),
     "auth.tokens": ("password-link", "token"),
     "deposits.affiliate": ("check", "pack"),
+    "deposits.database": ("database",),
     "deposits.ingest": ("ingest",),
     "deposits.take_over": ("take-over",),
     "deposits.triage": ("rejects", "held"),

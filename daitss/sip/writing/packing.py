@@ -22,6 +22,7 @@ from daitss.sip.reading import read_submission
 from daitss.sip.stocktaking import refuse_links_that_lead_out
 
 from .descriptor import write_descriptor
+from .staging import require_vacant, staged
 
 _NO_LIMITS = Limits(files=2**63, unpacked_bytes=2**63)
 _DAMAGE = ("checksum-mismatch", "size-mismatch", "file-missing")
@@ -44,22 +45,11 @@ def pack(
     doubts = _verify_own_checksums(folder)
     if warnings is not None:
         warnings += doubts
-    target = out.resolve()
-    name, container = split_suffix(target.name)
+    name, _ = split_suffix(out.resolve().name)
     descriptor = _descriptor_name(name, listing)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        # The watcher ignores this name, so `out` may be in a drop folder.
-        with tempfile.TemporaryDirectory(prefix=".daitss-", suffix=".tmp", dir=target.parent) as staging:
-            sip = Path(staging, name)
-            files = _copy(listing, sip, descriptor)
-            write_descriptor(sip / descriptor, files, Description(title or "", entity_id=name), agreement)
-            made = Path(staging, target.name)
-            if container:
-                container.write(sip, made)
-            made.rename(target)
-    except OSError as error:
-        raise Refused(f"{out} could not be made: {error}. Check permissions and free space.") from error
+    with staged(out) as sip:
+        files = _copy(listing, sip, descriptor)
+        write_descriptor(sip / descriptor, files, Description(title or "", entity_id=name), agreement)
     return out
 
 
@@ -72,9 +62,7 @@ def _check_request(folder: Path, out: Path, agreement: Agreement) -> None:
         raise UsageError(f"{folder} is not a folder. Give the folder that holds the files to pack.")
     if out.resolve().is_relative_to(folder.resolve()):
         raise UsageError(f"{out} is inside {folder}, which is never altered. Choose a place outside it.")
-    vacant = out.is_dir() and not any(out.iterdir()) and not split_suffix(out.name)[1]
-    if os.path.lexists(out) and not vacant:
-        raise UsageError(f"{out} already exists. Remove it, or choose another name.")
+    require_vacant(out)
 
 
 def _content(folder: Path) -> Listing:

@@ -49,7 +49,9 @@ class LargeObject:
             while block := stream.read(_BLOCK):
                 found.update(block)
                 yield block
-        matches = self.digest.lower() == found.hexdigest() or self.digest.encode() == base64.b64encode(found.digest())
+        matches = self.digest.lower() == found.hexdigest() or self.digest.encode() == base64.b64encode(
+            found.digest()
+        )
         if self.digest and self.algorithm in ALGORITHMS and not matches:
             raise Refused(f"{name} does not have the {self.algorithm} digest that its cell gives.")
 
@@ -77,7 +79,9 @@ def _reading(name: str) -> Iterator[None]:
     try:
         yield
     except (*DAMAGE, NotImplementedError, RecursionError, Malformed, etree.XMLSyntaxError) as damage:
-        raise Refused(f"{name} cannot be read as SIARD: {str(damage).rstrip('.') or 'it is cut short'}.") from None
+        raise Refused(
+            f"{name} cannot be read as SIARD: {str(damage).rstrip('.') or 'it is cut short'}."
+        ) from None
 
 
 @contextmanager

@@ -65,9 +65,7 @@ def restore(
     source: Annotated[
         Path, typer.Argument(metavar="SIARD", help="The file, or the folder of a SIP or DIP that holds one.")
     ],
-    url: Annotated[
-        str, typer.Argument(metavar="URL", help="postgresql://USER@HOST/NAME or sqlite:///FILE.")
-    ],
+    url: Annotated[str, typer.Argument(metavar="URL", help="postgresql://USER@HOST/NAME or sqlite:///FILE.")],
     password_file: PasswordFile = None,
     ask_password: AskPassword = False,
     as_json: Json = False,
@@ -98,7 +96,9 @@ def _format() -> "DatabaseFormat":
 
     found = discover(DATABASES)
     if not found.loaded:
-        raise UsageError(" ".join([*found.broken.values(), "No database format is installed. Reinstall DAITSS."]))
+        raise UsageError(
+            " ".join([*found.broken.values(), "No database format is installed. Reinstall DAITSS."])
+        )
     chosen: DatabaseFormat = next(iter(found.loaded.values()))()
     return chosen
 

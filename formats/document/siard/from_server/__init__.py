@@ -16,7 +16,9 @@ from .proof import prove, write_proof
 from .source import Notes, Source
 
 _SNAPSHOTS = {Engine.POSTGRESQL: postgresql.snapshot, Engine.MARIADB: mariadb.snapshot}
-_DEFINITIONS_HEAD = "-- What the database had that SIARD has no place for. It is a record, and is never run.\n"
+_DEFINITIONS_HEAD = (
+    "-- What the database had that SIARD has no place for. It is a record, and is never run.\n"
+)
 
 
 def export(address: Address, folder: Path, partial: bool) -> Transfer:
@@ -32,7 +34,9 @@ def export(address: Address, folder: Path, partial: bool) -> Transfer:
     proofs = prove(source.tables, digests, path)
     write_proof(folder / "proof.json", source.database, began, proofs, notes.warnings)
     if notes.definitions:
-        text = "\n".join([_DEFINITIONS_HEAD, *(f"{each.rstrip().rstrip(';')};\n" for each in notes.definitions)])
+        text = "\n".join(
+            [_DEFINITIONS_HEAD, *(f"{each.rstrip().rstrip(';')};\n" for each in notes.definitions)]
+        )
         (folder / "other-definitions.sql").write_text(text, "utf-8", "backslashreplace")
     tables = tuple(ProvedTable(each.schema, each.name, each.rows, each.source_digest) for each in proofs)
     return Transfer(source.database.name, tables, len(source.database.views), tuple(notes.warnings))

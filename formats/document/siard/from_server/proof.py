@@ -44,7 +44,9 @@ def prove(tables: Sequence[SourceTable], digests: Sequence[TableDigest], path: P
                     f"digest {str(found)[:16]}, and the server has {stated.rows:,} with {str(stated)[:16]}. "
                     "If the table is outside transactions, stop its writers and export again."
                 )
-            proofs.append(Proof(schema, name, stated.rows, str(stated), found.rows, str(found), source.digest_query))
+            proofs.append(
+                Proof(schema, name, stated.rows, str(stated), found.rows, str(found), source.digest_query)
+            )
     return proofs
 
 

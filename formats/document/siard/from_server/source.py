@@ -27,7 +27,9 @@ def clock(digits: int) -> CellType:
 def timestamp(digits: int, in_utc: bool) -> CellType:
     """Both servers print it with a space, and PostgreSQL with +00 if it has a zone."""
     name, ending = ("TIMESTAMP WITH TIME ZONE", "Z") if in_utc else ("TIMESTAMP", "")
-    return CellType(f"{name}({digits})", "xs:dateTime", lambda v: f"{v[:10]}T{v[11:].removesuffix('+00')}{ending}")
+    return CellType(
+        f"{name}({digits})", "xs:dateTime", lambda v: f"{v[:10]}T{v[11:].removesuffix('+00')}{ending}"
+    )
 
 
 @dataclass(frozen=True)

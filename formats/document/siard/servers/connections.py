@@ -65,7 +65,9 @@ def connect_postgresql(address: Address) -> Any:
     try:
         psycopg2.extensions.make_dsn(**settings)
     except (psycopg2.Error, TypeError):
-        raise UsageError("The URL has an option that PostgreSQL does not know. Check what follows its ?.") from None
+        raise UsageError(
+            "The URL has an option that PostgreSQL does not know. Check what follows its ?."
+        ) from None
     try:
         connection = psycopg2.connect(
             password=address.password, cursor_factory=psycopg2.extras.NamedTupleCursor, **settings
@@ -74,7 +76,9 @@ def connect_postgresql(address: Address) -> Any:
         raise Refused(f"PostgreSQL cannot be reached: {reason(error, address)} {_CHECK}") from None
     if connection.server_version < 120000:
         connection.close()
-        raise Refused("The server is older than PostgreSQL 12. Copy the database to a later one with pg_dump.")
+        raise Refused(
+            "The server is older than PostgreSQL 12. Copy the database to a later one with pg_dump."
+        )
     with connection, connection.cursor() as cursor:
         cursor.execute(_POSTGRESQL_SESSION)
     return connection

@@ -29,7 +29,9 @@ def restore(source: Path, address: Address) -> Transfer:
         plan = make_plan(reader, target, warnings)
         digests = [_load(reader, target, plan, table) for table in plan.tables]
         views = target.finish(plan)
-        proved = tuple(_check(target, table, digest) for table, digest in zip(plan.tables, digests, strict=True))
+        proved = tuple(
+            _check(target, table, digest) for table, digest in zip(plan.tables, digests, strict=True)
+        )
     return Transfer(plan.database.name, proved, views, tuple(warnings))
 
 

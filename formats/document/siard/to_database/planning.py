@@ -86,7 +86,11 @@ class Plan:
         schema = plain_name(key.schema or table.source.schema)
         is_alone = len(self.database.schemas) == 1 and self.database.producer != PRODUCER
         near = [each for each in named if is_alone or plain_name(each.source.schema) == schema]
-        parent = max(near, key=lambda each: (each.source.name == key.table, each.source.schema == key.schema), default=None)
+        parent = max(
+            near,
+            key=lambda each: (each.source.name == key.table, each.source.schema == key.schema),
+            default=None,
+        )
         if parent is None:
             raise LookupError
         events = (("DELETE", key.on_delete.strip().upper()), ("UPDATE", key.on_update.strip().upper()))
@@ -127,12 +131,20 @@ def make_plan(reader: Reader, target: Target, warnings: list[Problem]) -> Plan:
         return *place, f"{schema}.{name}"
 
     if len({table.folder for table in database.tables}) < len(database.tables):
-        raise Refused("The file is not valid: several tables have the same folder. Ask its maker for a sound one.")
+        raise Refused(
+            "The file is not valid: several tables have the same folder. Ask its maker for a sound one."
+        )
     for table in database.tables:
         if not table.columns:
-            raise Refused(f"The file is not valid: {table.name} has no columns. Ask its maker for a sound one.")
+            raise Refused(
+                f"The file is not valid: {table.name} has no columns. Ask its maker for a sound one."
+            )
         schema, name, subject = placed(table)
-        tables.append(TargetTable(schema, name, subject, table, tuple(_columns(reader, target, table, subject, warnings))))
+        tables.append(
+            TargetTable(
+                schema, name, subject, table, tuple(_columns(reader, target, table, subject, warnings))
+            )
+        )
         warnings += [_not_run(f"{subject}.{trigger.name}", "trigger") for trigger in table.triggers]
     for view in database.views:
         names = target.column_names()
@@ -156,7 +168,9 @@ def _columns(
             warnings.append(Problem("type-changed", change, where))
         if needs.has_nulls and not column.nullable:
             warnings.append(not_restored(where, "NOT NULL", "some of its rows have no value."))
-        yield TargetColumn(column, name, choice.family, choice.sql, not column.nullable and not needs.has_nulls)
+        yield TargetColumn(
+            column, name, choice.family, choice.sql, not column.nullable and not needs.has_nulls
+        )
 
 
 def _untyped(column: Column, needs: Needs, choice: Choice) -> str:
@@ -168,7 +182,9 @@ def _untyped(column: Column, needs: Needs, choice: Choice) -> str:
 
 
 def as_text(needs: Needs, why: str) -> Choice:
-    return Choice(Family.TEXT, "TEXT", f"It is loaded as text, since {needs.type.name} here cannot hold {why}.")
+    return Choice(
+        Family.TEXT, "TEXT", f"It is loaded as text, since {needs.type.name} here cannot hold {why}."
+    )
 
 
 def not_restored(subject: str, what: str, why: str) -> Problem:

@@ -70,12 +70,19 @@ class Translator:
         self._token = re.compile(pattern, re.VERBOSE | re.DOTALL)
         relations = (*plan.tables, *plan.views)
         self._relations = {
-            tuple(self._key(stated_name(plan.database, part)) for part in (each.source.schema, each.source.name)): each.sql
+            tuple(
+                self._key(stated_name(plan.database, part)) for part in (each.source.schema, each.source.name)
+            ): each.sql
             for each in relations
         }
         columns = [column for table in plan.tables for column in table.columns]
-        self._spellings = {plain_name(name): name for name in (*(each.name for each in relations), *(each.name for each in columns))}
-        self._own_text_types = {column.source.original_type.replace('"', "") for column in columns if column.family in TEXTS}
+        self._spellings = {
+            plain_name(name): name
+            for name in (*(each.name for each in relations), *(each.name for each in columns))
+        }
+        self._own_text_types = {
+            column.source.original_type.replace('"', "") for column in columns if column.family in TEXTS
+        }
 
     def _key(self, name: str) -> str:
         return name if self._is_postgresql else name.casefold()
@@ -147,7 +154,9 @@ class Translator:
             return as_mark(sql) if sql else found[0]
 
         def cast(found: re.Match[str]) -> str:
-            return ":: text" if f"{text_of(found[1])}.{text_of(found[2])}" in self._own_text_types else found[0]
+            return (
+                ":: text" if f"{text_of(found[1])}.{text_of(found[2])}" in self._own_text_types else found[0]
+            )
 
         def respelt(found: re.Match[str]) -> str:
             """Where the source ignores case, a name must be given the case that it has here."""
@@ -161,7 +170,11 @@ class Translator:
         if knows_names and not self._is_postgresql:
             marked = re.sub(rf"(?<!\S){_NAME}(?!\S)(?! \()", respelt, marked)
         self._require_closed(marked)
-        marks: dict[str, Callable[[str], str]] = {"\x01": lambda text: quoted(text, "'"), "\x02": quoted, "\x03": str}
+        marks: dict[str, Callable[[str], str]] = {
+            "\x01": lambda text: quoted(text, "'"),
+            "\x02": quoted,
+            "\x03": str,
+        }
         return re.sub(r"([\x01-\x03])(\d+)", lambda found: marks[found[1]](parts[int(found[2])]), marked)
 
     def _translated(self, marked: str, text_of: Callable[[str], str]) -> str:
@@ -170,7 +183,9 @@ class Translator:
             return f"( {text} )" if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text) else found[0]
 
         marked = re.sub(rf"({_STRING}) :: (numeric|integer|bigint|smallint)\b(?! [(\[])", number, marked)
-        for pattern, replacement in (_SYNONYMS | (_FOR_SQLITE if self._target is Engine.SQLITE else {})).items():
+        for pattern, replacement in (
+            _SYNONYMS | (_FOR_SQLITE if self._target is Engine.SQLITE else {})
+        ).items():
             marked = re.sub(pattern, replacement, marked, flags=re.IGNORECASE)
         return marked
 
@@ -183,7 +198,9 @@ class Translator:
             raise Unusable("SQLite has no arrays.")
 
 
-def make_views(plan: Plan, translator: Translator, make: Callable[[TargetView, str], None], warnings: list[Problem]) -> int:
+def make_views(
+    plan: Plan, translator: Translator, make: Callable[[TargetView, str], None], warnings: list[Problem]
+) -> int:
     """One view may need another, so those that fail are tried again until no more succeed."""
     waiting, reasons = list(plan.views), dict[str, str]()
     while True:

@@ -54,7 +54,9 @@ class Needs:
         elif family is Family.DECIMAL:
             self._add_decimal(value)
         elif "." in value:
-            self.fraction_digits = max(self.fraction_digits, len(value.partition(".")[2].split("+")[0].split("-")[0]))
+            self.fraction_digits = max(
+                self.fraction_digits, len(value.partition(".")[2].split("+")[0].split("-")[0])
+            )
 
     def _add_decimal(self, value: str) -> None:
         whole, _, fraction = value.lstrip("-0").partition(".")
@@ -78,7 +80,9 @@ class Needs:
             with suppress(ValueError, IndexError):
                 value = from_literal(text)
                 fits = not isinstance(value, int) or -(2**63) <= value < 2**63
-                self.are_literals = fits and as_literal(value) == text and not text.startswith(("CAST", "nan"))
+                self.are_literals = (
+                    fits and as_literal(value) == text and not text.startswith(("CAST", "nan"))
+                )
 
     def add_file(self, value: LargeObject) -> None:
         """Reading it verifies its digest."""

@@ -7,7 +7,20 @@ from importlib.resources import files
 from zipfile import ZipFile
 
 from ..escapes import escaped
-from ..metadata import METADATA, METADATA_SCHEMA, VERSION_FOLDER, Check, Column, Database, ForeignKey, Routine, Schema, Table, Trigger, View
+from ..metadata import (
+    METADATA,
+    METADATA_SCHEMA,
+    VERSION_FOLDER,
+    Check,
+    Column,
+    Database,
+    ForeignKey,
+    Routine,
+    Schema,
+    Table,
+    Trigger,
+    View,
+)
 
 _NAMESPACE = "http://www.bar.admin.ch/xmlns/siard/2/metadata.xsd"
 _UNKNOWN = "unspecified"

@@ -60,10 +60,18 @@ def test_it_loads_into_postgresql(postgres, shop):
     done = restore(shop[0], postgres.url(copy := postgres.create()))
     assert warned(done, "not-restored") == {"tidy", "one"}
     assert postgres.run(copy, "SELECT * FROM named") == [("Zoë €", Decimal("1.50"))]
-    assert postgres.run(copy, 'SELECT note, twice, hidden FROM "it`em %s"') == [("a\r\n  😀\\", 2, 5), ("", 4, 5)]
+    assert postgres.run(copy, 'SELECT note, twice, hidden FROM "it`em %s"') == [
+        ("a\r\n  😀\\", 2, 5),
+        ("", 4, 5),
+    ]
     assert postgres.run(copy, "SELECT f, g, d, day, t, dt, ts, raw::text, yes FROM plain")[0] == (
         *(0.1, 16777216, 1e300, date(2020, 2, 29), time(1, 2, 3, 500000)),
-        *(datetime.fromisoformat("1000-01-01 00:00:00.000001"), datetime(2020, 6, 1, 10, tzinfo=UTC), "\\x00ff", 1),
+        *(
+            datetime.fromisoformat("1000-01-01 00:00:00.000001"),
+            datetime(2020, 6, 1, 10, tzinfo=UTC),
+            "\\x00ff",
+            1,
+        ),
     )
     assert postgres.run(copy, "SELECT big, padded, bits, s, zero, leap, span, bad::text FROM odd") == [
         (2**64 - 1, 42, 257, "x,y", "0000-00-00", "2021-02-31 10:00:00", "-100:00:00", "\\x81")
@@ -97,7 +105,9 @@ def test_large_values_are_read_in_blocks(mariadb, tmp_path, key):
 
 @pytest.mark.parametrize("engine", ["InnoDB", "MyISAM"])
 def test_the_snapshot_is_of_one_moment_while_others_write(mariadb, tmp_path, engine):
-    name = mariadb.create(f"CREATE TABLE a AS SELECT seq FROM seq_1_to_5000; CREATE TABLE z ENGINE {engine} SELECT * FROM a")
+    name = mariadb.create(
+        f"CREATE TABLE a AS SELECT seq FROM seq_1_to_5000; CREATE TABLE z ENGINE {engine} SELECT * FROM a"
+    )
     stop = threading.Event()
 
     def write():
@@ -118,15 +128,22 @@ def test_the_snapshot_is_of_one_moment_while_others_write(mariadb, tmp_path, eng
 
 def test_a_user_who_may_only_select_gets_the_keys_and_is_told_what_is_unseen(mariadb, postgres, tmp_path):
     name = mariadb.create(SHOP)
-    mariadb.run(name, f"CREATE USER reader@localhost IDENTIFIED BY 'reads'; GRANT SELECT ON {name}.* TO reader@localhost")
+    mariadb.run(
+        name,
+        f"CREATE USER reader@localhost IDENTIFIED BY 'reads'; GRANT SELECT ON {name}.* TO reader@localhost",
+    )
     path, done = export(mariadb.url(name, "reader", "reads"), tmp_path / "sip")
     messages = " ".join(each.message for each in done.warnings)
     assert all(words in messages for words in ("Grant SHOW VIEW", "Grant LOCK TABLES", "lacks TRIGGER"))
     restore(path, postgres.url(copy := postgres.create()))
-    assert postgres.run(copy, "SELECT count(*) FROM pg_constraint WHERE conname IN ('made', 'small', 'price')") == [(3,)]
+    assert postgres.run(
+        copy, "SELECT count(*) FROM pg_constraint WHERE conname IN ('made', 'small', 'price')"
+    ) == [(3,)]
 
 
 def test_a_column_that_the_user_may_not_read_refuses_it(mariadb, tmp_path):
-    name = mariadb.create("CREATE TABLE t (a int, b int); CREATE USER part@localhost; GRANT SELECT (a) ON t TO part@localhost")
+    name = mariadb.create(
+        "CREATE TABLE t (a int, b int); CREATE USER part@localhost; GRANT SELECT (a) ON t TO part@localhost"
+    )
     with pytest.raises(Refused, match="--partial"):
         export(mariadb.url(name, "part", ""), tmp_path / "sip")

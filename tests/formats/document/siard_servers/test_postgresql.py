@@ -72,7 +72,9 @@ WHERE conrelid::regclass::text ~ 'author|book|stock' AND conname <> 'book_kind_c
 @pytest.fixture(scope="module")
 def library(postgres, tmp_path_factory):
     name = postgres.create(LIBRARY)
-    postgres.run(name, f"ALTER DATABASE {name} SET datestyle = 'German'; ALTER DATABASE {name} SET timezone = 'NZ'")
+    postgres.run(
+        name, f"ALTER DATABASE {name} SET datestyle = 'German'; ALTER DATABASE {name} SET timezone = 'NZ'"
+    )
     path, done = export(postgres.url(name), tmp_path_factory.mktemp("library") / "sip")
     postgres.run(name, f"ALTER DATABASE {name} RESET ALL")
     return name, path, done
@@ -83,8 +85,16 @@ def test_the_file_is_valid_and_has_each_row_once(library):
     (verdict,) = records(daitss("inspect", path, "--json"))
     assert (verdict["status"], verdict["findings"]) == ("valid", [])
     assert {table.name: table.rows for table in done.tables} == {
-        **{"a.b %s ü": 2, "author": 2, "book": 3, "plain": 2, "odd": 2},
-        **{"log": 2, "parent": 1, "child": 1, "once": 1, "unused": 0},
+        "a.b %s ü": 2,
+        "author": 2,
+        "book": 3,
+        "plain": 2,
+        "odd": 2,
+        "log": 2,
+        "parent": 1,
+        "child": 1,
+        "once": 1,
+        "unused": 0,
     }
     with zipfile.ZipFile(path) as archive:
         database = metadata_of(archive)
@@ -102,7 +112,9 @@ def test_the_metadata_follows_the_published_schema(library, corpus):
 
 def test_all_that_siard_cannot_carry_is_named(postgres, library):
     name, path, done = library
-    odd = postgres.run(name, "SELECT attname FROM pg_attribute WHERE attrelid = 'odd'::regclass AND attnum > 0")
+    odd = postgres.run(
+        name, "SELECT attname FROM pg_attribute WHERE attrelid = 'odd'::regclass AND attnum > 0"
+    )
     assert warned(done, "type-changed") == {column for (column,) in odd}
     others = {"mood", "pair", "pages", "by_title", "doubled", "once", "log", "child", "bare"}
     assert warned(done, "not-carried") == {*others, "author_id_seq", "book_id_seq"}
@@ -167,7 +179,9 @@ def test_large_values_and_large_objects_make_the_round_trip(postgres, tmp_path):
     restore(path, postgres.url(copy := postgres.create()))
     query = "SELECT n, md5(words), md5(data), md5(lo_get(scan)) FROM big ORDER BY n"
     assert postgres.run(copy, query) == postgres.run(name, query)
-    assert postgres.run(copy, "SELECT oid, encode(content, 'escape') FROM large_objects") == [(77777, "loose")]
+    assert postgres.run(copy, "SELECT oid, encode(content, 'escape') FROM large_objects") == [
+        (77777, "loose")
+    ]
 
 
 def test_the_snapshot_is_of_one_moment_while_others_write(postgres, tmp_path):
@@ -212,7 +226,9 @@ def test_rows_that_the_user_may_not_read_refuse_it_unless_a_part_is_asked_for(po
 
 @pytest.mark.parametrize(("encoding", "kept"), [("LATIN1", "é"), ("SQL_ASCII", b"\xe9")])
 def test_text_in_another_encoding_is_converted_or_kept_as_bytes(postgres, tmp_path, encoding, kept):
-    name = postgres.create(r"CREATE TABLE t AS SELECT E'\xe9'::text AS c", f"TEMPLATE template0 ENCODING {encoding}")
+    name = postgres.create(
+        r"CREATE TABLE t AS SELECT E'\xe9'::text AS c", f"TEMPLATE template0 ENCODING {encoding}"
+    )
     path, done = export(postgres.url(name), tmp_path / "sip")
     restore(path, f"sqlite:///{tmp_path}/copy.db")
     with closing(sqlite3.connect(tmp_path / "copy.db")) as copy:

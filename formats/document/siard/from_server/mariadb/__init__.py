@@ -70,10 +70,15 @@ class _Source:
         """By the primary key, or else by digest, which has the server read the value again for each block."""
         connection = self._session.connection_for(table.table.name)
         key = [n for n, column in enumerate(table.table.columns) if column.name in table.table.primary_key]
-        are_exact = (table.columns[n].cell.sql.startswith(_EXACT_KEYS) and not table.columns[n].change for n in key)
+        are_exact = (
+            table.columns[n].cell.sql.startswith(_EXACT_KEYS) and not table.columns[n].change for n in key
+        )
         if key and all(are_exact):
             names = [name_in_sql(column.name) for column in table.table.columns]
-            literals = {n: f"X'{row[n].hex()}'" if isinstance(row[n], bytes) else connection.escape(row[n]) for n in key}
+            literals = {
+                n: f"X'{row[n].hex()}'" if isinstance(row[n], bytes) else connection.escape(row[n])
+                for n in key
+            }
             return " AND ".join(f"{names[n]} = {literals[n]}" for n in key)
         return f"MD5({table.columns[place].value}) = '{md5.decode()}'"
 

@@ -76,7 +76,9 @@ class Catalog:
                 if kind == "SYSTEM VERSIONED":
                     self._notes.left_out(subject, "Only its current rows are kept, and not their history.")
                 if "partitioned" in (options or ""):
-                    self._notes.left_out(subject, "SIARD has no partitions, so all its rows are in one table.")
+                    self._notes.left_out(
+                        subject, "SIARD has no partitions, so all its rows are in one table."
+                    )
         for (name,) in self._session.all(_EVENTS):
             self._notes.only_defined(f"{self._name}.{name}", "event", self._created("EVENT", name, 3))
         schema = Schema(self._name, "schema0", "", tuple(self._routines()))
@@ -113,7 +115,10 @@ class Catalog:
             declared = Declared(name, base.lower(), full, length, precision, scale, digits, charset or "")
             original = f"{full} AUTO_INCREMENT" if "auto_increment" in extra else full
             default = self._default(default, extra)
-            yield declared, Column(name, types.carried(declared).cell.sql, original, nullable == "YES", default, comment)
+            yield (
+                declared,
+                Column(name, types.carried(declared).cell.sql, original, nullable == "YES", default, comment),
+            )
 
     def _default(self, stated: str | None, extra: str) -> str:
         """MariaDB gives SQL, and MySQL the bare value."""
@@ -140,7 +145,10 @@ class Catalog:
         if not any(expressions):
             return [0] * len(expressions)
         listed = ", ".join(f"MAX({each})" if each else "0" for each in expressions)
-        return [int(each or 0) for each in self._session.all(f"SELECT {listed} FROM {name_in_sql(table)}", table)[0]]
+        return [
+            int(each or 0)
+            for each in self._session.all(f"SELECT {listed} FROM {name_in_sql(table)}", table)[0]
+        ]
 
     def _with_constraints(self, table: Table) -> Table:
         sql, names = self._created("TABLE", table.name, 1), {column.name for column in table.columns}
@@ -155,7 +163,9 @@ class Catalog:
             else:
                 others.append(f"the index {index}")
         extras = ((each[0], each[-1].upper()) for each in self._columns[table.name])
-        others += [f"the formula of {name}" for name, extra in extras if re.search("ON UPDATE| GENERATED", extra)]
+        others += [
+            f"the formula of {name}" for name, extra in extras if re.search("ON UPDATE| GENERATED", extra)
+        ]
         if others:
             why = f"SIARD has no place for {', '.join(others)}. The table's SQL is in other-definitions.sql."
             self._notes.left_out(f"{self._name}.{table.name}", why)
@@ -176,7 +186,13 @@ class Catalog:
             on_delete, on_update = (action or "RESTRICT" for action in actions)
             home = _names(schema)[0] if schema else self._name
             yield ForeignKey(
-                _names(columns), _names(parent)[0], _names(referenced), on_delete, on_update, home, _names(name)[0]
+                _names(columns),
+                _names(parent)[0],
+                _names(referenced),
+                on_delete,
+                on_update,
+                home,
+                _names(name)[0],
             )
 
     def _views(self) -> Iterator[View]:
@@ -187,7 +203,9 @@ class Catalog:
             if columns:
                 yield View(name, columns, query, "", self._name)
             else:
-                self._notes.only_defined(subject, "view, which does not work", f"CREATE VIEW {name_in_sql(name)} AS {query}")
+                self._notes.only_defined(
+                    subject, "view, which does not work", f"CREATE VIEW {name_in_sql(name)} AS {query}"
+                )
 
     def _routines(self) -> Iterator[Routine]:
         for specific, name, kind, comment in self._session.all(_ROUTINES):

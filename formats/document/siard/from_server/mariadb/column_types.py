@@ -74,7 +74,9 @@ def carried(column: Declared) -> Carried:
     if base.endswith(("blob", "binary")):
         return _binary(c)
     if base.endswith(_SHAPES):
-        return _binary(c, f"SIARD has no type {base}, so each value is kept as its SRID in four bytes and its WKB.")
+        return _binary(
+            c, f"SIARD has no type {base}, so each value is kept as its SRID in four bytes and its WKB."
+        )
     if how := _number(column) or _moment(column):
         return how
     cell = CellType(f"VARCHAR({max(column.length, 1)})", "xs:string") if base in ("enum", "set") else CLOB
@@ -107,7 +109,9 @@ def _number(column: Declared) -> Carried | None:
     if base == "float":
         # The server prints only six digits of a FLOAT, which are not always enough.
         short, whole = f"CAST({c} AS CHAR)", f"CAST({c} + 0e0 AS CHAR)"
-        return _plain(CellType("REAL", "xs:float"), f"IF(CAST({short} AS FLOAT) + 0e0 = {c} + 0e0, {short}, {whole})")
+        return _plain(
+            CellType("REAL", "xs:float"), f"IF(CAST({short} AS FLOAT) + 0e0 = {c} + 0e0, {short}, {whole})"
+        )
     return None
 
 
@@ -123,13 +127,17 @@ def _moment(column: Declared) -> Carried | None:
     if base in ("datetime", "timestamp"):
         in_utc, form = base == "timestamp", f"LEFT(DATE_FORMAT({c}, '%Y-%m-%dT%H:%i:%s.%f'), {19 + fraction})"
         misfit = f"CAST({c} AS CHAR) LIKE '0000%' OR {no_date}"
-        return Carried(timestamp(digits, in_utc), c, f"CONCAT({form}, 'Z')" if in_utc else form, misfit=misfit)
+        return Carried(
+            timestamp(digits, in_utc), c, f"CONCAT({form}, 'Z')" if in_utc else form, misfit=misfit
+        )
     return None
 
 
 def digest_query(relation: str, columns: Iterable[tuple[Declared, Carried]]) -> str:
     """The limit keeps the server from working out each row's digest once for each sum."""
     forms = ", ".join(f"IF({each.sql} <=> NULL, '{NULL}', {how.form})" for each, how in columns)
-    sums = ", ".join(f"SUM(CAST(CONV(SUBSTRING(digits, {start}, 15), 16, 10) AS UNSIGNED))" for start in (1, 16))
+    sums = ", ".join(
+        f"SUM(CAST(CONV(SUBSTRING(digits, {start}, 15), 16, 10) AS UNSIGNED))" for start in (1, 16)
+    )
     rows = f"SELECT SHA2(CONCAT_WS(',', {forms}), 256) AS digits FROM {relation} LIMIT {2**63}"
     return f"SELECT COUNT(*), {sums} FROM ({rows}) digested"

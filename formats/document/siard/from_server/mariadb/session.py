@@ -66,7 +66,8 @@ class Session:
         with self.connection_for(table).cursor() as cursor:
             cursor.execute(query)
             return [
-                tuple(None if value is None else value.decode(errors="replace") for value in row) for row in cursor
+                tuple(None if value is None else value.decode(errors="replace") for value in row)
+                for row in cursor
             ]
 
     def _may_read(self, table: str) -> bool:
@@ -89,7 +90,9 @@ class Session:
             self._locked = dict.fromkeys(engines, connection)
             result = "so it was locked to be of the same moment as the others. Its writers had to wait."
         self._notes.warnings += [
-            Problem("no-transactions", f"A {engine} table has no transactions, {result}", f"{self.name}.{name}")
+            Problem(
+                "no-transactions", f"A {engine} table has no transactions, {result}", f"{self.name}.{name}"
+            )
             for name, engine in engines.items()
         ]
 

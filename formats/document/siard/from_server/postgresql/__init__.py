@@ -59,7 +59,9 @@ class _Source:
 
     def rows(self, table: SourceTable) -> Generator[Sequence[Any], None, None]:
         """A large value is left out of its row, which says instead where it can be fetched in blocks."""
-        large = [place for place, size in enumerate(table.largest) if size > INLINE_BYTES and _is_lob(table, place)]
+        large = [
+            place for place, size in enumerate(table.largest) if size > INLINE_BYTES and _is_lob(table, place)
+        ]
         values, places = [column.value for column in table.columns], []
         for place in large:
             column = table.columns[place]
@@ -68,7 +70,9 @@ class _Source:
         widest = sum(INLINE_BYTES if n in large else size + 64 for n, size in enumerate(table.largest))
         with self._connection.cursor("rows") as cursor:
             cursor.itersize = max(1, min(_BATCH_ROWS, _BATCH_BYTES // widest))
-            cursor.execute(f"SELECT {', '.join(values)}, ARRAY[{', '.join(places)}]::text[] FROM {table.relation}")
+            cursor.execute(
+                f"SELECT {', '.join(values)}, ARRAY[{', '.join(places)}]::text[] FROM {table.relation}"
+            )
             for *row, locators in cursor:
                 for place, locator in zip(large, locators, strict=True):
                     if locator:
@@ -103,4 +107,8 @@ def _is_lob(table: SourceTable, place: int) -> bool:
 
 def _locator(table: SourceTable, place: int) -> str:
     column = table.columns[place]
-    return f"{column.value.removeprefix('lo_get')}::text" if is_large_object(column) else "tableoid || ' ' || ctid"
+    return (
+        f"{column.value.removeprefix('lo_get')}::text"
+        if is_large_object(column)
+        else "tableoid || ' ' || ctid"
+    )

@@ -88,7 +88,9 @@ class Catalog:
         self._notes.withheld(dict(self._withheld(found)))
         for each in found:
             if not (declared := self._columns.declared(each.oid)):
-                self._notes.left_out(f"{each.schema}.{each.name}", "It has no columns, which SIARD does not allow.")
+                self._notes.left_out(
+                    f"{each.schema}.{each.name}", "It has no columns, which SIARD does not allow."
+                )
             elif not _has_rows(each):
                 views.append(self._view(each, declared))
             elif each.readable:
@@ -99,7 +101,9 @@ class Catalog:
         note_other_objects(self._cursor, self._notes)
         (own,) = self._all(_DATABASE)
         schemas = tuple(self._schemas.values())
-        return Database(VERSION, (), tuple(views), own.comment or "", "", own.name, schemas, own.product), self._tables
+        return Database(
+            VERSION, (), tuple(views), own.comment or "", "", own.name, schemas, own.product
+        ), self._tables
 
     def _all(self, query: str, *values: object) -> list[Any]:
         self._cursor.execute(query, values or None)
@@ -110,7 +114,10 @@ class Catalog:
             if not each.readable:
                 yield f"{each.schema}.{each.name}", "The user has no permission to read this table."
             elif each.filtered:
-                yield f"{each.schema}.{each.name}", "Row-level security may hide some of its rows from the user."
+                yield (
+                    f"{each.schema}.{each.name}",
+                    "Row-level security may hide some of its rows from the user.",
+                )
         ((hidden,),) = self._all(
             f"SELECT count(*) - (SELECT count(*) FROM ({READABLE_LARGE_OBJECTS}) known) FROM pg_largeobject_metadata"
         )
@@ -160,7 +167,9 @@ class Catalog:
             Declared(Column("content", "", "bytea", nullable=False), "oid", "large object", -1),
         ]
         self._tables.append(self._columns.table(table, relation, declared))
-        self._notes.changed(f"{schema}.{name}", "This table was added, for the large objects that no column holds.")
+        self._notes.changed(
+            f"{schema}.{name}", "This table was added, for the large objects that no column holds."
+        )
 
 
 def _has_rows(relation: Any) -> bool:

@@ -63,7 +63,9 @@ def carried(c: str, base: str, modifier: int) -> Carried | None:
     if base in ("numeric", "money"):
         return number(c, *(declared_digits(modifier) or (1000, 0)))
     if base in ("varchar", "bpchar") and modifier > _HEADER:
-        return text(c, CellType(f"{'CHAR' if base == 'bpchar' else 'VARCHAR'}({modifier - _HEADER})", "xs:string"))
+        return text(
+            c, CellType(f"{'CHAR' if base == 'bpchar' else 'VARCHAR'}({modifier - _HEADER})", "xs:string")
+        )
     if base in ("text", "varchar", "bpchar", "name"):
         return text(c)
     if base == "bytea":
@@ -80,12 +82,16 @@ def _moment(c: str, base: str, digits: int) -> Carried | None:
     # SIARD has only the years 1 to 9999, and no infinity.
     beyond = f"{c} < '0001-01-01' OR {c} >= '10000-01-01'"
     if base == "date":
-        return Carried(CellType("DATE", "xs:date"), f"{c}::text", f"to_char({c}, 'YYYY-MM-DD')", misfit=beyond)
+        return Carried(
+            CellType("DATE", "xs:date"), f"{c}::text", f"to_char({c}, 'YYYY-MM-DD')", misfit=beyond
+        )
     if base == "time":
         return Carried(clock(digits), f"{c}::text", printed(f"{c}::interval", ""), misfit=f"{c} = '24:00'")
     if base in ("timestamp", "timestamptz"):
         in_utc, form = base == "timestamptz", printed(c, 'YYYY-MM-DD"T"')
-        return Carried(timestamp(digits, in_utc), f"{c}::text", f"{form} || 'Z'" if in_utc else form, misfit=beyond)
+        return Carried(
+            timestamp(digits, in_utc), f"{c}::text", f"{form} || 'Z'" if in_utc else form, misfit=beyond
+        )
     return None
 
 

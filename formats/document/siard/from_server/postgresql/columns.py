@@ -47,7 +47,9 @@ class Declared:
         if not (how := types.carried(self.sql, self.base, self.modifier)):
             return replace(types.text(self.sql), change=f"SIARD has no type {kind}, {types.AS_TEXT}.")
         if self.is_domain or self.base == "money":
-            return replace(how, change=f"SIARD has no type {kind}, so it is kept as {how.cell.sql.split('(')[0]}.")
+            return replace(
+                how, change=f"SIARD has no type {kind}, so it is kept as {how.cell.sql.split('(')[0]}."
+            )
         return how
 
 

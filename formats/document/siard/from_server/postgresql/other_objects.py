@@ -83,7 +83,7 @@ _DEFINED = {
             (SELECT collname FROM pg_collation WHERE oid = attcollation))
         FROM pg_attribute JOIN pg_type t ON t.oid = atttypid JOIN pg_class c ON c.oid = attrelid
         WHERE attcollation <> typcollation AND relkind IN ('r', 'p') AND attrelid IN {_TABLES}""",
-    "comment": f"""
+    "comment": """
         SELECT (found).identity, format('COMMENT ON %s %s IS %L', upper((found).type), (found).identity, description)
         FROM (SELECT pg_identify_object(classoid, objoid, objsubid) AS found, description FROM pg_description
               WHERE objoid >= 16384 AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = objoid AND deptype = 'e')) c

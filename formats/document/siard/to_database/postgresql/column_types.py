@@ -61,7 +61,9 @@ def _text(needs: Needs) -> Choice:
     kind = needs.type
     if needs.has_nul or not needs.is_unicode:
         why = "the character NUL" if needs.has_nul else "text that is not valid Unicode"
-        return Choice(Family.BINARY, "bytea", f"It is loaded as bytes of UTF-8, since PostgreSQL cannot hold {why}.")
+        return Choice(
+            Family.BINARY, "bytea", f"It is loaded as bytes of UTF-8, since PostgreSQL cannot hold {why}."
+        )
     if kind.family is Family.TEXT or not kind.size or kind.size > _MOST_CHARACTERS or needs.has_files:
         return Choice(Family.TEXT, "text")
     if needs.characters > kind.size:
@@ -70,7 +72,9 @@ def _text(needs: Needs) -> Choice:
 
 
 def _widened(name: str) -> str:
-    return f"It is loaded as {name}, since some of its values are too large for the type that the file states."
+    return (
+        f"It is loaded as {name}, since some of its values are too large for the type that the file states."
+    )
 
 
 def _is_our_export(database: Database) -> bool:

@@ -14,8 +14,25 @@ _READS = re.compile(r":relid (\d+)")
 # An immutable function can neither read nor change anything. These others depend only on the clock, on chance
 # or on settings such as the time zone.
 _HARMLESS = [
-    *("now", "clock_timestamp", "statement_timestamp", "transaction_timestamp", "age", "date_part", "date_trunc"),
-    *("extract", "timezone", "to_char", "to_date", "to_number", "to_timestamp", "make_timestamptz", "overlaps"),
+    *(
+        "now",
+        "clock_timestamp",
+        "statement_timestamp",
+        "transaction_timestamp",
+        "age",
+        "date_part",
+        "date_trunc",
+    ),
+    *(
+        "extract",
+        "timezone",
+        "to_char",
+        "to_date",
+        "to_number",
+        "to_timestamp",
+        "make_timestamptz",
+        "overlaps",
+    ),
     *("random", "gen_random_uuid", "concat", "concat_ws", "format", "array_to_string", "generate_series"),
     *("to_json", "to_jsonb", "row_to_json", "array_to_json", "json_agg", "jsonb_agg", "json_object_agg"),
     *("jsonb_object_agg", "json_build_object", "jsonb_build_object", "json_build_array", "jsonb_build_array"),

@@ -51,7 +51,9 @@ class _Target:
     def place(self, database: Database, schema: str, name: str) -> tuple[str, str]:
         """SQLite has no schemas, so a name that two of them share gets its schema's before it."""
         relations = (*database.tables, *database.views)
-        homes = {each.schema for each in relations if stated_name(database, each.name).lower() == name.lower()}
+        homes = {
+            each.schema for each in relations if stated_name(database, each.name).lower() == name.lower()
+        }
         return "", self._names.claim(f"{schema}_{name}" if len(homes) > 1 and schema != "public" else name)
 
     def column_names(self) -> Namespace:
@@ -67,14 +69,22 @@ class _Target:
     def load(self, plan: Plan, table: TargetTable, rows: Rows) -> None:
         """A constraint cannot be added later, so one that the rows break costs a second loading without it."""
         columns = [self._column(plan, table, column) for column in table.columns]
-        constraints, writers = dict(self._constraints(plan, table)), [writer_for(each) for each in table.columns]
+        constraints, writers = (
+            dict(self._constraints(plan, table)),
+            [writer_for(each) for each in table.columns],
+        )
         while True:
             body = ",\n  ".join([*columns, *constraints.values()])
-            self._connection.execute(f"CREATE TABLE {table.sql} ({_comment(table.source.description)}\n  {body}\n)")
+            self._connection.execute(
+                f"CREATE TABLE {table.sql} ({_comment(table.source.description)}\n  {body}\n)"
+            )
             try:
                 self._connection.executemany(
                     f"INSERT INTO {table.sql} VALUES ({', '.join('?' * len(columns))})",
-                    ([v if v is None else write(v) for write, v in zip(writers, row, strict=True)] for row in rows()),
+                    (
+                        [v if v is None else write(v) for write, v in zip(writers, row, strict=True)]
+                        for row in rows()
+                    ),
                 )
             except sqlite3.IntegrityError as error:
                 is_check = error.sqlite_errorcode == sqlite3.SQLITE_CONSTRAINT_CHECK
@@ -113,7 +123,9 @@ class _Target:
             name = names.claim(stated_name(plan.database, check.name))
             with self._attempt(table, f"check {name}"):
                 condition = self._translating(plan).expression(check.condition)
-                vet_definition(", ".join(each.sql for each in table.columns), f"CHECK ({condition})", condition)
+                vet_definition(
+                    ", ".join(each.sql for each in table.columns), f"CHECK ({condition})", condition
+                )
                 yield f"check {name}", f"CONSTRAINT {quoted(name)} CHECK ({condition})"
 
     @contextmanager
@@ -129,11 +141,18 @@ class _Target:
             for columns in (key for key in table.source.unique_keys if key != table.source.primary_key):
                 with self._attempt(table, f"key on {', '.join(columns)}"):
                     name = quoted(self._names.claim("_".join([table.name, *columns, "key"])))
-                    self._connection.execute(f"CREATE UNIQUE INDEX {name} ON {table.sql} ({table.listed(columns)})")
+                    self._connection.execute(
+                        f"CREATE UNIQUE INDEX {name} ON {table.sql} ({table.listed(columns)})"
+                    )
         for table in plan.tables:
             self._check_references(table)
         own = {each.name for each in (*plan.tables, *plan.views)}
-        return make_views(plan, self._translating(plan), lambda view, query: self._make_view(view, query, own), self._warnings)
+        return make_views(
+            plan,
+            self._translating(plan),
+            lambda view, query: self._make_view(view, query, own),
+            self._warnings,
+        )
 
     def _check_references(self, table: TargetTable) -> None:
         try:
@@ -147,7 +166,9 @@ class _Target:
     def _make_view(self, view: TargetView, query: str, own: set[str]) -> None:
         columns = f"({', '.join(map(quoted, view.columns))})" if view.columns else ""
         try:
-            self._connection.execute(f"CREATE VIEW {view.sql} {columns}{_comment(view.source.description)} AS {query}")
+            self._connection.execute(
+                f"CREATE VIEW {view.sql} {columns}{_comment(view.source.description)} AS {query}"
+            )
             vet(self._connection, f"SELECT * FROM {view.sql}", own)
         except (sqlite3.OperationalError, sqlite3.ProgrammingError, Unusable) as error:
             self._connection.execute(f"DROP VIEW IF EXISTS {view.sql}")

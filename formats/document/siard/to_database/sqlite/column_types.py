@@ -34,7 +34,9 @@ def choose(needs: Needs) -> Choice:
     if needs.bits > 64 or not needs.fits_a_double:
         return as_text(needs, "all the digits of its numbers")
     if not needs.is_unicode:
-        return Choice(Family.BINARY, "BLOB", "It is loaded as bytes, since some of its text is not valid Unicode.")
+        return Choice(
+            Family.BINARY, "BLOB", "It is loaded as bytes, since some of its text is not valid Unicode."
+        )
     if family in TEXTS:
         is_sized = family is not Family.TEXT and kind.size
         name = f"{'CHAR' if family is Family.CHAR else 'VARCHAR'}({kind.size})" if is_sized else "TEXT"
