@@ -10,7 +10,7 @@ _LATEST = 20_000
 
 
 def latest(session: Session, account: str) -> dict[str, str]:
-    """By its DOI in lower case, each one's package name and, once it is archived, its text's path below that."""
+    """By DOI in lower case, each package's name and, once it is archived, its text's path below that."""
     own = packages.c
     is_text = files.c.details.contains({"description": {"identifiers": [{"scheme": "article"}]}})
     text = select(files.c.path).where(files.c.ieid == own.ieid, is_text, ~files.c.superseded).limit(1)

@@ -4,7 +4,7 @@ import posixpath
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 from daitss.config.deposits import Profile
 
@@ -42,6 +42,8 @@ class Sorting:
         self._by_name = _by_unique_name((_names(share), share) for share in self.shares)
         here = {share.doi.lower() for share in self.shares}
         self._earlier = _by_unique_name(_awaiting(*each) for each in earlier.items() if each[0] not in here)
+        # Thousands of articles may each have a `gr1`, and each of them asks after all the others'.
+        self._by_place = cache(self._lies_with)
         self._texts = {path for share in self.shares for path in share.files}
         for share in self.shares:
             self._gather(share)
@@ -71,7 +73,7 @@ class Sorting:
         owner = self._by_place(path)
         return 0 if owner is None else 1 if owner is share else -1
 
-    def _by_place(self, path: str) -> Share | None:
+    def _lies_with(self, path: str) -> Share | None:
         for folder in _folders_above(path):
             if share := self._by_folder.get(folder) or self._by_name.get(folded(posixpath.basename(folder))):
                 return share
