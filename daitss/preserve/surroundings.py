@@ -34,7 +34,7 @@ class Surroundings:
         content = [file for file in files if file.role is Role.CONTENT]
         dtds = (entry.path for entry in SchemaCatalog(schemas).added if entry.path.suffix.lower() == ".dtd")
         state = (
-            sorted((file.path, file.sha256, _references(file)) for file in content),
+            sorted((file.id, file.path, file.sha256, _references(file)) for file in content),
             sorted(path.parts[-2:] for path in dtds),
         )
         digest = hashlib.sha256(ascii(state).encode()).hexdigest()[:12]

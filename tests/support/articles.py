@@ -25,3 +25,38 @@ def elsevier(body="<ce:para>Herons wade.</ce:para>", head="", floats="", tail=""
 <head><ce:title>On herons</ce:title><ce:author-group><ce:author><ce:given-name>Ada</ce:given-name>
 <ce:surname>Reed</ce:surname></ce:author></ce:author-group>{head}</head>
 <body><ce:sections>{body}</ce:sections></body><tail>{tail}</tail></article>""".encode()
+
+
+PAPER = b"""<?xml version="1.0"?>
+<!DOCTYPE paper PUBLIC "-//Marsh Press//DTD Paper 2.1//EN" "paper.dtd">
+<paper><name>On herons</name><by>Ada Reed</by><by>Ben Sedge</by><text>Herons wade.</text></paper>"""
+
+PAPER_PLAN = """
+format = "Marsh Press paper"
+version = "1"
+document_types = ["-//Marsh Press//DTD Paper 2.*"]
+review = 2040-01-01
+risk = "medium"
+strategy = "Normalize it to JATS."
+
+[[action]]
+kind = "normalize"
+steps = ["xslt"]
+keep = true
+options = { stylesheet = "paper.xsl", authors = "//by" }
+"""
+
+
+def stylesheet(templates):
+    opening = '<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">'
+    return f"{opening}{templates}</xsl:stylesheet>"
+
+
+def paper_stylesheet(more=""):
+    return stylesheet(f"""
+<xsl:template match="paper"><article><front><article-meta>
+  <title-group><article-title><xsl:value-of select="name"/></article-title></title-group>
+  <contrib-group><xsl:apply-templates select="by"/></contrib-group>
+</article-meta></front><body><xsl:apply-templates select="text"/></body></article></xsl:template>
+<xsl:template match="by"><contrib><string-name><xsl:apply-templates/></string-name></contrib></xsl:template>
+<xsl:template match="text"><p><xsl:apply-templates/></p></xsl:template>{more}""")

@@ -35,7 +35,9 @@
     <xsl:choose>
       <xsl:when test=".//*[not(ancestor::mml:math or ancestor::tex-math)][contains(' p list def-list fig table-wrap
           table array disp-formula disp-quote boxed-text statement preformat code supplementary-material
-          chem-struct-wrap verse-group speech fig-group hr attrib permissions ack sec abstract kwd-group ',
+          chem-struct-wrap verse-group speech fig-group hr attrib permissions ack sec abstract kwd-group
+          question answer bio notes glossary fn-group ref-list long-desc table-wrap-group disp-formula-group
+          funding-statement ',
           concat(' ', name(), ' '))]">
         <div class="p"><xsl:call-template name="id"/><xsl:apply-templates/></div>
       </xsl:when>

@@ -56,6 +56,16 @@
 
   <xsl:template match="table[tgroup]"><xsl:apply-templates/></xsl:template>
 
+  <!-- The Publishing tag set allows these directly, and the Archiving one only as a section's metadata. -->
+  <xsl:template match="ack[object-id | abstract | kwd-group | subj-group]">
+    <xsl:copy>
+      <xsl:apply-templates select="@*"/>
+      <sec-meta><xsl:apply-templates select="object-id | abstract | kwd-group | subj-group"/></sec-meta>
+      <xsl:apply-templates
+          select="node()[not(self::object-id or self::abstract or self::kwd-group or self::subj-group)]"/>
+    </xsl:copy>
+  </xsl:template>
+
   <!-- Attributes that an earlier DTD left optional. -->
   <xsl:template match="related-article[not(@related-article-type)]">
     <related-article related-article-type="other"><xsl:apply-templates select="@* | node()"/></related-article>
@@ -65,8 +75,12 @@
     <named-content content-type="other"><xsl:apply-templates select="@* | node()"/></named-content>
   </xsl:template>
 
+  <xsl:template match="target[not(@id)]">
+    <named-content content-type="target"><xsl:apply-templates/></named-content>
+  </xsl:template>
+
   <!-- Deprecated since NLM 3. -->
-  <xsl:template match="nlm-citation">
+  <xsl:template match="nlm-citation[*]">
     <element-citation><xsl:apply-templates select="@* | node()"/></element-citation>
   </xsl:template>
 

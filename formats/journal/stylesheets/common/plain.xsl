@@ -5,11 +5,12 @@
     xmlns:exsl="http://exslt.org/common"
     xmlns:mml="http://www.w3.org/1998/Math/MathML"
     xmlns:xlink="http://www.w3.org/1999/xlink"
+    xmlns:ali="http://www.niso.org/schemas/ali/1.0/"
     xmlns:ce="http://www.elsevier.com/xml/common/dtd"
     xmlns:sb="http://www.elsevier.com/xml/common/struct-bib/dtd"
     xmlns:sa="http://www.elsevier.com/xml/common/struct-aff/dtd"
     xmlns:tb="http://www.elsevier.com/xml/common/table/dtd"
-    exclude-result-prefixes="exsl mml xlink ce sb sa tb">
+    exclude-result-prefixes="ali exsl mml xlink ce sb sa tb">
 
   <xsl:template match="/">
     <xsl:variable name="plain"><xsl:apply-templates select="*" mode="plain"/></xsl:variable>

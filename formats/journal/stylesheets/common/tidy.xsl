@@ -57,9 +57,9 @@
   <!-- An element may have only one of each of these, so the first takes in the others. -->
   <xsl:template mode="tidy" match="title-group | journal-title-group[not(@*)] | article-categories | author-notes
       | custom-meta-group | article-meta/permissions | front-stub/permissions | title-group/fn-group | history
-      | table-wrap-foot[not(@*)] | caption[not(@*)]">
-    <xsl:variable name="alike" select="../*[name() = name(current())][not(@*) or not(self::journal-title-group
-        or self::table-wrap-foot or self::caption)]"/>
+      | table-wrap-foot[not(@* | label | title)]">
+    <xsl:variable name="alike" select="(../* | parent::title-group/../title-group/*)[name() = name(current())]
+        [not(self::journal-title-group[@*] or self::table-wrap-foot[@* | label | title])]"/>
     <xsl:choose>
       <xsl:when test="generate-id() != generate-id($alike[1])"/>
       <xsl:otherwise>
@@ -115,7 +115,8 @@
     <xsl:copy><xsl:copy-of select="@*"/><xsl:value-of select="."/></xsl:copy>
   </xsl:template>
 
-  <xsl:template match="meta-value//p | meta-value//title | named-content/p" mode="tidy">
+  <!-- What an unknown element held is now in running text. -->
+  <xsl:template match="meta-value/p | meta-value/title | named-content/p | named-content/title" mode="tidy">
     <xsl:apply-templates mode="tidy"/><xsl:text> </xsl:text>
   </xsl:template>
 

@@ -1,0 +1,60 @@
+import pytest
+
+from tests.formats.journal.converting import convert
+from tests.support.articles import elsevier, jats
+
+HOSTILE = """<p onclick="alert(1)" style="background: url(//example.invalid/a)">
+<ext-link xlink:href=" JavaScript:alert(1)">one</ext-link> <uri>data:text/html,x</uri>
+<ext-link xmlns:r="urn:daitss:rendition" r:href="javascript:alert(1)">two</ext-link>
+<script xmlns="http://www.w3.org/1999/xhtml">three</script>
+<svg xmlns="http://www.w3.org/2000/svg" onload="alert(1)"><image href="//example.invalid/a"/></svg>
+<styled-content style="background: url(//example.invalid/a)">four</styled-content>
+<inline-graphic xlink:href="https://example.invalid/a.png"/>
+<mml:math href="javascript:alert(1)" style="color: red"><mml:semantics><mml:mi onclick="alert(1)">x</mml:mi>
+<mml:annotation-xml encoding="text/html"><img xmlns="http://www.w3.org/1999/xhtml" src="//example.invalid/a"/>
+</mml:annotation-xml></mml:semantics><mml:mglyph src="//example.invalid/a"/></mml:math>
+<tex-math>\\href{javascript:alert(1)}{y} \\style{color:red}{z}</tex-math></p>"""
+
+
+def test_a_publishers_markup_can_neither_run_nor_fetch(tmp_path):
+    [main] = convert(tmp_path, jats(HOSTILE)).page.iter("main")
+    assert not {each.tag for each in main.iter()} & {"script", "svg", "img", "style", "annotation-xml"}
+    assert not main.xpath(".//@*[starts-with(name(), 'on') or name() = 'style' or name() = 'src']")
+    assert main.xpath(".//@href") == ["article.xml"]
+    assert all(word in main.text_content() for word in ("one", "two", "three", "four", "Missing graphic"))
+
+
+@pytest.mark.parametrize(
+    ("tex", "tag"),
+    [
+        (r"$\frac{a}{b}$", "mfrac"),
+        (r"\documentclass{minimal}\begin{document}$$\sqrt{x}$$\end{document}", "msqrt"),
+        (r"\begin{eqnarray*} a &amp;=&amp; \Biggl[ b \Biggr] \nonumber\\ c \end{eqnarray*}", "mtable"),
+        (r"$\ourownmacro{x}$", "code"),
+    ],
+)
+def test_tex_is_set_as_mathml_or_else_shown_as_it_is(tmp_path, tex, tag):
+    page = convert(tmp_path, jats(f"<disp-formula><tex-math>{tex}</tex-math></disp-formula>")).page
+    assert page.find(f".//{tag}") is not None and "documentclass" not in page.text_content()
+
+
+def test_a_formula_is_shown_once_and_as_browsers_can_draw_it(tmp_path):
+    math = '<mml:math><mml:mfenced><mml:mi mathvariant="double-struck">R</mml:mi><mml:mn>2</mml:mn></mml:mfenced></mml:math>'
+    forms = f'<alternatives><graphic xlink:href="e1"/><tex-math>(R,2)</tex-math>{math}</alternatives>'
+    [formula] = convert(tmp_path, jats(f"<disp-formula>{forms}</disp-formula>")).page.find_class("formula")
+    assert formula.text_content() == "(ℝ,2)"
+
+
+def test_every_link_within_the_page_leads_somewhere_and_a_float_is_at_its_anchor(tmp_path):
+    body = """<ce:para>See <ce:cross-ref refid="b1">[1]</ce:cross-ref><ce:float-anchor refid="f1"/>
+        <ce:footnote id="n1"><ce:label>1</ce:label><ce:note-para>Mostly.</ce:note-para></ce:footnote></ce:para>
+        <ce:para>Later.</ce:para>"""
+    tail = """<ce:bibliography><ce:bibliography-sec><ce:bib-reference id="b1"><ce:label>[1]</ce:label>
+        <ce:other-ref><ce:textref>Birds.</ce:textref></ce:other-ref></ce:bib-reference></ce:bibliography-sec>
+        </ce:bibliography>"""
+    figure = '<ce:figure id="f1"><ce:link locator="gr1"/></ce:figure>'
+    page = convert(tmp_path, elsevier(body, floats=figure, tail=tail)).page
+    targets = {each[1:] for each in page.xpath("//@href[starts-with(., '#')]")}
+    assert targets == {"b1", "n1"} and targets <= set(page.xpath("//@id"))
+    assert page.get_element_by_id("f1").getnext().text == "Later."
+    assert "Missing graphic: gr1" in page.text_content()
