@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cache, partial
 
@@ -167,24 +167,26 @@ def _better_preserved(finder: Finder, plans: ActionPlans, bars: Sequence[FormatS
     """A run's route is compared, not its plan's version, because a refresh repeats no route."""
     held = {bar.format.puid for bar in bars} if not finder.scope.harvests else set()
     for plan in plans:
-        puids = [puid for puid in plan.puids if puid in held]
+        puids = [puid for puid in plans.puids_of(plan) if puid in held]
         for action in plan.action if puids else ():
             if not (action.enabled and action.steps) or broken_transformations().keys() & set(action.steps):
                 continue
             route = route_of(action.steps, action.options)
-            names = sorted({name for each in plan.action for name in (*each.when, *each.unless)})
-            applies = partial(_applies, plan, action)
+            names = sorted(
+                {name for each in plan.action for name in (*each.when, *each.unless, *plan.traits)}
+            )
+            applies = partial(_applies, plans, plan, action)
             reason = f"The {plan.label}, would {action.kind} them by {route.label}."
             # No file is recorded under the name of a format that has no validator, so its PUIDs select them.
             selections = (
-                {plan.format: puids} if plans.has_validator(plan) else {puid: [puid] for puid in puids}
+                {plan.validator: puids} if plans.has_validator(plan) else {puid: [puid] for puid in puids}
             )
             for selector, some in selections.items():
-                unvalidated = [puid for puid in some if plans.is_unvalidated(plan.format, puid)]
-                waiting = finder.not_taken(route.label, plan.format, some, names, applies, unvalidated)
+                unvalidated = [puid for puid in some if plans.is_unvalidated(plan.validator, puid)]
+                waiting = finder.not_taken(route.label, plan.validator, some, names, applies, unvalidated)
                 if waiting.files:
                     remedy = f"{route.missing_tools} {_again(finder.scope, selector)}".strip()
-                    puid = None if selector == plan.format else selector
+                    puid = None if selector == plan.validator else selector
                     yield Alert(
                         Concern.NEW_PLAN, plan.format, [reason], remedy, waiting, puid, selector=selector
                     )
@@ -196,12 +198,17 @@ def _better_preserved(finder: Finder, plans: ActionPlans, bars: Sequence[FormatS
             yield Alert(Concern.CONVERSION_FAILED, plan.format, [reason], remedy, failed)
 
 
-def _applies(plan: ActionPlan, action: Action, traits: Mapping[str, Sequence[Value]]) -> bool:
+def _applies(
+    plans: ActionPlans, plan: ActionPlan, action: Action, traits: Mapping[str, Sequence[Value]]
+) -> bool:
     """Of several migrations only the first that applies is made."""
     streams = tuple(BitstreamRecord("", {name: value}) for name in traits for value in traits[name])
     verdict = Verdict(
-        Format(plan.format), Status.VALID, IngestLevel.VALID, validator=plan.format, bitstreams=streams
+        Format(plan.format), Status.VALID, IngestLevel.VALID, validator=plan.validator, bitstreams=streams
     )
+    typed = replace(verdict, metadata={name: traits[name][0] for name in plan.traits if traits[name]})
+    if plan.document_types and plans.treating(typed) is not plan:
+        return False
     actions = plan.actions_for(action.kind, verdict)
     return action in (actions[:1] if action.kind == "migrate" else actions)
 

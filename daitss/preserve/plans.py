@@ -91,6 +91,11 @@ class ActionPlan(Section):
         """The format that its files are judged as. A plan for document types may have any name."""
         return _TYPED_CARRIER if self.document_types else self.format
 
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """The pieces of a file's metadata by which it is chosen."""
+        return _NAMING_A_TYPE if self.document_types else ()
+
     def names_type_of(self, verdict: Verdict) -> bool:
         """Whether a pattern fits the file's document type, or its DTD's file name, namespace or root."""
         names = (document_type_in(verdict.format.name), *map(verdict.metadata.get, _NAMING_A_TYPE))
@@ -142,6 +147,11 @@ class ActionPlans:
 
     def __iter__(self) -> Iterator[ActionPlan]:
         return iter(self._plans)
+
+    def puids_of(self, plan: ActionPlan) -> tuple[str, ...]:
+        """Those that its files may have. A document type has its carrier's."""
+        kind = self._formats.get(plan.validator)
+        return kind.puids if kind and plan.document_types else plan.puids
 
     def for_puid(self, puid: str | None) -> ActionPlan | None:
         return next(iter(self._by_puid.get(puid, ())), None)

@@ -17,6 +17,7 @@ _LITERAL = r"""(?:"[^"]*"|'[^']*')"""
 _DOCTYPE = re.compile(rf"""<!DOCTYPE\s+([^\s\[>]+)(?:[^"'\[>]|{_LITERAL})*+([\[>])""")
 _NOT_MARKUP = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>", re.DOTALL)
 _ENTITY = re.compile(r"&([^\W\d][\w.-]*);")
+_UNDECLARED = ("NS_ERR_UNDEFINED_NAMESPACE", "ERR_UNDECLARED_ENTITY", "WAR_UNDECLARED_ENTITY")
 _PREDEFINED = {"amp", "lt", "gt", "quot", "apos"}
 
 
@@ -45,9 +46,9 @@ def read_source(path: Path, resolver: Resolver) -> Source:
     tree, _ = entities.parse(text.encode(), recover=True)
     parts = (each.read_bytes().decode("utf-8", "replace") for each in _parts(entities))
     used = {name for each in (text, *parts) for name in _ENTITY.findall(_NOT_MARKUP.sub("", each))}
-    wanting = {
-        name: characters_named(name) for name in sorted(used - _PREDEFINED - _declared(tree, entities))
-    }
+    declared = _declared(tree)
+    wanting = {name: characters_named(name) for name in sorted(used - _PREDEFINED - declared.keys())}
+    wanting |= {name: None for name in sorted(used) if declared.get(name) in entities.missing}
     declarations = [
         f'<!ENTITY {name} "{_escaped(characters or f"&{name};")}">' for name, characters in wanting.items()
     ]
@@ -62,11 +63,11 @@ def _parts(entities: Entities) -> Iterator[Path]:
     return (path for path in entities.files[1:] if path.suffix.lower() not in (".dtd", ".ent", ".mod"))
 
 
-def _declared(tree: Any, entities: Entities) -> set[str]:
-    """An entity whose file is missing counts as not declared."""
-    subsets = filter(None, (tree.docinfo.internalDTD, tree.docinfo.externalDTD)) if tree is not None else ()
+def _declared(tree: Any) -> dict[str, str | None]:
+    """Each entity, with the file that holds its text if it is external."""
+    subsets = filter(None, (tree.docinfo.externalDTD, tree.docinfo.internalDTD)) if tree is not None else ()
     found = (each for subset in subsets for each in subset.iterentities())
-    return {each.name for each in found if (each.system_url or "").removeprefix("./") not in entities.missing}
+    return {each.name: each.system_url and each.system_url.removeprefix("./") for each in found}
 
 
 def _escaped(characters: str) -> str:
@@ -77,8 +78,8 @@ def _escaped(characters: str) -> str:
 def _parsed(entities: Entities, text: str) -> Any:
     """Recovery is only for faults such as a repeated ID. One that could cost text is refused."""
     tree, log = entities.parse(text.encode(), recover=True, collect_ids=False)
+    own = entities.url_of(entities.files[0])
     for entry in log:
-        if is_fatal(entry) or entry.type_name in ("NS_ERR_UNDEFINED_NAMESPACE", "ERR_UNDECLARED_ENTITY"):
-            if entry.filename == entities.url_of(entities.files[0]) or is_fatal(entry):
-                raise TransformationFailed(f"It cannot be read whole. {described(entry)}")
+        if is_fatal(entry) or (entry.filename == own and entry.type_name in _UNDECLARED):
+            raise TransformationFailed(f"It cannot be read whole. {described(entry)}")
     return tree

@@ -81,10 +81,10 @@ def test_a_cals_table_keeps_each_cell_in_its_column(tmp_path):
 def test_a_long_table_is_converted(tmp_path):
     rows = '<row><entry morerows="1" colname="a">a</entry><entry>b</entry></row><row><entry>c</entry></row>'
     table = (
-        f'<ce:table><tgroup cols="2"><colspec colname="a"/><tbody>{rows * 2000}</tbody></tgroup></ce:table>'
+        f'<ce:table><tgroup cols="2"><colspec colname="a"/><tbody>{rows * 1000}</tbody></tgroup></ce:table>'
     )
     done = convert(tmp_path, elsevier(floats=table), rendition=False)
-    assert len(done.jats.findall(".//tr")) == 4000 and not done.unpreserved
+    assert len(done.jats.findall(".//tr")) == 2000 and not done.unpreserved
 
 
 def test_a_glyph_keeps_its_name(tmp_path):

@@ -64,7 +64,8 @@ def test_an_operator_adds_a_publisher_and_a_changed_stylesheet_is_a_new_route(ea
     sheet = site.home / "action_plans" / "paper.xsl"
     sheet.write_text(paper_stylesheet())
     with site.planned("paper", PAPER_PLAN):
-        vars(site.archive).pop("plans"), vars(site.archive).pop("preserver", None)
+        for kept in ("plans", "preserver"):  # As a restart would.
+            vars(site.archive).pop(kept, None)
         assert "Marsh Press paper action plan" in call(site, "watch", status=None).output
         refresh(site, ieid)
         first = made(site, ieid)["article.xml"]

@@ -16,10 +16,10 @@
   <xsl:template match="thead | tfoot | tbody" mode="cals">
     <xsl:element name="{local-name()}">
       <xsl:copy-of select="@valign"/>
-      <!-- Each row depends on those above only where cells span rows. Recursion would limit a long table. -->
+      <!-- Only rows that a cell joins are followed by recursion, whose depth is limited. -->
       <xsl:choose>
         <xsl:when test="row/entry[@morerows > 0] and row/entry[@colname or @namest or @spanname]">
-          <xsl:apply-templates select="row[1]" mode="cals">
+          <xsl:apply-templates mode="cals" select="row[not(preceding-sibling::row[entry/@morerows >= position()])]">
             <xsl:with-param name="follow" select="true()"/>
           </xsl:apply-templates>
         </xsl:when>
@@ -43,7 +43,8 @@
       <xsl:copy-of select="exsl:node-set($walked)/*"/>
     </tr>
     <xsl:if test="$follow">
-      <xsl:apply-templates select="following-sibling::row[1]" mode="cals">
+      <xsl:apply-templates mode="cals"
+          select="following-sibling::row[1][preceding-sibling::row[entry/@morerows >= position()]]">
         <xsl:with-param name="follow" select="true()"/>
         <xsl:with-param name="taken">
           <xsl:for-each select="exsl:node-set($walked)/text()"><xsl:value-of select="."/></xsl:for-each>
