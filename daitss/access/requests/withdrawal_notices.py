@@ -104,8 +104,8 @@ def tell_of_grace(
             ),
             Section(
                 paragraphs=[
-                    "Until then the package can be read, and either of you can keep it.",
-                    'To keep it, reply "cancel" to this message. Any reply but a yes or thanks does too.',
+                    "Until then nothing is deleted, and either of you can stop it.",
+                    'To stop it, reply "cancel" to this message. Any reply but a yes or thanks does too.',
                     f"The console has a button for that under Requests, and an operator can run: "
                     f"daitss requests cancel {request.id}",
                 ],

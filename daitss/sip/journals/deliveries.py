@@ -96,7 +96,9 @@ class Delivery:
         others = [path for path in contents.listing.sizes if not sorting.is_referred_to(path)]
         manifests = read_manifests(contents.locations(others))
         whole = Inventory(contents.listing, sent.names, sent.limits, sent.profile, ReadingLog())
-        return manifests, stated_in(whole, others, manifests.entries, outside)
+        stated = stated_in(whole, others, manifests.entries, outside)
+        stated.doubts += manifests.doubts
+        return manifests, stated
 
     def _verify_parts(self, stated: Stated) -> dict[str, Event]:
         """Nothing is taken from one that differs. The others' events are returned by their folders."""

@@ -26,6 +26,8 @@ class Document:
     system_id: str
     entities: Mapping[str, str]
     """By name, the file that each external entity stands for."""
+    is_whole: bool
+    """False if it is not well-formed, so that some of it may have been passed over."""
 
     @property
     def name(self) -> str:
@@ -70,7 +72,13 @@ def read_document(path: Path) -> Document | None:
     doctype = _DOCTYPE.search(text)
     public, system = (doctype[1] or doctype[2], doctype[3] or doctype[4]) if doctype else ("", "")
     entities = {each[1]: each[3] or each[4] or "" for each in declared if each[2]}
-    return Document(root, " ".join((public or "").split()), system or "", entities)
+    return Document(
+        root,
+        " ".join((public or "").split()),
+        system or "",
+        entities,
+        not parser.error_log.filter_from_fatals(),
+    )
 
 
 def _decoded(data: bytes) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from daitss.model import printable
+from daitss.model import Problem, printable
 from daitss.model.submission import Claim
 from daitss.sip.files.checksums import checksum_claim, measure_named, size_claim
 from daitss.sip.files.inventory import Entry
@@ -38,6 +38,7 @@ _OF_AN_ITEM = {
 class Manifests:
     entries: dict[str, list[Entry]] = field(default_factory=dict)
     """By the path of the manifest that lists them."""
+    doubts: list[Problem] = field(default_factory=list)
     _by_doi: dict[str, Facts] = field(default_factory=lambda: defaultdict(dict))
     _by_folder: dict[str, Facts] = field(default_factory=dict)
 
@@ -66,8 +67,15 @@ def read_manifests(files: Mapping[str, Path]) -> Manifests:
     for path, location in files.items():
         is_xml = path.lower().endswith(".xml")
         is_list = is_xml and any(map(_LISTS.fullmatch, (posixpath.basename(path), root_name(location))))
-        if is_list and (document := read_document(location)):
+        if not is_list:
+            continue
+        if document := read_document(location):
             manifests.read(path, without_namespaces(document.root))
+        if not (document and document.is_whole):
+            message = (
+                "It is not well-formed XML, so what it lists may not all be verified. Have it sent again."
+            )
+            manifests.doubts.append(Problem("checksum-unverified", message, path))
     return manifests
 
 

@@ -87,6 +87,7 @@ class ArticleReader(BuiltInReader):
                 package.add(each, Entry(each))
             adopt(package, side, path, Authority(mismatch=True))
             package.lists_read.add(path)
+        package.log.warnings += manifests.doubts
         facts = dict(stated) | manifests.facts_of(article)
         if lacking := [each for each in ("title", "doi") if each not in facts]:
             message = (

@@ -160,6 +160,13 @@ def test_the_deliverys_own_checksums_are_verified(deliver, listing, code, alone)
     assert not any(each.errors or each.warnings for each in others)
 
 
+@pytest.mark.parametrize("length", [0, 150])
+def test_a_manifest_that_is_cut_short_is_not_passed_in_silence(deliver, length):
+    files = {"S1001/main.xml": elsevier("S1001"), "S1002/main.xml": elsevier("S1002")}
+    taken = deliver(files | {"dataset.xml": dataset(files, lambda _: "")[:length]})
+    assert taken["S1002"].warnings == {("checksum-unverified", "dataset.xml")}
+
+
 def test_a_bag_is_taken_apart_and_its_manifest_verified(deliver, tmp_path):
     bag = members_of(make_bag(tmp_path / "bag", {"t101.xml": jats("t101"), "t101.pdf": b"sound", **OTHER}))
     taken = deliver(bag | {"data/t101.pdf": b"wrong"})
