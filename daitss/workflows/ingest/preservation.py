@@ -78,8 +78,8 @@ def _untransformed_articles(archive: Archive, draft: Draft) -> Iterator[Problem]
                 metadata.get(DOCUMENT_TYPE) or metadata.get("dtd") or f"the root element {metadata['root']}"
             )
             message = (
-                f"There is no transform for its DTD ({kind}), so the article is archived as it is, with no JATS "
-                "and no rendition. An operator can add a stylesheet and an action plan, and then refresh it."
+                f"There is no transform for its DTD ({kind}), so the article is archived as it is, with no "
+                "JATS and no rendition. An operator can add a stylesheet and a plan, and then refresh it."
             )
             yield Problem(NO_TRANSFORM, message, file.path)
 

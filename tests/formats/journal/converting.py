@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from daitss_formats.journal.transformation import Xslt
 from lxml import etree, html
 
 from daitss.schema_catalog import SchemaCatalog
-from daitss_formats.journal.transformation import Xslt
 
 
 @dataclass

@@ -3,9 +3,8 @@
 import random
 from itertools import count
 
-from lxml import etree
-
 from daitss_formats.journal.namespaces import PREFIXES
+from lxml import etree
 
 _DEPTH = 9
 _MOST_ELEMENTS = 400

@@ -10,6 +10,7 @@ from lxml import etree
 from daitss.schema_catalog import SchemaCatalog
 from tests.formats.journal.converting import convert
 from tests.formats.journal.generated import Generator
+from tests.support.articles import elsevier, jats
 
 pytestmark = pytest.mark.corpus
 
@@ -79,3 +80,37 @@ def test_so_does_whatever_their_dtds_allow(dtds, schemas, tmp_path, dtd, root):
     generator = Generator(dtds / dtd)
     for seed in range(12):
         require_proved_and_valid(convert(tmp_path, generator.article(root, seed), schemas), dtds, seed)
+
+
+def test_so_does_what_later_versions_of_elseviers_dtd_added(dtds, schemas, tmp_path):
+    words = "<ce:keywords><ce:keyword><ce:text>k</ce:text></ce:keyword></ce:keywords>"
+    about = f"""<ce:label>1</ce:label><ce:caption><ce:simple-para>c</ce:simple-para></ce:caption>
+        <ce:alt-text>a</ce:alt-text><ce:source>s</ce:source><ce:copyright year="1">o</ce:copyright>{words}"""
+    link = '<ce:link locator="x"/>'
+    floats = f"""<ce:figure>{about}{link}<ce:figure>{about}{link}</ce:figure></ce:figure>
+        <ce:table>{about}{link}</ce:table><ce:e-component>{about}{link}</ce:e-component>
+        <ce:textbox>{about}<ce:textbox-body><ce:sections><ce:para>p</ce:para></ce:sections></ce:textbox-body>
+        </ce:textbox>"""
+    address = "<sa:affiliation><sa:city>Ely</sa:city></sa:affiliation>"
+    head = f"""<ce:author-group><ce:collaboration><ce:text>Team</ce:text><ce:author-group><ce:author>
+        <ce:surname>Li</ce:surname><ce:alt-name>李</ce:alt-name><ce:contributor-role>r</ce:contributor-role>
+        </ce:author><ce:footnote><ce:label>1</ce:label><ce:note-para>n</ce:note-para></ce:footnote>
+        </ce:author-group><ce:e-address>t@example.org</ce:e-address></ce:collaboration>
+        <ce:correspondence><ce:text>To</ce:text>{address}</ce:correspondence></ce:author-group>
+        <ce:data-availability><ce:para>None.</ce:para></ce:data-availability>"""
+    body = """<ce:para><ce:bold><ce:grant-sponsor>g</ce:grant-sponsor></ce:bold><ce:displayed-quote>
+        <ce:source>s</ce:source><ce:simple-para>q</ce:simple-para></ce:displayed-quote></ce:para>"""
+    tail = """<ce:bibliography><ce:intro><ce:para>i</ce:para></ce:intro><ce:bibliography-sec>
+        <ce:bib-reference><sb:reference><sb:contribution><sb:authors><sb:author><ce:surname>A</ce:surname>
+        </sb:author><sb:ellipsis/></sb:authors></sb:contribution><sb:host><sb:e-host>
+        <sb:version>2</sb:version><sb:date-accessed year="2020" month="1" day="2"/></sb:e-host></sb:host>
+        </sb:reference><ce:source-text>t</ce:source-text></ce:bib-reference></ce:bibliography-sec>
+        </ce:bibliography>"""
+    require_proved_and_valid(convert(tmp_path, elsevier(body, head, floats, tail), schemas), dtds, "5.6")
+
+
+def test_an_unknown_element_leaves_the_jats_valid(schemas, tmp_path):
+    odd = "<odd>a <italic>b</italic></odd>"
+    body = f"<p>{odd}</p><sec><title>t</title></sec>{odd}<odd><title>t</title><p>p</p></odd>"
+    done = convert(tmp_path, jats(body, meta=odd, back="<odd><title>t</title><p>p</p></odd>"), schemas)
+    assert list(done.unpreserved) == ["all markup"]

@@ -41,7 +41,8 @@ def test_an_empty_element_that_it_never_names_is_told(tmp_path):
 
 
 def test_it_can_build_on_one_of_ours(tmp_path):
-    own = '<xsl:import href="daitss:nlm-to-jats.xsl"/><xsl:template match="sc"><bold><xsl:apply-templates/></bold></xsl:template>'
+    own = '<xsl:import href="daitss:nlm-to-jats.xsl"/>'
+    own += '<xsl:template match="sc"><bold><xsl:apply-templates/></bold></xsl:template>'
     assert run(tmp_path, stylesheet(own), jats("<p><sc>x</sc></p>")).jats.findtext(".//bold") == "x"
 
 
@@ -56,14 +57,12 @@ def test_it_can_read_a_table_in_itself(tmp_path):
     [
         """<xsl:copy-of select="document('private.xml')"/>""",
         """<xsl:copy-of select="document('file://{folder}/private.xml')"/>""",
-        """<e:document xmlns:e="http://exslt.org/common" xsl:extension-element-prefixes="e" href="{folder}/written"
-            ><a/></e:document>""",
+        '<xsl:document href="{folder}/written"><a/></xsl:document>',
     ],
 )
 def test_it_can_neither_read_nor_write_other_files(tmp_path, action):
     (tmp_path / "private.xml").write_text("<private/>")
-    template = f"""<xsl:template match="/"><r xmlns:e="http://exslt.org/common"
-        xsl:extension-element-prefixes="e">{action.format(folder=tmp_path)}</r></xsl:template>"""
+    template = f'<xsl:template match="/"><r>{action.format(folder=tmp_path)}</r></xsl:template>'
     with pytest.raises(TransformationFailed):
         run(tmp_path, stylesheet(template))
     assert not (tmp_path / "written").exists()

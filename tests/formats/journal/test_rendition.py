@@ -39,7 +39,8 @@ def test_tex_is_set_as_mathml_or_else_shown_as_it_is(tmp_path, tex, tag):
 
 
 def test_a_formula_is_shown_once_and_as_browsers_can_draw_it(tmp_path):
-    math = '<mml:math><mml:mfenced><mml:mi mathvariant="double-struck">R</mml:mi><mml:mn>2</mml:mn></mml:mfenced></mml:math>'
+    pair = '<mml:mi mathvariant="double-struck">R</mml:mi><mml:mn>2</mml:mn>'
+    math = f"<mml:math><mml:mfenced>{pair}</mml:mfenced></mml:math>"
     forms = f'<alternatives><graphic xlink:href="e1"/><tex-math>(R,2)</tex-math>{math}</alternatives>'
     [formula] = convert(tmp_path, jats(f"<disp-formula>{forms}</disp-formula>")).page.find_class("formula")
     assert formula.text_content() == "(ℝ,2)"
@@ -47,8 +48,8 @@ def test_a_formula_is_shown_once_and_as_browsers_can_draw_it(tmp_path):
 
 def test_every_link_within_the_page_leads_somewhere_and_a_float_is_at_its_anchor(tmp_path):
     body = """<ce:para>See <ce:cross-ref refid="b1">[1]</ce:cross-ref><ce:float-anchor refid="f1"/>
-        <ce:footnote id="n1"><ce:label>1</ce:label><ce:note-para>Mostly.</ce:note-para></ce:footnote></ce:para>
-        <ce:para>Later.</ce:para>"""
+        <ce:footnote id="n1"><ce:label>1</ce:label><ce:note-para>Mostly.</ce:note-para></ce:footnote>
+        </ce:para><ce:para>Later.</ce:para>"""
     tail = """<ce:bibliography><ce:bibliography-sec><ce:bib-reference id="b1"><ce:label>[1]</ce:label>
         <ce:other-ref><ce:textref>Birds.</ce:textref></ce:other-ref></ce:bib-reference></ce:bibliography-sec>
         </ce:bibliography>"""

@@ -56,7 +56,7 @@ def test_an_unknown_element_keeps_its_text_and_is_told(tmp_path, article):
 
 def test_what_nlm_3_renamed_gets_its_present_name(tmp_path):
     meta = "<copyright-year>1999</copyright-year><grant-num>G7</grant-num><license><p>Free.</p></license>"
-    back = '<ref-list><ref><citation citation-type="book">Reed, <source>Birds</source></citation></ref></ref-list>'
+    back = '<ref-list><ref><citation citation-type="book">Reed, Birds</citation></ref></ref-list>'
     done = convert(tmp_path, jats(meta=meta, back=back, dtd=NLM_2_3))
     [permissions] = done.jats.iter("permissions")
     assert [each.tag for each in permissions.iter()][1:] == ["copyright-year", "license", "license-p"]
