@@ -24,8 +24,9 @@ def formats(context: typer.Context, as_json: Json = False) -> None:
     from daitss.preserve.plans import load_plans
 
     plans, rows = load_plans(Home(Path(context.obj)).action_plans), []
-    kinds: dict[str, Validator | None] = {plan.format: None for plan in plans if plan.action}
-    kinds |= {kind.name: kind for kind in registry().validators}
+    validators = {kind.name: kind for kind in registry().validators}
+    # A plan for some document types has a name of its own, and their carrier's validator.
+    kinds = {plan.format: validators.get(plan.validator) for plan in plans if plan.action} | validators
     for name in sorted(kinds, key=str.casefold):
         record = _format_record(name, kinds[name], [plan for plan in plans if plan.format == name])
         if as_json:
@@ -48,6 +49,8 @@ def _format_record(name: str, kind: "Validator | None", plans: "list[ActionPlan]
     from daitss.model import IngestLevel
 
     puids = kind.puids if kind else [puid for plan in plans for puid in plan.puids]
+    if kind and kind.name != name:
+        puids = kind.puids[:1]
     levels = {puid: int(highest_level(kind, puid) if kind else IngestLevel.IDENTIFIED) for puid in puids}
     level = highest_level(kind) if kind else IngestLevel.IDENTIFIED
     if kind and (missing := [tool.name for tool in kind.tools if not tool.version()]):
@@ -58,6 +61,7 @@ def _format_record(name: str, kind: "Validator | None", plans: "list[ActionPlan]
     return {
         "format": name,
         "puids": puids,
+        "document_types": [each for plan in plans for each in plan.document_types],
         "mime_types": kind.mime_types if kind else (),
         "extensions": kind.extensions if kind else (),
         "risk": plans[0].risk if plans else "unrated",
