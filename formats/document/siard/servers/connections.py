@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import psycopg2
-import psycopg2.extras
 import pymysql
 
 from daitss.model import Refused, UsageError
@@ -58,7 +57,7 @@ def quoted(name: str, mark: str = '"') -> str:
 
 
 def connect_postgresql(address: Address) -> Any:
-    """Rows are named tuples. What the URL leaves out, libpq takes from PGPASSWORD, ~/.pgpass and the like."""
+    """What the URL leaves out, libpq takes from PGPASSWORD, ~/.pgpass and the like."""
     given = {"host": address.host, "port": address.port, "user": address.user, "dbname": address.database}
     settings = {"connect_timeout": _CONNECT_SECONDS, "application_name": "daitss", **address.options}
     settings |= {name: value for name, value in given.items() if value} | {"client_encoding": "UTF8"}
@@ -69,9 +68,7 @@ def connect_postgresql(address: Address) -> Any:
             "The URL has an option that PostgreSQL does not know. Check what follows its ?."
         ) from None
     try:
-        connection = psycopg2.connect(
-            password=address.password, cursor_factory=psycopg2.extras.NamedTupleCursor, **settings
-        )
+        connection = psycopg2.connect(password=address.password, **settings)
     except psycopg2.Error as error:
         raise Refused(f"PostgreSQL cannot be reached: {reason(error, address)} {_CHECK}") from None
     if connection.server_version < 120000:

@@ -4,6 +4,8 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
+from psycopg2.extras import NamedTupleCursor
+
 from daitss.model import Refused
 
 from ...digests import TableDigest
@@ -36,7 +38,7 @@ def _begin(connection: Any) -> None:
     def lockable() -> list[str]:
         return [each.sql for each in relations(cursor) if each.kind in "rp" and each.readable]
 
-    with connection.cursor() as cursor:
+    with connection.cursor(cursor_factory=NamedTupleCursor) as cursor:
         for _ in range(_TRIES):
             tables = lockable()
             connection.rollback()
@@ -50,7 +52,7 @@ def _begin(connection: Any) -> None:
 class _Source:
     def __init__(self, connection: Any, notes: Notes) -> None:
         self._connection = connection
-        self.database, self.tables = Catalog(connection.cursor(), notes).read()
+        self.database, self.tables = Catalog(connection.cursor(cursor_factory=NamedTupleCursor), notes).read()
 
     def digest(self, table: SourceTable) -> TableDigest:
         with self._connection.cursor() as cursor:

@@ -98,7 +98,7 @@ class Catalog:
                 relation = each.sql if each.kind == "p" else f"ONLY {each.sql}"
                 self._tables.append(self._columns.table(self._table(each), relation, declared))
         self._add_loose_large_objects({each.name for each in found})
-        note_other_objects(self._cursor, self._notes)
+        note_other_objects(self._cursor.connection.cursor(), self._notes)
         (own,) = self._all(_DATABASE)
         schemas = tuple(self._schemas.values())
         return Database(

@@ -124,7 +124,7 @@ class Columns:
         """An oid column is taken for one of large objects if each of its values is the number of one."""
         c = declared.sql
         self._cursor.execute(
-            f"SELECT count(number), count(known.oid) FROM (SELECT {c} AS number FROM {relation}) numbers "
+            f"SELECT count(number), count(known.oid) AS found FROM (SELECT {c} AS number FROM {relation}) numbers "
             f"LEFT JOIN ({READABLE_LARGE_OBJECTS}) known ON known.oid = number"
         )
         values, known = self._cursor.fetchone()

@@ -35,8 +35,8 @@ _RESTORE_LOCK = 0x5349415244
 def empty_database(address: Address, warnings: list[Problem]) -> Iterator[Target]:
     """Tables are made in the transaction too, so however this process ends, the server keeps all or nothing."""
     with closing(connect_postgresql(address)) as connection, connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_xact_lock(%s) AS taken", [_RESTORE_LOCK])
-        if not cursor.fetchone().taken:
+        cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [_RESTORE_LOCK])
+        if not cursor.fetchone()[0]:
             raise Refused("Another restore into this database is under way.")
         cursor.execute(_OCCUPANTS)
         if found := cursor.fetchone():
