@@ -15,6 +15,7 @@ from .namespaces import PREFIXES
 
 _LITERAL = r"""(?:"[^"]*"|'[^']*')"""
 _DOCTYPE = re.compile(rf"""<!DOCTYPE\s+([^\s\[>]+)(?:[^"'\[>]|{_LITERAL})*+([\[>])""")
+_ROOT = re.compile(r"<([^\s!/>]+)")
 _NOT_MARKUP = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>", re.DOTALL)
 _ENTITY = re.compile(r"&([^\W\d][\w.-]*);")
 _UNDECLARED = ("NS_ERR_UNDEFINED_NAMESPACE", "ERR_UNDECLARED_ENTITY", "WAR_UNDECLARED_ENTITY")
@@ -39,9 +40,11 @@ def read_source(path: Path, resolver: Resolver) -> Source:
     text = path.read_bytes().decode(Declaration.of(path).codec).removeprefix("\ufeff")
     text = re.sub(r"\A\s*<\?xml\s[^>]*>", "", text)
     entities = Entities(path, resolver)
-    doctype = _DOCTYPE.match(text, len(text) - len(after_prolog(text)))
-    if doctype is None:
-        return Source(_parsed(entities, text))
+    start = len(text) - len(after_prolog(text))
+    if root := _ROOT.match(text, start):  # Whoever removed its DOCTYPE may have left its prefixes unbound.
+        text = f"{text[:start]}<!DOCTYPE {root[1]}>{text[start:]}"
+    if (doctype := _DOCTYPE.match(text, start)) is None:
+        raise TransformationFailed("It begins with neither a DOCTYPE nor an element.")
     # The first reading only finds out what is declared. libxml2 leaves out the characters that are not.
     tree, _ = entities.parse(text.encode(), recover=True)
     parts = (each.read_bytes().decode("utf-8", "replace") for each in _parts(entities))

@@ -20,6 +20,12 @@ def test_an_entity_that_nothing_defines_is_left_by_name_and_told(tmp_path):
     assert lost.loss == "characters" and "ourlogo" in lost.lacks
 
 
+def test_an_article_with_no_doctype_may_leave_its_prefixes_unbound(tmp_path):
+    lines = jats("<p><mml:math><mml:mi>x</mml:mi></mml:math></p>").splitlines()
+    done = convert(tmp_path, b"".join(line for line in lines if b"DOCTYPE" not in line))
+    assert done.page.findtext(".//math/mi") == "x" and not done.unpreserved
+
+
 def test_a_part_of_the_text_in_another_file_is_read_or_told_of(tmp_path):
     article = elsevier("&part;", entities='<!ENTITY part SYSTEM "part.xml">')
     assert "part" in convert(tmp_path, article).unpreserved["all characters"].lacks
