@@ -1,6 +1,8 @@
 """SIARD files as other tools write them, and the `database` commands' work without a process for each."""
 
+import sqlite3
 import zipfile
+from contextlib import closing
 from html import escape
 
 from daitss_formats.document.siard.servers import SiardDatabases
@@ -59,3 +61,9 @@ def siard(path, columns, rows, name="t", keys="", views="", version="2.1", produ
         for member, data in (members or {}).items():
             archive.writestr(member, data)
     return path
+
+
+def sqlite_file(script):
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(script)
+        return database.serialize()
