@@ -9,6 +9,7 @@ from .database import DatabaseFormat, ProvedTable, Transfer
 from .datafile import DataFile, Malformed, Observation, Property, Resolver
 from .extractor import ExtractionFailed, Page, TextExtractor
 from .reader import ListedFile, PackageMetadata, PackageReader, SubmittedPackage, Unreadable
+from .tables import ColumnOutline, Definition, TableOutline, TablesWriter
 from .tools import Program, Tool, ToolFailed, run_program
 from .transformation import Comparison, Conversion, PackageFile, Transformation, TransformationFailed
 from .viewer import AccessCopy, Medium, Viewer
@@ -19,11 +20,13 @@ __all__ = [
     "Audio",
     "Authority",
     "Bitstream",
+    "ColumnOutline",
     "Comparison",
     "Confinement",
     "Conversion",
     "DataFile",
     "DatabaseFormat",
+    "Definition",
     "ExtractionFailed",
     "Image",
     "ListedFile",
@@ -43,6 +46,8 @@ __all__ = [
     "Resolver",
     "StorageBackend",
     "SubmittedPackage",
+    "TableOutline",
+    "TablesWriter",
     "Text",
     "TextExtractor",
     "Tier",

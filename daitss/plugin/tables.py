@@ -95,7 +95,11 @@ class TablesWriter:
         for block in [value] if isinstance(value, bytes) else value:
             beginning = beginning or block[: 4 * _BEGINNING]
             self._file.write(block)
-        return start, self._file.tell() - start, "" if is_binary else beginning.decode(errors="ignore")[:_BEGINNING]
+        return (
+            start,
+            self._file.tell() - start,
+            "" if is_binary else beginning.decode(errors="ignore")[:_BEGINNING],
+        )
 
     def finish(self, name: str, product: str, description: str, definitions: Iterable[Definition]) -> None:
         """Write what is known of the whole database, with its views and programs."""

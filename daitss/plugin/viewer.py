@@ -23,6 +23,8 @@ class Medium(StrEnum):
     """One file, for the browser's own player."""
     VIDEO = "video"
     """One file, for the browser's own player."""
+    TABLES = "tables"
+    """One file that `TablesWriter` wrote, whose tables can be browsed, searched and saved."""
 
 
 @plain_data

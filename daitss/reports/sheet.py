@@ -12,7 +12,7 @@ from daitss.model import printable
 Cell = str | int | datetime | None
 
 # A spreadsheet that is set to split at semicolons or tabs starts a new cell after each of those too.
-_FORMULA = re.compile(r"""(^|[;\t\n])(?=[ \u00a0"]*[=+\-@＝＋－＠])""")
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ \u00a0"]*[=+\-@＝＋－＠])""")
 _RENAMED = {"Door": "Channel"}
 
 
@@ -40,10 +40,15 @@ class Sheet:
         """RFC 4180, with the byte-order mark that tells a spreadsheet of UTF-8. No cell is a formula."""
         text = io.StringIO()
         csv.writer(text).writerows(
-            [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
+            [without_formulas(cell) if isinstance(cell, str) else cell for cell in row]
             for row in (self.headings, *self.shown())
         )
         return text.getvalue().encode("utf-8-sig")
+
+
+def without_formulas(text: str) -> str:
+    """With an apostrophe before whatever a spreadsheet would run."""
+    return _FORMULA.sub(r"\1'", text)
 
 
 def _shown(cell: Cell) -> str | int:

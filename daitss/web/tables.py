@@ -10,7 +10,9 @@ from daitss.access.holdings.tables import Download
 from daitss.web.stored_files import saved_as
 
 Number = Annotated[int, Path(ge=1, le=2**53, description="Counted from 1.")]
-Words = Annotated[str, Query(max_length=500, description="Only rows with all these words, or parts of words.")]
+Words = Annotated[
+    str, Query(max_length=500, description="Only rows with all these words, or parts of words.")
+]
 InColumn = Annotated[int, Query(ge=0, description="Seek them only in this column, counted from 1.")]
 
 

@@ -71,7 +71,9 @@ class AccessViewer(_ConvertingViewer):
     transformation, tools = AccessToSiard, AccessToSiard.tools
 
 
-def _rows(reader: "Reader", table: Table, notes: list[str]) -> Iterator[list[str | bytes | Iterable[bytes] | None]]:
+def _rows(
+    reader: "Reader", table: Table, notes: list[str]
+) -> Iterator[list[str | bytes | Iterable[bytes] | None]]:
     """What can be read of a damaged table is shown, with a note."""
     from ..document.siard.reading import Absent, LargeObject
 

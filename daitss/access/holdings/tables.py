@@ -48,8 +48,11 @@ def database(actor: Actor, ieid: str, file_id: str) -> Database:
     shown = viewing.view(actor, ieid, file_id)
     if shown.medium not in (None, Medium.TABLES):
         raise NotFound("This file is not a database, so it has no tables.")
-    if not shown.path:
-        return Database(shown)
+    return outlined(shown) if shown.path else Database(shown)
+
+
+def outlined(shown: Shown) -> Database:
+    """Of a copy that `viewing.view` found ready."""
     with closing(_opened(shown)) as outline:
         return Database(shown, outline)
 
@@ -83,7 +86,10 @@ def matches(found: Database, query: str) -> dict[int, int]:
     """By table's number, how many rows have the words. Counting stops once it is past `MOST_COUNTED`."""
     with closing(_opened(found.shown)) as copy:
         wanted = Filter.of(query)
-        return {table.number: sum(1 for _ in islice(copy.rows(table, wanted), MOST_COUNTED + 1)) for table in copy.tables}
+        return {
+            table.number: sum(1 for _ in islice(copy.rows(table, wanted), MOST_COUNTED + 1))
+            for table in copy.tables
+        }
 
 
 def rows(found: Database, number: int, query: str, column: int, start: int, limit: int) -> Rows:
@@ -98,9 +104,17 @@ def csv(actor: Actor, found: Database, number: int, query: str, column: int) -> 
     wanted = _filter(table, query, column)
     with actor.archive.transaction() as session:
         # By number, as the log outlasts a withdrawal.
-        actor.log(session, "save table", holding.account, holding.ieid, f"file id {found.shown.file.id}, table {number}")
+        actor.log(
+            session,
+            "save table",
+            holding.account,
+            holding.ieid,
+            f"file id {found.shown.file.id}, table {number}",
+        )
     copy = _opened(found.shown)
-    return Download(f"{table.outline.name}.csv", _closing(copy, as_csv(copy, table, copy.rows(table, wanted))))
+    return Download(
+        f"{table.outline.name}.csv", _closing(copy, as_csv(copy, table, copy.rows(table, wanted)))
+    )
 
 
 def value(found: Database, number: int, row: int, column: int) -> Download:

@@ -97,7 +97,11 @@ class Tables:
         """Those that pass, after the first `skipped` of them. Most blocks need not be parsed to be ruled out."""
         written = [json.dumps(term, ensure_ascii=False)[1:-1] for term in wanted.terms]
         columns = enumerate(table.outline.columns)
-        places = [n for n, column in columns if n == wanted.column or (wanted.column is None and not column.is_binary)]
+        places = [
+            n
+            for n, column in columns
+            if n == wanted.column or (wanted.column is None and not column.is_binary)
+        ]
         before = 0
         for offset, size, count, has_large_text in table.blocks:
             first, before = before + 1, before + count
@@ -118,7 +122,9 @@ class Tables:
     def _has_all(self, cells: Sequence[Any], terms: Sequence[str]) -> bool:
         short = _folded("\0".join([cell for cell in cells if isinstance(cell, str)]))
         for term in terms:
-            if term not in short and not any(self._has(Large(*cell), term) for cell in cells if isinstance(cell, list)):
+            if term not in short and not any(
+                self._has(Large(*cell), term) for cell in cells if isinstance(cell, list)
+            ):
                 return False
         return True
 

@@ -64,7 +64,12 @@ def list_tables(actor: ApiActor, ieid: str, file_id: str, q: Words = "") -> Resp
         raise Refused(f"The file cannot be shown. {found.shown.note}")
     matches = tables.matches(found, q) if q.strip() else {}
     listed = [
-        {"number": each.number, "rows": each.rows, "matches": matches.get(each.number), **asdict(each.outline)}
+        {
+            "number": each.number,
+            "rows": each.rows,
+            "matches": matches.get(each.number),
+            **asdict(each.outline),
+        }
         for each in outline.tables
     ]
     known = {"name": outline.name, "product": outline.product, "description": outline.description}
@@ -91,18 +96,24 @@ def list_table_rows(
 
 
 def _value(cell: Any) -> object:
-    return cell if cell is None or isinstance(cell, str) else {"bytes": cell.size, "beginning": cell.beginning}
+    return (
+        cell if cell is None or isinstance(cell, str) else {"bytes": cell.size, "beginning": cell.beginning}
+    )
 
 
 @router.get("/{table}/csv", response_class=Response, responses=_BYTES)
-def get_table_as_csv(actor: ApiActor, ieid: str, file_id: str, table: Number, q: Words = "", column: InColumn = 0) -> Response:
+def get_table_as_csv(
+    actor: ApiActor, ieid: str, file_id: str, table: Number, q: Words = "", column: InColumn = 0
+) -> Response:
     """All the rows, or those that have the words."""
     found = tables.database(actor, ieid, file_id)
     return not_ready() if found.is_preparing else saved(tables.csv(actor, found, table, q, column))
 
 
 @router.get("/{table}/rows/{row}/values/{column}", response_class=Response, responses=_BYTES)
-def get_table_value(actor: ApiActor, ieid: str, file_id: str, table: Number, row: Number, column: Number) -> Response:
+def get_table_value(
+    actor: ApiActor, ieid: str, file_id: str, table: Number, row: Number, column: Number
+) -> Response:
     """One whole value, however large: its bytes, or its text in UTF-8."""
     found = tables.database(actor, ieid, file_id)
     return not_ready() if found.is_preparing else saved(tables.value(found, table, row, column))

@@ -58,18 +58,30 @@ async def table_page(
 
 @router.get("/csv")
 async def table_as_csv(
-    request: Request, actor: WebActor, ieid: str, file_id: str, table: Number, q: Words = "", column: InColumn = 0
+    request: Request,
+    actor: WebActor,
+    ieid: str,
+    file_id: str,
+    table: Number,
+    q: Words = "",
+    column: InColumn = 0,
 ) -> Response:
-    return await _when_ready(request, actor, ieid, file_id, lambda found: saved(tables.csv(actor, found, table, q, column)))
+    return await _when_ready(
+        request, actor, ieid, file_id, lambda found: saved(tables.csv(actor, found, table, q, column))
+    )
 
 
 @router.get("/rows/{row}")
-async def row_page(request: Request, actor: WebActor, ieid: str, file_id: str, table: Number, row: Number) -> Response:
+async def row_page(
+    request: Request, actor: WebActor, ieid: str, file_id: str, table: Number, row: Number
+) -> Response:
     def respond(found: Database) -> Response:
         listed = tables.rows(found, table, "", 0, row - 1, 1)
         if not listed.rows:
             raise NotFound(f"There is no row {row:,}. The table has {listed.table.rows:,}.")
-        return _page(request, actor, found, "package/tables/row.html", listed=listed, page=(row - 1) // PAGE_ROWS + 1)
+        return _page(
+            request, actor, found, "package/tables/row.html", listed=listed, page=(row - 1) // PAGE_ROWS + 1
+        )
 
     return await _when_ready(request, actor, ieid, file_id, respond)
 
@@ -78,4 +90,6 @@ async def row_page(request: Request, actor: WebActor, ieid: str, file_id: str, t
 async def cell_value(
     request: Request, actor: WebActor, ieid: str, file_id: str, table: Number, row: Number, column: Number
 ) -> Response:
-    return await _when_ready(request, actor, ieid, file_id, lambda found: saved(tables.value(found, table, row, column)))
+    return await _when_ready(
+        request, actor, ieid, file_id, lambda found: saved(tables.value(found, table, row, column))
+    )

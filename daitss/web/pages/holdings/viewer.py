@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from daitss.access.actor import Actor, NotFound, Right
-from daitss.access.holdings import holdings, viewing
+from daitss.access.holdings import holdings, tables, viewing
 from daitss.access.holdings.reading_order import Leaf, ReadingOrder, reading_order
 from daitss.access.holdings.viewing import Shown
 from daitss.plugin import Medium
@@ -19,6 +19,7 @@ from daitss.web.access_copies import PageInPath, copy_response, patiently
 from daitss.web.authentication import WebActor
 from daitss.web.queries import PageNumber
 from daitss.web.rendering import redirect, render
+from daitss.web.tables import Words
 
 router = APIRouter(prefix="/packages/{ieid}/view")
 
@@ -45,6 +46,7 @@ async def viewer_page(
     file_id: str,
     page: PageNumber = 1,
     zoom: Annotated[int, Query(ge=ZOOMS[0], le=ZOOMS[-1])] = 1,
+    q: Words = "",
 ) -> Response:
     # The order is asked for first, so that it is not left waiting behind a copy that is slow to make.
     try:
@@ -52,13 +54,20 @@ async def viewer_page(
     except viewing.Dark as dark:
         shown = await run_in_threadpool(viewing.unshown, actor, ieid, file_id, str(dark))
         alone = ReadingOrder((), is_structured=False, is_preparing=False)
-        return await run_in_threadpool(_page, request, actor, shown, alone, 1, zoom, 409)
+        return await run_in_threadpool(_page, request, actor, shown, alone, 1, zoom, "", 409)
     shown = await patiently(partial(viewing.view, actor, ieid, file_id, page), _PATIENCE_SECONDS)
-    return await run_in_threadpool(_page, request, actor, shown, order, page, zoom)
+    return await run_in_threadpool(_page, request, actor, shown, order, page, zoom, q.strip())
 
 
 def _page(
-    request: Request, actor: Actor, shown: Shown, order: ReadingOrder, page: int, zoom: int, status: int = 200
+    request: Request,
+    actor: Actor,
+    shown: Shown,
+    order: ReadingOrder,
+    page: int,
+    zoom: int,
+    q: str,
+    status: int = 200,
 ) -> Response:
     run = order.through(shown.file.id)
     leaves = [each for each in run if not each.is_closed]
@@ -67,6 +76,7 @@ def _page(
     if following and shown.path:
         viewing.prepare_next(actor, shown.holding, following.file.id)
     is_text = shown.medium is Medium.TEXT
+    database = tables.outlined(shown) if shown.path and shown.medium is Medium.TABLES else None
     return render(
         request,
         "package/viewer.html",
@@ -74,6 +84,10 @@ def _page(
         holding=holdings.find_package(actor, shown.holding.ieid),
         shown=shown,
         text=shown.path.read_text("utf-8", "replace") if shown.path and is_text else "",
+        database=database,
+        q=q,
+        matches=tables.matches(database, q) if database and q else {},
+        most_counted=tables.MOST_COUNTED,
         page=page,
         zoom=zoom,
         zooms=ZOOMS,
