@@ -1,4 +1,4 @@
-"""The interface of the format in which `daitss database` takes a database from a server, and puts one back."""
+"""The interface of the format in which `daitss database` exports and restores databases."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -32,8 +32,8 @@ class Transfer:
 class DatabaseFormat(ABC):
     """Register a subclass in the `daitss.databases` entry-point group.
 
-    Both methods raise `UsageError` for a URL that they cannot use, and `Refused` if the work fails. `password`
-    replaces any in the URL, and neither may appear in what is written, returned or raised.
+    Both methods raise `UsageError` for a URL that they cannot use, and `Refused` if the work fails.
+    `password` replaces any in the URL, and neither may appear in what is written, returned or raised.
     """
 
     @abstractmethod

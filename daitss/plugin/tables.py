@@ -1,8 +1,8 @@
 """Writes the access copy of a database, for a viewer whose medium is `TABLES`.
 
-The copy is a run of extents, an outline in JSON, and the outline's length in eight bytes. An extent is a block
-of rows, as deflated JSON, or one large value. So the web server can turn to any row without reading the
-others, and parses nothing that is richer than JSON.
+The copy is a run of extents, an outline in JSON, and the outline's length in eight bytes. An extent is a
+block of rows, as deflated JSON, or one large value. So the web server can turn to any row without reading
+the others, and parses nothing that is richer than JSON.
 """
 
 import json
@@ -59,8 +59,10 @@ class TablesWriter:
         self._file = file
         self._tables: list[dict[str, object]] = []
 
-    def add(self, table: TableOutline, rows: Iterable[Sequence[str | bytes | Iterable[bytes] | None]]) -> int:
-        """Write the table, and return its number of rows. A large value may be given in blocks, text as UTF-8."""
+    def add(
+        self, table: TableOutline, rows: Iterable[Sequence[str | bytes | Iterable[bytes] | None]]
+    ) -> None:
+        """Write the table. A large value may be given in blocks, text as UTF-8."""
         blocks: list[tuple[int, int, int, bool]] = []
         lines, size, has_large_text = list[str](), 0, False
 
@@ -84,7 +86,6 @@ class TablesWriter:
         if lines:
             flush()
         self._tables.append({**asdict(table), "blocks": blocks})
-        return sum(block[2] for block in blocks)
 
     def _cell(self, value: str | bytes | Iterable[bytes], is_binary: bool) -> object:
         """A few bytes are hexadecimal. Anything larger is [offset, size, how its text begins]."""

@@ -53,7 +53,7 @@ class SiardViewer(Viewer):
 class _ConvertingViewer(SiardViewer):
     """Shows a database as the archive's own transformation reads it."""
 
-    formats = ()
+    formats: ClassVar[tuple[str, ...]] = ()
     transformation: ClassVar[type[Transformation]]
 
     def make(self, source: Path, folder: Path, pages: range) -> AccessCopy:

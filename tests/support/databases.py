@@ -52,9 +52,11 @@ def siard(path, columns, rows, name="t", keys="", views="", version="2.1", produ
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(
             "header/metadata.xml",
-            f'<siardArchive xmlns="{namespace}" version="{version}"><dbname>other</dbname>{more.get("head", "")}'
+            f'<siardArchive xmlns="{namespace}" version="{version}"><dbname>other</dbname>'
+            f"{more.get('head', '')}"
             f"{tag('databaseProduct', product)}<schemas><schema><name>OTHER</name><folder>schema0</folder>"
-            f"{more.get('types', '')}<tables>{table}</tables><views>{views}</views></schema></schemas></siardArchive>",
+            f"<tables>{table}</tables><views>{views}</views>"
+            "</schema></schemas></siardArchive>",
         )
         body = "".join(f"<row>{row}</row>\n" for row in rows)
         archive.writestr("content/schema0/table0/table0.xml", f'<table xmlns="urn:table">{body}</table>')

@@ -1,4 +1,4 @@
-"""Browsing and searching a database's tables, and saving them. Each asks `viewing.view`, and so has its rules."""
+"""Browsing, searching and saving a database's tables, under the rules of `viewing.view`."""
 
 from collections.abc import Iterator
 from contextlib import closing

@@ -94,7 +94,7 @@ class Tables:
         return os.pread(self._file.fileno(), min(size, LARGEST_BLOCK), offset)
 
     def rows(self, table: Table, wanted: Filter, skipped: int = 0) -> Iterator[Row]:
-        """Those that pass, after the first `skipped` of them. Most blocks need not be parsed to be ruled out."""
+        """Those that pass, after the first `skipped` of them. Most blocks are ruled out unparsed."""
         written = [json.dumps(term, ensure_ascii=False)[1:-1] for term in wanted.terms]
         columns = enumerate(table.outline.columns)
         places = [

@@ -158,6 +158,11 @@ class Reader:
         place = next(inside, None) or self._outside(column, file)
         if place is None:
             return Absent(file)
+        size = place.stat().st_size if isinstance(place, Path) else place.file_size
+        # Writers count a text's length in several ways, but never as more than its bytes.
+        length = int(cell.get("length", size))
+        if length > size or (is_binary(column) and 0 <= length < size):
+            raise ValueError(f"{file} does not have the length {length} that its cell gives")
         stated = cell.get("digestType", "").strip(), cell.get("digest", "").strip()
         return LargeObject(self._container.archive, place, *stated)
 

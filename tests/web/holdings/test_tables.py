@@ -18,14 +18,15 @@ WITH RECURSIVE counted (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counted WHER
 INSERT INTO loan SELECT n, 'Title ' || n, NULL, NULL FROM counted;
 UPDATE loan SET title = 'Émile "Zola" <script>', fine = -1.5, stamp = x'00ff' WHERE id = 2400;
 CREATE TABLE "odd/name" (loan INTEGER REFERENCES loan, "=note" TEXT, data BLOB);
-INSERT INTO "odd/name" VALUES (1, NULL, NULL), (2, '', x''), (3, '=cmd()', NULL), (4, '{LONG}', zeroblob(9000));
+INSERT INTO "odd/name" VALUES (1, NULL, NULL), (2, '', x''), (3, '=cmd()', NULL),
+    (4, '{LONG}', zeroblob(9000));
 CREATE VIEW fined AS SELECT title FROM loan WHERE fine > 0;
 """
 
 
 @pytest.fixture(scope="module")
 def loans(_shared_site):
-    site, account = _shared_site, _shared_site.account()
+    site, account = _shared_site, _shared_site.account(normalized="keep")
     ieid = site.archived(account, {"loans.sqlite": sqlite_file(LOANS)})
     files = {file.path.rpartition(".")[2]: file.id for file in site.show(ieid).files}
     return SimpleNamespace(account=account, ieid=ieid, **files)
@@ -98,13 +99,14 @@ def test_a_damaged_file_shows_what_can_be_read_and_says_so(site, script, tmp_pat
     path = siard(tmp_path / "a.siard", [column("n", "INTEGER")], ["<c1>1</c1>", "<c9>2</c9>"])
     ieid = site.archived(account := site.account(), {"a.siard": path.read_bytes()})
     api = script(site.person(account))
-    found = api.get(tables_of(api, ieid, site.show(ieid).files[0].id)).json()
+    (file,) = (file for file in site.show(ieid).files if file.path == "a.siard")
+    found = api.get(tables_of(api, ieid, file.id)).json()
     assert found["tables"][0]["rows"] == 1 and "t is damaged" in found["note"]
 
 
 def test_an_embargo_or_a_virus_closes_the_tables_of_a_file_and_its_derivative(site, browser, script):
     made = sqlite_file("CREATE TABLE t AS SELECT 'secret' AS c")
-    ieid = site.archived(account := site.account(), {"a.sqlite": made})
+    ieid = site.archived(account := site.account(normalized="keep"), {"a.sqlite": made})
     staff, files = site.person(account), [file for file in site.show(ieid).files if ".s" in file.path]
     api, visitor = script(staff), browser(staff)
     endings = ["/1/csv", "/1/rows/1/values/1"]

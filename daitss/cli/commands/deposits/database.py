@@ -1,4 +1,4 @@
-"""`daitss database`: from a live database to a SIP, and from an archived one back. Neither needs an archive."""
+"""`daitss database`: from a live database to a SIP, and from an archived one back."""
 
 import signal
 import sys

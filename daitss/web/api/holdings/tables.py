@@ -57,7 +57,7 @@ class TableRows(BaseModel):
 
 @router.get("", response_model=DatabaseOutline)
 def list_tables(actor: ApiActor, ieid: str, file_id: str, q: Words = "") -> Response:
-    """Its tables with their columns and keys, and its views. While its copy is being made, the status is 202."""
+    """Its tables, keys and views. While its copy is being made, the status is 202."""
     if (found := tables.database(actor, ieid, file_id)).is_preparing:
         return not_ready()
     if not (outline := found.outline):

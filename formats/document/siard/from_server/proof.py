@@ -40,9 +40,9 @@ def prove(tables: Sequence[SourceTable], digests: Sequence[TableDigest], path: P
             found = _digest(reader, copies[schema, name])
             if found != stated:
                 raise Refused(
-                    f"The copy of {schema}.{name} differs from the source: it has {found.rows:,} rows with the "
-                    f"digest {str(found)[:16]}, and the server has {stated.rows:,} with {str(stated)[:16]}. "
-                    "If the table is outside transactions, stop its writers and export again."
+                    f"The copy of {schema}.{name} differs from the source: it has {found.rows:,} rows "
+                    f"with the digest {str(found)[:16]}, and the server has {stated.rows:,} with "
+                    f"{str(stated)[:16]}. If the table is outside transactions, stop its writers and export again."
                 )
             proofs.append(
                 Proof(schema, name, stated.rows, str(stated), found.rows, str(found), source.digest_query)

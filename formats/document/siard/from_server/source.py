@@ -93,7 +93,7 @@ class Notes:
         self.left_out(subject, f"SIARD has no place for this {kind}. It is in other-definitions.sql.")
 
     def withheld(self, reasons: dict[str, str]) -> None:
-        """A package that lacks rows passes for the whole database, so it is made only when it is asked for."""
+        """A package that lacks rows passes for the whole database, so it is made only if asked for."""
         if reasons and not self.partial:
             lines = [f"  {subject}: {why}" for subject, why in list(reasons.items())[:_MOST_NAMED]]
             more = [f"  and {len(reasons) - len(lines):,} more"] if len(reasons) > len(lines) else []

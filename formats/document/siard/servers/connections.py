@@ -19,8 +19,9 @@ _CONNECT_SECONDS = 20
 # Whatever the server or the user has set, values are printed whole and in one way, and nothing is cut short.
 _POSTGRESQL_SESSION = """
 SET datestyle = 'ISO, YMD'; SET intervalstyle = iso_8601; SET timezone = 'UTC'; SET extra_float_digits = 3;
-SET bytea_output = hex; SET standard_conforming_strings = on; SET search_path = pg_catalog; SET xmloption = content;
-SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0; SET lock_timeout = '2min'; SET jit = off
+SET bytea_output = hex; SET standard_conforming_strings = on; SET search_path = pg_catalog;
+SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0; SET lock_timeout = '2min';
+SET xmloption = content; SET jit = off
 """
 _MARIADB_SESSION = """
 SET SESSION sql_mode = '', time_zone = '+00:00', net_write_timeout = 86400, wait_timeout = 604800,

@@ -83,7 +83,7 @@ def _check(target: Target, table: TargetTable, given: TableDigest) -> ProvedTabl
         )
     if found != given:
         raise Refused(
-            f"{table.subject} does not read back as it was loaded: the database has {found.rows:,} rows with the "
-            f"digest {str(found)[:16]}, and the file has {given.rows:,} with {str(given)[:16]}."
+            f"{table.subject} does not read back as it was loaded: the database has {found.rows:,} rows "
+            f"with the digest {str(found)[:16]}, and the file has {given.rows:,} with {str(given)[:16]}."
         )
     return ProvedTable(table.schema, table.name, found.rows, str(found))

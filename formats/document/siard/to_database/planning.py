@@ -95,7 +95,8 @@ class Plan:
             raise LookupError
         events = (("DELETE", key.on_delete.strip().upper()), ("UPDATE", key.on_update.strip().upper()))
         return (
-            f"FOREIGN KEY ({table.listed(key.columns)}) REFERENCES {parent.sql} ({parent.listed(key.referenced)})"
+            f"FOREIGN KEY ({table.listed(key.columns)}) "
+            f"REFERENCES {parent.sql} ({parent.listed(key.referenced)})"
             + (" MATCH FULL" if key.match.strip() == "FULL" else "")
             + "".join(f" ON {event} {action}" for event, action in events if action in _ACTIONS)
         )

@@ -15,7 +15,7 @@ from ..metadata import plain_name
 from ..servers.connections import quoted
 from ..servers.urls import Engine
 from .names import stated_name, writable
-from .planning import Plan, TargetColumn, TargetView, not_restored
+from .planning import Plan, TargetColumn, TargetTable, TargetView, not_restored
 from .values import TEXTS, Family
 
 _LONGEST = 1 << 20
@@ -41,10 +41,11 @@ _SYNONYMS = {
     r"\blcase(?= \()": "lower",
     r"\bucase(?= \()": "upper",
 }
+_PLAIN_TYPE = "(numeric|integer|bigint|real|double precision|date|jsonb?|uuid)"
 # How PostgreSQL prints casts and IN lists.
 _FOR_SQLITE = {
     r" :: (text|character varying|bpchar)\b(?! \()( \[ \])?": "",
-    rf"({_STRING}|\( [\d.]+ \)|NULL) :: (numeric|integer|bigint|real|double precision|date|jsonb?|uuid)\b(?! [(\[])": r"\1",
+    rf"({_STRING}|\( [\d.]+ \)|NULL) :: {_PLAIN_TYPE}\b(?! [(\[])": r"\1",
     r"= ANY \( (\( )?ARRAY \[ ([^\[\]]*) \](?(1) \)) \)": r"IN ( \2 )",
     r"<> ALL \( (\( )?ARRAY \[ ([^\[\]]*) \](?(1) \)) \)": r"NOT IN ( \2 )",
     r"\b(char|character)_length(?= \()": "length",
@@ -68,7 +69,7 @@ class Translator:
             bracketed="" if self._is_postgresql else r"|\[[^\]]*\]",
         )
         self._token = re.compile(pattern, re.VERBOSE | re.DOTALL)
-        relations = (*plan.tables, *plan.views)
+        relations: list[TargetTable | TargetView] = [*plan.tables, *plan.views]
         self._relations = {
             tuple(
                 self._key(stated_name(plan.database, part)) for part in (each.source.schema, each.source.name)
@@ -218,8 +219,8 @@ def make_views(
     made = len(plan.views) - len(waiting)
     if translator.is_foreign and (made or any(table.source.checks for table in plan.tables)):
         message = (
-            "Its views and checks were written for another kind of database. Here they may differ in details, "
-            "such as whether case counts and how integers divide."
+            "Its views and checks were written for another kind of database. Here they may differ in "
+            "details, such as whether case counts and how integers divide."
         )
         warnings.append(Problem("other-dialect", message, plan.database.name))
     return made

@@ -1,4 +1,4 @@
-"""What a table's values need of the columns that are to hold them. Writers often state a type that is too small."""
+"""What a table's values need of their columns. Writers often state a type that is too small."""
 
 import codecs
 from contextlib import suppress
@@ -120,8 +120,8 @@ def survey(reader: Reader, table: Table) -> list[Needs]:
             except ValueError:
                 shown = repr(value[:40]) if isinstance(value, str) else "a file"
                 raise Refused(
-                    f"The file is not valid: row {count:,} of {table.name} has {shown} in {column.name}, which "
-                    f"is {need.type.name}. Ask its maker for a sound one."
+                    f"The file is not valid: row {count:,} of {table.name} has {shown} in {column.name}, "
+                    f"which is {need.type.name}. Ask its maker for a sound one."
                 ) from None
     if count != table.rows:
         raise Refused(

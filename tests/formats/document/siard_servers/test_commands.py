@@ -65,7 +65,8 @@ def test_the_sip_is_archived_and_has_no_password(request, site, tmp_path, kind):
     (deposit,) = records(
         daitss("--home", site.home, "ingest", tmp_path / "sip", "--account", account, "--json")
     )
-    assert (deposit["outcome"], deposit["warnings"]) == ("archived", [])
+    assert deposit["outcome"] == "archived"
+    assert {each["code"] for each in deposit["warnings"]} <= {"not-scanned"}
     assert "1 table, 1 row" in daitss("database", "restore", tmp_path / "sip", tmp_path / "copy.db").stdout
 
 

@@ -15,21 +15,27 @@ from tests.support.databases import export, restore, warned
 
 SHOP = r"""
 SET sql_mode = 'ALLOW_INVALID_DATES', time_zone = '+02:00';
-CREATE TABLE Maker (id int AUTO_INCREMENT PRIMARY KEY, Name varchar(20) CHARSET latin1 NOT NULL UNIQUE) COMMENT 'Who';
+CREATE TABLE Maker (id int AUTO_INCREMENT PRIMARY KEY,
+    Name varchar(20) CHARSET latin1 NOT NULL UNIQUE) COMMENT 'Who';
 CREATE TABLE `it``em %s` (
     id int PRIMARY KEY, maker int, note text COMMENT 'Say CHECK (it)', label varchar(9) DEFAULT 'it''s',
     price decimal(6,2) CHECK (price >= 0), twice int AS (id * 2), hidden int INVISIBLE DEFAULT 5, KEY (label),
-    CONSTRAINT made FOREIGN KEY (maker) REFERENCES Maker (id) ON DELETE SET NULL, CONSTRAINT small CHECK (id < 99));
+    CONSTRAINT made FOREIGN KEY (maker) REFERENCES Maker (id) ON DELETE SET NULL,
+        CONSTRAINT small CHECK (id < 99));
 INSERT INTO Maker (Name) VALUES ('Zoë €');
 INSERT INTO `it``em %s` (id, maker, note, price) VALUES (1, 1, 'a\r\n  😀\\', 1.5), (2, NULL, '', NULL);
-CREATE VIEW named AS SELECT m.Name, ifnull(i.price, 0) AS price FROM Maker m JOIN `it``em %s` i ON i.maker = m.id;
+CREATE VIEW named AS SELECT m.Name, ifnull(i.price, 0) AS price FROM Maker m JOIN `it``em %s` i
+    ON i.maker = m.id;
 CREATE TABLE plain (f float, g float, d double, day date, t time(2), dt datetime(6), ts timestamp NULL,
     raw varbinary(4), c char(3), yes boolean);
 INSERT INTO plain VALUES
-    (0.1, 16777216, 1e300, '2020-02-29', '01:02:03.5', '1000-01-01 00:00:00.000001', '2020-06-01 12:00', x'00ff', 'a', 1);
+    (0.1, 16777216, 1e300, '2020-02-29', '01:02:03.5', '1000-01-01 00:00:00.000001',
+        '2020-06-01 12:00', x'00ff', 'a', 1);
 INSERT INTO plain () VALUES ();
-CREATE TABLE odd (big bigint unsigned, padded int(5) zerofill, bits bit(9), y year, e enum('a','b'), s set('x','y'),
-    spot point, u uuid, zero date NOT NULL, leap datetime, never timestamp NULL, span time, bad varchar(2) CHARSET cp1250);
+CREATE TABLE odd (big bigint unsigned, padded int(5) zerofill, bits bit(9), y year,
+    e enum('a','b'), s set('x','y'),
+    spot point, u uuid, zero date NOT NULL, leap datetime, never timestamp NULL, span time,
+        bad varchar(2) CHARSET cp1250);
 INSERT INTO odd VALUES (18446744073709551615, 42, 257, 1999, 'b', 'x,y', point(1, 2),
     '123e4567-e89b-12d3-a456-426614174000', '0000-00-00', '2021-02-31 10:00', 0, '-100:00:00', x'81');
 CREATE TABLE old (n int, zero text) ENGINE MyISAM; INSERT INTO old VALUES (1, 'a\0b');
@@ -94,7 +100,8 @@ def test_it_loads_into_sqlite(shop, tmp_path):
 def test_large_values_are_read_in_blocks(mariadb, tmp_path, key):
     name = mariadb.create(
         f"""CREATE TABLE big (n varchar(3) {key}, words longtext, data longblob);
-        INSERT INTO big VALUES ('a''', repeat('é😀a', 1300000), repeat(x'00ff01', 3000000)), ('b', 'b', NULL)"""
+        INSERT INTO big VALUES ('a''', repeat('é😀a', 1300000), repeat(x'00ff01', 3000000)),
+            ('b', 'b', NULL)"""
     )
     path, _ = export(mariadb.url(name), tmp_path / "sip")
     restore(path, f"sqlite:///{tmp_path}/copy.db")

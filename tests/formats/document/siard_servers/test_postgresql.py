@@ -31,24 +31,28 @@ CREATE TABLE book (
 CREATE INDEX by_title ON book (lower(title));
 COMMENT ON TABLE book IS 'What we hold'; COMMENT ON COLUMN book.price IS 'In £';
 COMMENT ON INDEX by_title IS 'For the desk';
-CREATE VIEW written AS SELECT name, count(*) AS books FROM author a JOIN book b ON b.author = a.id GROUP BY name;
+CREATE VIEW written AS SELECT name, count(*) AS books FROM author a JOIN book b
+    ON b.author = a.id GROUP BY name;
 CREATE VIEW a_few AS SELECT name FROM written WHERE books < 3;
 CREATE MATERIALIZED VIEW once AS SELECT 1 AS n;
 CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
 CREATE TRIGGER keeping BEFORE INSERT OR UPDATE ON book FOR EACH ROW EXECUTE FUNCTION keep();
 INSERT INTO author (name) VALUES ('Zoë'), ('');
 INSERT INTO book (author, title, price, kind) VALUES
-    (1, E' two  spaces\r\n\t\\u0041 \x01 <&> 😀 ', 9.50, 'novel'), (1, '', NULL, NULL), (NULL, NULL, 0, 'verse');
+    (1, E' two  spaces\r\n\t\\u0041 \x01 <&> 😀 ', 9.50, 'novel'), (1, '', NULL, NULL), (NULL, NULL,
+        0, 'verse');
 CREATE TABLE "Old ""stock"."a.b %s ü" ("select" int, "Mixed Case" char(4), author int REFERENCES author);
 INSERT INTO "Old ""stock"."a.b %s ü" VALUES (1, 'ab', 2), (1, 'ab', 2);
 CREATE TABLE plain (
-    i2 int2, f4 float4, f8 float8, n numeric, b bool, t time, ts timestamp(3), tz timestamptz, d date, raw bytea);
+    i2 int2, f4 float4, f8 float8, n numeric, b bool, t time, ts timestamp(3), tz timestamptz,
+        d date, raw bytea);
 INSERT INTO plain VALUES
     (-32768, 0.1, 1e-300, 123456789012345678901234567890.000000001, true, '23:59:59.5', '0001-01-01 00:00:10',
      '2020-06-01 12:00+02', '9999-12-31', '\x00ff'),
     (0, 'NaN', '-Infinity', -0.5, false, '00:00', '2000-01-01 10:00:00.12', NULL, NULL, '');
 CREATE TABLE odd (
-    list int[], doc json, docb jsonb, u uuid, feeling mood, size pages, span int4range, spot point, gap interval,
+    list int[], doc json, docb jsonb, u uuid, feeling mood, size pages, span int4range, spot point,
+        gap interval,
     bits bit(3), address inet, tt timetz, page xml, two pair, cash money,
     far date, forever timestamptz, nan numeric(4,1), midnight time);
 INSERT INTO odd VALUES
@@ -65,7 +69,8 @@ CREATE TABLE bare (); CREATE TABLE unused (n int);
 """
 _KEYS = """
 SELECT conrelid::regclass::text, conname, pg_get_constraintdef(oid) FROM pg_constraint
-WHERE conrelid::regclass::text ~ 'author|book|stock' AND conname <> 'book_kind_check' AND contype <> 'n' ORDER BY 1, 2
+WHERE conrelid::regclass::text ~ 'author|book|stock' AND conname <> 'book_kind_check'
+    AND contype <> 'n' ORDER BY 1, 2
 """
 
 

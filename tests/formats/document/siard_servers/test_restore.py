@@ -5,11 +5,15 @@ from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
+from daitss_formats.document.siard.from_access import AccessToSiard
 from daitss_formats.document.siard.from_sqlite import SqliteToSiard
 from daitss_formats.document.siard.to_database import sqlite
 from daitss_formats.document.siard.to_database.postgresql import copying
+from daitss_formats.viewers.databases import AccessViewer
 
 from daitss.model import Refused
+from daitss.workflows.viewing.tables import Tables
+from tests.formats.document.test_access import library
 from tests.support.databases import column, restore, siard, sqlite_file, tag, view, warned
 
 
@@ -18,7 +22,8 @@ def target(request, tmp_path):
     if request.param == "postgresql":
         server = request.getfixturevalue("postgres")
         name = server.create()
-        listing = "SELECT relname FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'v')"
+        server.run(name, f'ALTER DATABASE {name} SET search_path = public, "OTHER"')
+        listing = "SELECT relname FROM pg_class WHERE oid >= 16384 AND relkind IN ('r', 'v')"
         url, run = server.url(name), lambda sql: server.run(name, sql)
     else:
         url, listing = f"sqlite:///{tmp_path}/copy.db", "SELECT name FROM sqlite_master WHERE type <> 'index'"
@@ -97,7 +102,8 @@ def test_large_objects_beside_the_file_are_read_and_no_other_file_is(target, tmp
 def test_what_was_made_from_sqlite_comes_back(target, tmp_path):
     (tmp_path / "source").write_bytes(
         sqlite_file(
-            """CREATE TABLE Kid (id INTEGER PRIMARY KEY, Parent INTEGER REFERENCES Mum, mixed, ok BOOLEAN DEFAULT 1);
+            """CREATE TABLE Kid (id INTEGER PRIMARY KEY, Parent INTEGER REFERENCES Mum, mixed,
+                ok BOOLEAN DEFAULT 1);
             CREATE TABLE Mum (id INTEGER PRIMARY KEY, name TEXT DEFAULT "none" UNIQUE);
             INSERT INTO Kid VALUES (1, 9, 'a', 0), (2, NULL, 7, 1);
             CREATE VIEW Orphans AS SELECT id FROM kid WHERE parent NOT IN (SELECT id FROM mum) AND NOT ok"""
@@ -141,6 +147,7 @@ _LOB = {"content/schema0/table0/lob1/record0.bin": b"a"}
         ("INTEGER", ["<c1>1</c1>"], {"count": 2}, "metadata says 2"),
         ("INTEGER", ["<c1>1</c1><c2>2</c2>"], {}, "belongs to no column"),
         ("INTEGER", ["<c1>1"], {}, "cannot be read"),
+        ("BLOB", ['<c1 file="lob1/record0.bin" length="2"/>'], {"members": _LOB}, "the length 2"),
         ("BLOB", ["<c1>0g</c1>"], {}, "cannot be read"),
         (
             "BLOB",
@@ -222,3 +229,13 @@ def test_sql_in_the_file_does_nothing_but_compute(target, tmp_path, product):
             )
             == []
         )
+
+
+def test_what_was_made_from_access_is_restored_and_viewed(target, tmp_path):
+    source = library(tmp_path).save()
+    done = restore(AccessToSiard().convert(source, tmp_path).main, target.url)
+    assert {table.name: table.rows for table in done.tables} == {"people": 2, "-loans": 1}
+    assert not warned(done, "not-restored")
+    (tmp_path / "copy").mkdir()
+    with closing(Tables(AccessViewer(None, 60).make(source, tmp_path / "copy", range(1)).files[0])) as copy:
+        assert {table.outline.name: table.rows for table in copy.tables} == {"people": 2, "-loans": 1}

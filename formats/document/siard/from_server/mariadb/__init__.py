@@ -98,7 +98,7 @@ class _Source:
 
 
 def _spooled(rows: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
-    """A connection answers one query at a time, so the rows wait on disk while their large values are read."""
+    """A connection answers one query at a time, so rows wait on disk while large values are read."""
     with TemporaryFile() as spool:
         for row in rows:
             pickle.dump(row, spool)

@@ -23,7 +23,8 @@ WHERE table_schema = DATABASE() ORDER BY CAST(table_name AS BINARY)
 """
 _COLUMNS = """
 SELECT table_name, column_name, data_type, column_type, character_maximum_length, numeric_precision,
-       numeric_scale, datetime_precision, character_set_name, is_nullable, column_default, column_comment, extra
+       numeric_scale, datetime_precision, character_set_name, is_nullable, column_default,
+           column_comment, extra
 FROM information_schema.columns WHERE table_schema = DATABASE() ORDER BY ordinal_position
 """
 _INDEXES = """
@@ -40,7 +41,7 @@ SELECT specific_name, routine_name, routine_type, routine_comment FROM informati
 WHERE routine_schema = DATABASE() ORDER BY routine_name
 """
 _EVENTS = "SELECT event_name FROM information_schema.events WHERE event_schema = DATABASE()"
-# information_schema hides constraints from a user who may only SELECT, so they are taken from the table's SQL.
+# information_schema hides constraints from a user who may only SELECT, so they come from the table's SQL.
 _NAME = r"`(?:[^`]|``)*`"
 _NAMES = rf"\(({_NAME}(?:, ?{_NAME})*)\)"
 _ACTION = "(CASCADE|RESTRICT|NO ACTION|SET NULL|SET DEFAULT)"

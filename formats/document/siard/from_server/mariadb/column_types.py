@@ -88,7 +88,8 @@ def despite_misfits(column: Declared, usual: Carried) -> Carried:
         change = f"Some of its text is not valid in {column.charset}, so each value is kept as its bytes."
         return _binary(f"CAST({column.sql} AS BINARY)", change)
     example = "a time outside one day" if column.base == "time" else "a zero date"
-    change = f"It has values that SIARD's {usual.cell.sql.split('(')[0]} cannot hold, such as {example}, {_AS_TEXT}."
+    name = usual.cell.sql.split("(")[0]
+    change = f"It has values that SIARD's {name} cannot hold, such as {example}, {_AS_TEXT}."
     return replace(_text(column, CellType("VARCHAR(26)", "xs:string")), change=change)
 
 
@@ -118,7 +119,8 @@ def _number(column: Declared) -> Carried | None:
 def _moment(column: Declared) -> Carried | None:
     c, base, digits = column.sql, column.base, column.second_digits
     fraction = digits and digits + 1
-    no_date = f"YEAR({c}) = 0 OR MONTH({c}) = 0 OR DAY({c}) = 0 OR DAY({c}) > DAY(LAST_DAY(DATE_FORMAT({c}, '%Y-%m-01')))"
+    last_day = f"DAY(LAST_DAY(DATE_FORMAT({c}, '%Y-%m-01')))"
+    no_date = f"YEAR({c}) = 0 OR MONTH({c}) = 0 OR DAY({c}) = 0 OR DAY({c}) > {last_day}"
     if base == "date":
         return Carried(CellType("DATE", "xs:date"), c, f"DATE_FORMAT({c}, '%Y-%m-%d')", misfit=no_date)
     if base == "time":

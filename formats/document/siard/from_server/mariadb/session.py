@@ -85,7 +85,7 @@ class Session:
         except pymysql.Error as error:
             if error.args[0] not in _DENIED:
                 raise
-            result = "and the user may not lock it, so it may be of a later moment than the others. Grant LOCK TABLES."
+            result = "and the user may not lock it, so it may be of a later moment. Grant LOCK TABLES."
         else:
             self._locked = dict.fromkeys(engines, connection)
             result = "so it was locked to be of the same moment as the others. Its writers had to wait."
@@ -98,7 +98,7 @@ class Session:
 
     def _note_unseen(self) -> None:
         """The server does not even list what a user has no privilege for."""
-        held = set()
+        held: set[str] = set()
         for (grant,) in self.all("SHOW GRANTS"):
             if (found := _GRANT.match(grant)) and (found[2] == "*" or _covers(found[2][1:-1], self.name)):
                 held.update(found[1].split(", "))

@@ -45,19 +45,22 @@ FROM pg_constraint JOIN pg_class c ON c.oid = confrelid JOIN pg_namespace n ON n
 WHERE conrelid = %s AND contype = 'f' AND conparentid = 0 ORDER BY conname
 """
 _CHECKS = """
-SELECT conname, pg_get_expr(conbin, conrelid) FROM pg_constraint WHERE conrelid = %s AND contype = 'c' ORDER BY 1
+SELECT conname, pg_get_expr(conbin, conrelid) FROM pg_constraint WHERE conrelid = %s
+    AND contype = 'c' ORDER BY 1
 """
 # The bits of tgtype are those of catalog/pg_trigger.h.
 _TRIGGERS = """
 SELECT tgname, CASE WHEN tgtype & 2 > 0 THEN 'BEFORE' ELSE 'AFTER' END,
-       concat_ws(' OR ', CASE WHEN tgtype & 4 > 0 THEN 'INSERT' END, CASE WHEN tgtype & 8 > 0 THEN 'DELETE' END,
+       concat_ws(' OR ', CASE WHEN tgtype & 4 > 0 THEN 'INSERT' END,
+           CASE WHEN tgtype & 8 > 0 THEN 'DELETE' END,
                  CASE WHEN tgtype & 16 > 0 THEN 'UPDATE' END, CASE WHEN tgtype & 32 > 0 THEN 'TRUNCATE' END),
        pg_get_triggerdef(oid)
 FROM pg_trigger WHERE tgrelid = %s AND NOT tgisinternal ORDER BY tgname
 """
 _ROUTINES = f"""
 SELECT proname || '_' || oid, proname, pg_get_functiondef(oid), coalesce(obj_description(oid, 'pg_proc'), '')
-FROM pg_proc p WHERE pronamespace = %s AND prokind <> 'a' AND {is_of_no_extension("p.oid", "pg_proc")} ORDER BY 2, 1
+FROM pg_proc p WHERE pronamespace = %s AND prokind <> 'a'
+    AND {is_of_no_extension("p.oid", "pg_proc")} ORDER BY 2, 1
 """
 _ACTIONS = {"a": "NO ACTION", "r": "RESTRICT", "c": "CASCADE", "n": "SET NULL", "d": "SET DEFAULT"}
 _LOOSE_OBJECTS = "large_objects"
@@ -119,7 +122,8 @@ class Catalog:
                     "Row-level security may hide some of its rows from the user.",
                 )
         ((hidden,),) = self._all(
-            f"SELECT count(*) - (SELECT count(*) FROM ({READABLE_LARGE_OBJECTS}) known) FROM pg_largeobject_metadata"
+            f"SELECT count(*) - (SELECT count(*) FROM ({READABLE_LARGE_OBJECTS}) known) "
+            "FROM pg_largeobject_metadata"
         )
         if hidden:
             yield "large objects", f"The user has no permission to read {hidden:,} of them."

@@ -13,7 +13,8 @@ from . import column_types as types
 
 READABLE_LARGE_OBJECTS = """
 SELECT oid FROM pg_largeobject_metadata WHERE pg_has_role(lomowner, 'USAGE') OR EXISTS (
-    SELECT FROM aclexplode(lomacl) WHERE privilege_type = 'SELECT' AND (grantee = 0 OR pg_has_role(grantee, 'USAGE')))
+    SELECT FROM aclexplode(lomacl) WHERE privilege_type = 'SELECT' AND (grantee = 0
+        OR pg_has_role(grantee, 'USAGE')))
 """
 _TYPES = """
 SELECT oid, typtype AS kind, typbasetype AS base, typtypmod AS modifier,
@@ -124,14 +125,15 @@ class Columns:
         """An oid column is taken for one of large objects if each of its values is the number of one."""
         c = declared.sql
         self._cursor.execute(
-            f"SELECT count(number), count(known.oid) AS found FROM (SELECT {c} AS number FROM {relation}) numbers "
+            f"SELECT count(number), count(known.oid) AS found "
+            f"FROM (SELECT {c} AS number FROM {relation}) numbers "
             f"LEFT JOIN ({READABLE_LARGE_OBJECTS}) known ON known.oid = number"
         )
         values, known = self._cursor.fetchone()
         if known < values:
             change = (
-                f"{values - known:,} of its values lead to no large object that can be read, so it is kept as "
-                "numbers. Any large objects that the others lead to are in a table of their own."
+                f"{values - known:,} of its values lead to no large object that can be read, so it is "
+                "kept as numbers. Any large objects that the others lead to are in a table of their own."
             )
             return replace(declared.usual, change=change)
         self.large_objects.append(f"SELECT {c} FROM {relation}")

@@ -8,13 +8,15 @@ OWN_SCHEMA = "nspname !~ '^pg_' AND nspname <> 'information_schema'"
 
 
 def is_of_no_extension(oid: str, catalog: str) -> str:
-    return f"NOT EXISTS (SELECT FROM pg_depend WHERE objid = {oid} AND classid = '{catalog}'::regclass AND deptype = 'e')"
+    its = f"objid = {oid} AND classid = '{catalog}'::regclass"
+    return f"NOT EXISTS (SELECT FROM pg_depend WHERE {its} AND deptype = 'e')"
 
 
 _OWN = f"(SELECT oid FROM pg_namespace WHERE {OWN_SCHEMA})"
 _TYPES = f"FROM pg_type t WHERE typnamespace IN {_OWN} AND {is_of_no_extension('t.oid', 'pg_type')}"
 _TABLES = f"(SELECT oid FROM pg_class WHERE relnamespace IN {_OWN} AND NOT relispartition)"
-_ATTRIBUTES = """(SELECT string_agg(format('%I %s', attname, format_type(atttypid, atttypmod)), ', ' ORDER BY attnum)
+_ATTRIBUTES = """(SELECT string_agg(format('%I %s', attname, format_type(atttypid, atttypmod)),
+    ', ' ORDER BY attnum)
     FROM pg_attribute WHERE attrelid = {} AND attnum > 0 AND NOT attisdropped)"""
 
 # Each gives names and SQL. None reads a server's or a user mapping's options, which hold passwords.
@@ -25,11 +27,13 @@ _DEFINED = {
              FROM pg_enum WHERE enumtypid = t.oid)) {_TYPES} AND typtype = 'e'""",
     "domain": f"""
         SELECT oid::regtype::text, concat_ws(' ', 'CREATE DOMAIN', oid::regtype, 'AS',
-            format_type(typbasetype, typtypmod), 'DEFAULT ' || typdefault, CASE WHEN typnotnull THEN 'NOT NULL' END,
+            format_type(typbasetype, typtypmod), 'DEFAULT ' || typdefault,
+                CASE WHEN typnotnull THEN 'NOT NULL' END,
             (SELECT string_agg(pg_get_constraintdef(oid), ' ') FROM pg_constraint WHERE contypid = t.oid))
         {_TYPES} AND typtype = 'd'""",
     "composite type": f"""
-        SELECT oid::regtype::text, format('CREATE TYPE %s AS (%s)', oid::regtype, {_ATTRIBUTES.format("typrelid")})
+        SELECT oid::regtype::text, format('CREATE TYPE %s AS (%s)', oid::regtype,
+            {_ATTRIBUTES.format("typrelid")})
         {_TYPES} AND typrelid IN (SELECT oid FROM pg_class WHERE relkind = 'c')""",
     "range type": f"""
         SELECT oid::regtype::text, format('CREATE TYPE %s AS RANGE (SUBTYPE = %s)', oid::regtype,
@@ -47,7 +51,8 @@ _DEFINED = {
           AND NOT (indisunique AND indexprs IS NULL AND indpred IS NULL AND indrelid IN {_TABLES})""",
     "constraint's full form": f"""
         SELECT conrelid::regclass || '.' || conname,
-            format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid))
+            format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname,
+                pg_get_constraintdef(oid))
         FROM pg_constraint WHERE connamespace IN {_OWN} AND conrelid <> 0 AND conparentid = 0 AND conislocal
           AND (contype = 'x' OR condeferrable OR NOT convalidated OR conrelid NOT IN {_TABLES}
                OR pg_get_constraintdef(oid) ~ '^UNIQUE NULLS NOT|SET (NULL|DEFAULT) [(]')""",
@@ -59,34 +64,43 @@ _DEFINED = {
              FROM pg_inherits JOIN pg_class p ON p.oid = inhrelid WHERE inhparent = c.oid))
         FROM pg_class c WHERE relkind = 'p' AND relnamespace IN {_OWN}""",
     "table's inheritance, so it and its parent each have only their own rows": f"""
-        SELECT inhrelid::regclass::text, format('ALTER TABLE %s INHERIT %s', inhrelid::regclass, inhparent::regclass)
+        SELECT inhrelid::regclass::text, format('ALTER TABLE %s INHERIT %s', inhrelid::regclass,
+            inhparent::regclass)
         FROM pg_inherits WHERE inhrelid IN {_TABLES}""",
     "materialized view's query, so any rows that it has are kept as a table": f"""
-        SELECT oid::regclass::text, format('CREATE MATERIALIZED VIEW %s AS%s', oid::regclass, pg_get_viewdef(oid))
+        SELECT oid::regclass::text, format('CREATE MATERIALIZED VIEW %s AS%s', oid::regclass,
+            pg_get_viewdef(oid))
         FROM pg_class WHERE relkind = 'm' AND relnamespace IN {_OWN}""",
     "foreign table, whose rows are elsewhere and are not exported": f"""
-        SELECT oid::regclass::text, format('CREATE FOREIGN TABLE %s (%s)', oid::regclass, {_ATTRIBUTES.format("c.oid")})
+        SELECT oid::regclass::text, format('CREATE FOREIGN TABLE %s (%s)', oid::regclass,
+            {_ATTRIBUTES.format("c.oid")})
         FROM pg_class c WHERE relkind = 'f' AND oid IN {_TABLES}""",
     "row-level security policy": """
         SELECT concat_ws('.', schemaname, tablename, policyname), concat_ws(' ',
-            format('CREATE POLICY %I ON %I.%I AS %s FOR %s TO %s', policyname, schemaname, tablename, permissive, cmd,
-                   array_to_string(roles, ', ')), 'USING (' || qual || ')', 'WITH CHECK (' || with_check || ')')
+            format('CREATE POLICY %I ON %I.%I AS %s FOR %s TO %s', policyname, schemaname,
+                tablename, permissive, cmd,
+                   array_to_string(roles, ', ')), 'USING (' || qual || ')',
+                       'WITH CHECK (' || with_check || ')')
         FROM pg_policies""",
     "rule": """
-        SELECT concat_ws('.', schemaname, tablename, rulename), definition FROM pg_rules WHERE schemaname !~ '^pg_'""",
+        SELECT concat_ws('.', schemaname, tablename, rulename), definition FROM pg_rules
+            WHERE schemaname !~ '^pg_'""",
     "trigger": f"""
         SELECT tgrelid::regclass || '.' || tgname, pg_get_triggerdef(t.oid)
         FROM pg_trigger t JOIN pg_class c ON c.oid = tgrelid
         WHERE NOT tgisinternal AND (relkind IN ('v', 'f') OR relispartition) AND relnamespace IN {_OWN}""",
     "column's collation": f"""
-        SELECT attrelid::regclass || '.' || attname, format('-- %L has\nCOLLATE %I', attrelid::regclass || '.' || attname,
+        SELECT attrelid::regclass || '.' || attname, format('-- %L has\nCOLLATE %I',
+            attrelid::regclass || '.' || attname,
             (SELECT collname FROM pg_collation WHERE oid = attcollation))
         FROM pg_attribute JOIN pg_type t ON t.oid = atttypid JOIN pg_class c ON c.oid = attrelid
         WHERE attcollation <> typcollation AND relkind IN ('r', 'p') AND attrelid IN {_TABLES}""",
     "comment": """
-        SELECT (found).identity, format('COMMENT ON %s %s IS %L', upper((found).type), (found).identity, description)
+        SELECT (found).identity, format('COMMENT ON %s %s IS %L', upper((found).type),
+            (found).identity, description)
         FROM (SELECT pg_identify_object(classoid, objoid, objsubid) AS found, description FROM pg_description
-              WHERE objoid >= 16384 AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = objoid AND deptype = 'e')) c
+              WHERE objoid >= 16384 AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = objoid
+                  AND deptype = 'e')) c
         WHERE (found).type !~ '^((table|view|materialized view)( column)?|schema|function|procedure|extension)$'""",
     "extension": """
         SELECT extname::text, format('CREATE EXTENSION %I VERSION %L', extname, extversion)
@@ -108,7 +122,8 @@ def note_other_objects(cursor: Any, notes: Notes) -> None:
             notes.only_defined(name, kind, sql)
     for catalog, condition in _NAMED_ONLY.items():
         cursor.execute(
-            f"SELECT found.type, found.identity FROM {catalog} o, pg_identify_object(o.tableoid, o.oid, 0) found "
+            f"SELECT found.type, found.identity "
+            f"FROM {catalog} o, pg_identify_object(o.tableoid, o.oid, 0) found "
             f"WHERE o.oid >= {_FIRST_OWN_OID} AND {condition} AND {is_of_no_extension('o.oid', catalog)}"
         )
         for kind, name in cursor:

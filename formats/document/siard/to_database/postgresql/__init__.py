@@ -24,7 +24,8 @@ _OWN = f"(SELECT oid FROM pg_namespace WHERE {OWN_SCHEMA})"
 _OCCUPANTS = f"""
 SELECT relname FROM pg_class c WHERE relnamespace IN {_OWN} AND relkind NOT IN ('i', 'I')
     AND {is_of_no_extension("c.oid", "pg_class")}
-UNION ALL SELECT proname FROM pg_proc p WHERE pronamespace IN {_OWN} AND {is_of_no_extension("p.oid", "pg_proc")}
+UNION ALL SELECT proname FROM pg_proc p WHERE pronamespace IN {_OWN}
+    AND {is_of_no_extension("p.oid", "pg_proc")}
 UNION ALL SELECT 'large objects' FROM pg_largeobject_metadata LIMIT 1
 """
 # Any number will do, so long as every restore uses the same one.
@@ -33,7 +34,7 @@ _RESTORE_LOCK = 0x5349415244
 
 @contextmanager
 def empty_database(address: Address, warnings: list[Problem]) -> Iterator[Target]:
-    """Tables are made in the transaction too, so however this process ends, the server keeps all or nothing."""
+    """It is all one transaction, so however this process ends, the server keeps all or nothing."""
     with closing(connect_postgresql(address)) as connection, connection.cursor() as cursor:
         cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [_RESTORE_LOCK])
         if not cursor.fetchone()[0]:

@@ -135,9 +135,8 @@ class Finisher:
                     f"SELECT conbin FROM pg_constraint WHERE conrelid = {oid} AND contype = 'c'",
                     self._own,
                 )
-                run(
-                    f"SET LOCAL statement_timeout = {min(_CHECK_MILLISECONDS + (table.source.rows or 0), 2**31 - 1)}"
-                )
+                allowed = min(_CHECK_MILLISECONDS + (table.source.rows or 0), 2**31 - 1)
+                run(f"SET LOCAL statement_timeout = {allowed}")
                 run(f"ALTER TABLE {table.sql} VALIDATE CONSTRAINT {name}; SET LOCAL statement_timeout = 0")
 
     def _free_name(self, table: int, stated: str) -> str:

@@ -42,7 +42,8 @@ _FORBIDDEN = """
 SELECT proname FROM pg_proc p WHERE oid = ANY(%s::oid[]) AND NOT (
     pronamespace = 'pg_catalog'::regnamespace AND proname !~ '^pg_' AND (
         provolatile = 'i' OR proname = ANY(%s)
-        OR provolatile = 's' AND (p.oid IN (SELECT oprcode FROM pg_operator) OR p.oid IN (SELECT castfunc FROM pg_cast))))
+        OR provolatile = 's' AND (p.oid IN (SELECT oprcode FROM pg_operator)
+            OR p.oid IN (SELECT castfunc FROM pg_cast))))
 """
 _STRANGERS = "SELECT relname FROM pg_class WHERE oid = ANY(%s::oid[]) AND oid <> ALL(%s::oid[])"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from daitss.model import Problem, Refused
 
-from ...metadata import Column, Database
+from ...metadata import Column, Database, Table, View
 from ...servers.connections import quoted, reason
 from ...servers.urls import Address, Engine
 from ..names import Namespace, stated_name, writable
@@ -50,7 +50,7 @@ class _Target:
 
     def place(self, database: Database, schema: str, name: str) -> tuple[str, str]:
         """SQLite has no schemas, so a name that two of them share gets its schema's before it."""
-        relations = (*database.tables, *database.views)
+        relations: list[Table | View] = [*database.tables, *database.views]
         homes = {
             each.schema for each in relations if stated_name(database, each.name).lower() == name.lower()
         }
@@ -67,7 +67,7 @@ class _Target:
         return self._translator
 
     def load(self, plan: Plan, table: TargetTable, rows: Rows) -> None:
-        """A constraint cannot be added later, so one that the rows break costs a second loading without it."""
+        """A constraint cannot be added later, so one that the rows break costs another loading."""
         columns = [self._column(plan, table, column) for column in table.columns]
         constraints, writers = (
             dict(self._constraints(plan, table)),
