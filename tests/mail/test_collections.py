@@ -1,13 +1,18 @@
 """Asking for a collection's DIPs by mail."""
 
+import re
+
 import pytest
 
 from daitss.access.collections import arranging
-from daitss.access.requests import dip_orders, requests
+from daitss.access.requests import deliveries, dip_orders, requests
+from daitss.access.rights import statements
+from daitss.catalog.jobs import shared_state
 from daitss.mail.collections import collection_meant
 from daitss.mail.commands import read_commands
 from daitss.mail.own_words import OwnWords
 from daitss.model import Refused
+from daitss.model.rights import embargo
 from tests.mail.letters import Writer, words
 from tests.support.eager_site import call
 
@@ -48,6 +53,19 @@ def test_one_letter_lists_every_dip(papers):
     assert "Okafor papers" in letter["Subject"] and f"{site.revised}-1.tar" in words(letter)
     assert site.mail(site.revised)[-1]["Subject"] == letter["Subject"]
     assert (site.home / "outgoing" / site.account / f"{site.plain}-0.tar").exists()
+
+
+def test_the_letter_has_links_except_to_what_was_closed_meanwhile(papers):
+    site = papers.site
+    with site.archive.transaction() as session:
+        shared_state.put(session, "web address", "https://archive.example.org")
+    order = dip_orders.request_dips(papers.actor, "MS 12").order
+    statements.add_statement(site.actor, site.plain, embargo("Closed.", None), "")
+    site.work()
+    [letter] = papers.mail("Okafor papers")
+    [token] = re.findall(r"/download/(\S+)", words(letter))
+    assert deliveries.follow_link(site.archive, token, "").name.startswith(site.revised)
+    assert f"/dip-orders/{order.id}" in words(letter)
 
 
 def test_what_is_under_embargo_is_left_out_and_named(papers):
