@@ -23,6 +23,7 @@ from daitss.model import (
     Verdict,
 )
 from daitss.model.examination import Examination
+from daitss.model.verdict import deciding
 from daitss.network import FetchFailed
 from daitss.schema_catalog import SchemaCatalog
 
@@ -203,9 +204,11 @@ class ReferenceGraph:
 
 
 def _is_unused_module(reference: Reference, node: Node) -> bool:
-    """A modular DTD declares more modules than it calls. A document that is valid had all that it needs."""
+    """A modular DTD declares more modules than it calls. A validated document had all it needs."""
     is_module = reference.kind is ReferenceKind.ENTITY and node.record is not node.needed_by
-    return is_module and node.needed_by.verdict.status is Status.VALID
+    verdict = node.needed_by.verdict
+    was_validated = verdict.status in (Status.VALID, Status.INVALID)
+    return is_module and was_validated and not deciding(verdict.findings, Status.WELL_FORMED)
 
 
 def _joined(base: str, target: str) -> str:

@@ -97,7 +97,11 @@ class Run:
         }
         if self.products:
             # Of a result in parts, such as page images, the main file is only the index.
-            measures["result_format"] = self.products[-1].examination.verdict.format.name
+            # A rendition, though, only shows the main file.
+            is_rendered = any(each.path.name == Conversion.RENDITION for each in self.products)
+            measures["result_format"] = self.products[
+                0 if is_rendered else -1
+            ].examination.verdict.format.name
             measures |= self.proof.measures
         for comparison in self.comparisons:
             measures[f"{comparison.property} (source)"] = comparison.source

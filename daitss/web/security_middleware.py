@@ -54,7 +54,7 @@ class SecurityMiddleware:
             if message["type"] == "http.response.start":
                 caching = "no-cache" if scope["path"].startswith("/static/") else "no-store"
                 headers = MutableHeaders(scope=message)
-                # A rendition has a policy of its own, which allows its styles and no script at all.
+                # A rendition has a policy of its own, which lets it be framed and allows no script at all.
                 policy = headers.get(POLICY, HEADERS[POLICY])
                 headers.update({**HEADERS, POLICY: policy, "cache-control": caching})
             await send(message)

@@ -44,4 +44,6 @@ def shown_as(actor: Actor, ieid: str, location: str) -> tuple[FileRecord, str]:
     is_made = file.origin is Origin.ARCHIVE and file.role in (Role.NORMALIZED, Role.MIGRATED)
     if is_made and file.path.endswith(f"/{Conversion.RENDITION}"):
         return file, "text/html"
+    if is_made and file.path.endswith(".css"):
+        return file, "text/css"
     return file, file.verdict.format.mime if file.verdict.format.mime in _PICTURES else ""

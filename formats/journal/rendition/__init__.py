@@ -5,6 +5,7 @@ themselves, and take addresses and formulas only from marks that the code here h
 """
 
 import re
+import shutil
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -28,7 +29,7 @@ _NOT_IN_HTML = re.compile("[\x7f-\x9f\ufdd0-\ufdef]")
 
 
 def render(jats: Any, made: Conversion, package: Sequence[PackageFile], seconds: float) -> Conversion:
-    """Add to `made` the page, and a copy of each figure that a browser cannot show as it is."""
+    """Add to `made` the page, its styles, and a copy of each figure that a browser cannot show as it is."""
     root, folder = deepcopy(jats), made.main.parent
     marks.clear(root)
     figures = Figures(package, folder, seconds)
@@ -37,12 +38,12 @@ def render(jats: Any, made: Conversion, package: Sequence[PackageFile], seconds:
     marks.mark_links(root, {file.url for file in package})
     marks.mark_floats(root)
     result, _ = Stylesheet.named(str(_HERE / "page.xsl")).apply(root)
-    result.find("head/style").text = (_HERE / "page.css").read_text("utf-8")
     text = etree.tostring(result.getroot(), method="html", encoding="unicode", doctype="<!DOCTYPE html>")
     page = folder / Conversion.RENDITION
     page.write_text(_NOT_IN_HTML.sub("\ufffd", text) + "\n", "utf-8")
     _require_sound(page)
-    parts = (page, *(folder / name for name in figures.copies))
+    styles = shutil.copyfile(_HERE / "page.css", page.with_suffix(".css"))
+    parts = (page, styles, *(folder / name for name in figures.copies))
     return replace(made, parts=parts, notes=(*made.notes, *figures.notes), copies=figures.copies)
 
 

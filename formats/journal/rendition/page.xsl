@@ -17,7 +17,7 @@
       <head>
         <meta charset="utf-8"/>
         <meta http-equiv="Content-Security-Policy"
-            content="default-src 'none'; img-src 'self' file:; style-src 'unsafe-inline'; base-uri 'none'"/>
+            content="default-src 'none'; img-src 'self' file:; style-src 'self' file:; base-uri 'none'"/>
         <meta name="referrer" content="no-referrer"/>
         <meta name="viewport" content="width=device-width, initial-scale=1"/>
         <title>
@@ -27,7 +27,7 @@
           </xsl:for-each>
           <xsl:if test="not(normalize-space($title))">Untitled article</xsl:if>
         </title>
-        <style/>
+        <link rel="stylesheet" href="rendition.css"/>
       </head>
       <body>
         <main>

@@ -49,7 +49,7 @@ def test_a_dip_has_jats_and_a_page_whose_links_lead_to_its_files(eager_site):
 
 def test_a_graphic_that_comes_later_is_shown_after_a_refresh_and_goes_when_it_is_erased(eager_site):
     ieid = eager_site.archived(eager_site.account, {"main.xml": FIGURED})
-    assert set(made(eager_site, ieid)) == {"article.xml", "rendition.html"}
+    assert set(made(eager_site, ieid)) == {"article.xml", "rendition.html", "rendition.css"}
     assert update(eager_site, ieid, {"gr1.tif": encoded("TIFF")}).outcome == "archived"
     version = refresh(eager_site, ieid)
     assert "figure-1.png" in made(eager_site, ieid) and refresh(eager_site, ieid) == version
@@ -98,6 +98,7 @@ def test_the_console_shows_it_under_the_usual_rights(eager_site, eager_site_url)
         assert "On herons" in page.text and "script-src 'none'" in page.headers["content-security-policy"]
         picture = urljoin(address, html.fromstring(page.text).xpath("//img/@src")[0])
         assert staff.get(picture).headers["content-type"] == "image/png"
+        assert staff.get(urljoin(address, "rendition.css")).headers["content-type"].startswith("text/css")
         sent = staff.get(urljoin(address, "../../sip-files/rendition.html"))
         assert sent.headers["content-type"] == "application/octet-stream"
         figure = next(file.id for file in site.show(ieid).files if file.path == "gr1.tif")

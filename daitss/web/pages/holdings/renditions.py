@@ -14,7 +14,7 @@ from daitss.web.stored_files import shown_file, stored_files
 router = APIRouter(prefix="/packages/{ieid}/rendition")
 
 _POLICY = (
-    "default-src 'none'; script-src 'none'; img-src 'self'; style-src 'unsafe-inline'; form-action 'none'; "
+    "default-src 'none'; script-src 'none'; img-src 'self'; style-src 'self'; form-action 'none'; "
     "base-uri 'none'; frame-ancestors 'self'"
 )
 
