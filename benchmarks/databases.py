@@ -47,7 +47,9 @@ def _measured(*arguments: object) -> str:
 
 def _browsing(path: Path, folder: Path) -> str:
     times = [time.perf_counter()]
-    made = SiardViewer(Verdict(Format(), Status.VALID, max(IngestLevel)), 3600).make(path, folder, range(1))
+    made = SiardViewer(Verdict(Format("SIARD"), Status.VALID, max(IngestLevel)), 3600).make(
+        path, folder, range(1)
+    )
     times.append(time.perf_counter())
     with closing(Tables(made.files[0])) as copy:
         loans = copy.tables[1]

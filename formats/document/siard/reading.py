@@ -87,8 +87,11 @@ def _reading(name: str) -> Iterator[None]:
 @contextmanager
 def opened(path: Path, beside: Path | None = None) -> Iterator["Reader"]:
     """Large objects that are outside the file are looked for below the folder `beside`."""
-    with _reading("The file"):
+    try:
         archive = zipfile.ZipFile(path)
+    except (*DAMAGE, NotImplementedError) as damage:
+        why = getattr(damage, "strerror", None) or "it is not SIARD, or it is cut short"
+        raise Refused(f"The file cannot be opened: {why}. Check that it is the right one.") from None
     with archive:
         yield Reader(Container(archive, path), beside)
 

@@ -124,7 +124,10 @@ def _report(done: "Transfer", path: Path, summary: str, as_json: bool) -> None:
     if as_json:
         emit({"path": str(path), **asdict(done), "rows": rows, "warnings": problem_records(done.warnings)})
         return
-    listed = [(f"{each.schema}.{each.name}", f"{each.rows:,}", each.digest[:16]) for each in done.tables]
+    listed = [
+        (".".join(filter(None, (each.schema, each.name))), f"{each.rows:,}", each.digest[:16])
+        for each in done.tables
+    ]
     say_table(("Table", "Rows", "Digest"), listed, "It has no tables.")
     if done.warnings:
         say("Warnings:")

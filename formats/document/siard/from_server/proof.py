@@ -42,7 +42,7 @@ def prove(tables: Sequence[SourceTable], digests: Sequence[TableDigest], path: P
                 raise Refused(
                     f"The copy of {schema}.{name} differs from the source: it has {found.rows:,} rows "
                     f"with the digest {str(found)[:16]}, and the server has {stated.rows:,} with "
-                    f"{str(stated)[:16]}. If the table is outside transactions, stop its writers and export again."
+                    f"{str(stated)[:16]}. If it has no transactions, stop its writers and export again."
                 )
             proofs.append(
                 Proof(schema, name, stated.rows, str(stated), found.rows, str(found), source.digest_query)

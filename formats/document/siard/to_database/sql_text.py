@@ -6,21 +6,25 @@ it may call and read there is for each target to judge, from its own parser's ac
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
+from typing import TypeVar
 
 from daitss.model import Problem
 
-from ..metadata import plain_name
 from ..servers.connections import quoted
 from ..servers.urls import Engine
+from .dialects import translated, with_cross_joins
 from .names import stated_name, writable
 from .planning import Plan, TargetColumn, TargetTable, TargetView, not_restored
 from .values import TEXTS, Family
 
+T = TypeVar("T")
+
 _LONGEST = 1 << 20
 _TOKEN = r"""(?P<space>\s+|--[^\n]*|/\*.*?\*/)
     |[xX]'(?P<hex>[0-9A-Fa-f]*)'
+    |[bB]'(?P<bits>[01]+)'
     |(?:[nN]|_[a-z0-9]+)?'(?P<string>{string})'
     |(?P<name>"(?:[^"]|"")*"|`(?:[^`]|``)*`{bracketed})
     |(?P<word>[^\W\d]\w*+)(?!')
@@ -28,33 +32,24 @@ _TOKEN = r"""(?P<space>\s+|--[^\n]*|/\*.*?\*/)
         |(?:(?!--|/\*)[-+*/<>=~!@\#%^&|?])+)"""
 _ESCAPES = {"0": "\0", "b": "\b", "n": "\n", "r": "\r", "t": "\t", "Z": "\x1a", "%": "\\%", "_": "\\_"}
 # While the SQL is rewritten, a string or a quoted name is a mark with its number.
-_STRING, _NAME = r"\x01\d+", r"(?:\x02\d+|[^\W\d]\w*)"
+_NAME = r"(?:\x02\d+|[^\W\d]\w*)"
 _KEYWORDS = {
     *("all", "and", "as", "asc", "between", "by", "case", "desc", "distinct", "else", "end", "from", "group"),
     *("having", "in", "is", "join", "left", "like", "limit", "not", "null", "on", "or", "order", "right"),
     *("select", "then", "union", "when", "where", "with"),
-}
-_SYNONYMS = {
-    r"\b(now|getdate) \( \)|\bcurrent_timestamp \( (\d )?\)": "CURRENT_TIMESTAMP",
-    r"\bcurdate \( \)": "CURRENT_DATE",
-    r"\b(ifnull|nvl)(?= \()": "coalesce",
-    r"\blcase(?= \()": "lower",
-    r"\bucase(?= \()": "upper",
-}
-_PLAIN_TYPE = "(numeric|integer|bigint|real|double precision|date|jsonb?|uuid)"
-# How PostgreSQL prints casts and IN lists.
-_FOR_SQLITE = {
-    r" :: (text|character varying|bpchar)\b(?! \()( \[ \])?": "",
-    rf"({_STRING}|\( [\d.]+ \)|NULL) :: {_PLAIN_TYPE}\b(?! [(\[])": r"\1",
-    r"= ANY \( (\( )?ARRAY \[ ([^\[\]]*) \](?(1) \)) \)": r"IN ( \2 )",
-    r"<> ALL \( (\( )?ARRAY \[ ([^\[\]]*) \](?(1) \)) \)": r"NOT IN ( \2 )",
-    r"\b(char|character)_length(?= \()": "length",
 }
 _TRUTHS = {"1": "TRUE", "- 1": "TRUE", "yes": "TRUE", "0": "FALSE", "no": "FALSE"}
 
 
 class Unusable(Exception):
     """Its message ends the sentence "It is not restored: "."""
+
+
+def _by_name(pairs: Iterable[tuple[str, T]]) -> Callable[[str], T | None]:
+    """Finds a thing by its exact name, or else in any case."""
+    exactly = dict(pairs)
+    loosely = {name.casefold(): thing for name, thing in exactly.items()}
+    return lambda name: exactly.get(name) or loosely.get(name.casefold())
 
 
 class Translator:
@@ -70,23 +65,16 @@ class Translator:
         )
         self._token = re.compile(pattern, re.VERBOSE | re.DOTALL)
         relations: list[TargetTable | TargetView] = [*plan.tables, *plan.views]
-        self._relations = {
-            tuple(
-                self._key(stated_name(plan.database, part)) for part in (each.source.schema, each.source.name)
-            ): each.sql
+        self._relations = _by_name(
+            ("\0".join(stated_name(plan.database, n) for n in (each.source.schema, each.source.name)), each)
             for each in relations
-        }
+        )
         columns = [column for table in plan.tables for column in table.columns]
-        self._spellings = {
-            plain_name(name): name
-            for name in (*(each.name for each in relations), *(each.name for each in columns))
-        }
+        names = [*(each.name for each in relations), *(each.name for each in columns)]
+        self._spellings = _by_name((name, name) for name in names)
         self._own_text_types = {
             column.source.original_type.replace('"', "") for column in columns if column.family in TEXTS
         }
-
-    def _key(self, name: str) -> str:
-        return name if self._is_postgresql else name.casefold()
 
     def expression(self, sql: str) -> str:
         return self._written(*self._marked(sql))
@@ -139,6 +127,9 @@ class Translator:
                 yield kind, text[1:-1].replace(text[-1] * 2, text[-1])
             elif kind == "hex":
                 yield kind, f"X'{text}'" if self._target is Engine.SQLITE else f"'\\x{text}' :: bytea"
+            elif kind == "bits":
+                # Our export has made a number of MariaDB's bits.
+                yield kind, str(int(text[-64:], 2)) if self._is_mysql else f"B'{text}'"
             elif kind != "space":
                 yield kind, text
 
@@ -151,8 +142,16 @@ class Translator:
             return f"\x03{len(parts) - 1}"
 
         def relation(found: re.Match[str]) -> str:
-            sql = self._relations.get((self._key(text_of(found[1])), self._key(text_of(found[2]))))
-            return as_mark(sql) if sql else found[0]
+            """One that was renamed keeps its old name as an alias, since the columns go by that."""
+            name, following = text_of(found[2]), (found[3] or ")").lower()
+            if not (known := self._relations(f"{text_of(found[1])}\0{name}")):
+                return found[0]
+            if known.name.casefold() == name.casefold() or following == "as":
+                return as_mark(known.sql)
+            if following == ".":
+                return found[2]
+            has_alias = following not in (")", ",", *_KEYWORDS)
+            return as_mark(known.sql) + ("" if has_alias else f" AS {found[2]}")
 
         def cast(found: re.Match[str]) -> str:
             return (
@@ -161,13 +160,15 @@ class Translator:
 
         def respelt(found: re.Match[str]) -> str:
             """Where the source ignores case, a name must be given the case that it has here."""
-            known = self._spellings.get(text_of(found[0]).casefold())
+            known = self._spellings(text_of(found[0]))
             return as_mark(quoted(known)) if known and found[0].lower() not in _KEYWORDS else found[0]
 
         marked = re.sub(rf":: ({_NAME}) \. ({_NAME})", cast, marked)
-        marked = re.sub(rf"(?<!\S)(?<!\. )({_NAME}) \. ({_NAME})(?!\S)", relation, marked)
+        marked = re.sub(rf"(?<!\S)(?<!\. )({_NAME}) \. ({_NAME})(?= (\S+)|$)", relation, marked)
         if self.is_foreign:
-            marked = self._translated(marked, text_of)
+            marked = translated(marked, self._target, text_of)
+        if self._is_mysql:
+            marked = with_cross_joins(marked)
         if knows_names and not self._is_postgresql:
             marked = re.sub(rf"(?<!\S){_NAME}(?!\S)(?! \()", respelt, marked)
         self._require_closed(marked)
@@ -177,18 +178,6 @@ class Translator:
             "\x03": str,
         }
         return re.sub(r"([\x01-\x03])(\d+)", lambda found: marks[found[1]](parts[int(found[2])]), marked)
-
-    def _translated(self, marked: str, text_of: Callable[[str], str]) -> str:
-        def number(found: re.Match[str]) -> str:
-            text = text_of(found[1])
-            return f"( {text} )" if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text) else found[0]
-
-        marked = re.sub(rf"({_STRING}) :: (numeric|integer|bigint|smallint)\b(?! [(\[])", number, marked)
-        for pattern, replacement in (
-            _SYNONYMS | (_FOR_SQLITE if self._target is Engine.SQLITE else {})
-        ).items():
-            marked = re.sub(pattern, replacement, marked, flags=re.IGNORECASE)
-        return marked
 
     def _require_closed(self, marked: str) -> None:
         depths = list(accumulate({"(": 1, ")": -1}.get(char, 0) for char in marked))

@@ -26,6 +26,7 @@ INSERT INTO Maker (Name) VALUES ('Zoë €');
 INSERT INTO `it``em %s` (id, maker, note, price) VALUES (1, 1, 'a\r\n  😀\\', 1.5), (2, NULL, '', NULL);
 CREATE VIEW named AS SELECT m.Name, ifnull(i.price, 0) AS price FROM Maker m JOIN `it``em %s` i
     ON i.maker = m.id;
+CREATE VIEW paired AS SELECT a.id FROM Maker a, Maker b WHERE a.id = b.id;
 CREATE TABLE plain (f float, g float, d double, day date, t time(2), dt datetime(6), ts timestamp NULL,
     raw varbinary(4), c char(3), yes boolean);
 INSERT INTO plain VALUES
@@ -89,8 +90,18 @@ def test_it_loads_into_postgresql(postgres, shop):
             postgres.run(copy, f'UPDATE "it`em %s" SET {broken}')
 
 
+def test_a_view_reads_the_right_one_of_two_tables_that_differ_only_in_case(mariadb, tmp_path):
+    name = mariadb.create(
+        "CREATE TABLE T AS SELECT 1 AS n; CREATE TABLE t AS SELECT 2 AS n;"
+        "CREATE VIEW v AS SELECT n FROM T UNION ALL SELECT n + 10 FROM t"
+    )
+    done = restore(export(mariadb.url(name), tmp_path / "sip")[0], f"sqlite:///{tmp_path}/copy.db")
+    with closing(sqlite3.connect(tmp_path / "copy.db")) as copy:
+        assert (copy.execute("SELECT * FROM v").fetchall(), warned(done, "renamed")) == ([(1,), (12,)], {"t"})
+
+
 def test_it_loads_into_sqlite(shop, tmp_path):
-    assert restore(shop[0], f"sqlite:///{tmp_path}/copy.db").views == 1
+    assert restore(shop[0], f"sqlite:///{tmp_path}/copy.db").views == 2
     with closing(sqlite3.connect(tmp_path / "copy.db")) as copy:
         assert copy.execute("SELECT * FROM named, old").fetchall() == [("Zoë €", 1.5, 1, "a\0b")]
         assert copy.execute("SELECT big FROM odd").fetchall() == [("18446744073709551615",)]

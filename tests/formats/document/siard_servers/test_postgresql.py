@@ -239,3 +239,35 @@ def test_text_in_another_encoding_is_converted_or_kept_as_bytes(postgres, tmp_pa
     with closing(sqlite3.connect(tmp_path / "copy.db")) as copy:
         assert copy.execute("SELECT c FROM t").fetchall() == [(kept,)]
     assert bool(done.warnings) == isinstance(kept, bytes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "value"),
+    [
+        ("numeric(5,-2)", "1200"),
+        ("numeric(3,5)", "0.001"),
+        ("float4", "1e-45"),
+        ("float8", "'-0'"),
+        ("varchar(3)", "'a  '"),
+        ("varchar", r"E'\uffff\u0085'"),
+        ('"char"', "'x'"),
+        ("varchar(2)[]", "'{a,NULL}'"),
+        ("time(0)", "'10:00:00'"),
+        ("timestamp(0)", "'2000-01-01'"),
+        ("timestamptz", "'1850-01-01 00:00+00:19:32'"),
+        ("interval day to second(2)", "'1 day 2.5 s'"),
+        ("oid", "4294967295"),
+        ("recent", "'2020-01-01'"),
+        ("citext", "'Aa'"),
+        ("hstore", "'a=>1'"),
+        ("tsvector", "'a:1 b'"),
+    ],
+)
+def test_rare_types_and_values_come_back(postgres, tmp_path, kind, value):
+    extension = f"CREATE EXTENSION {kind};" if kind in ("citext", "hstore") else ""
+    name = postgres.create(
+        f"""{extension} CREATE DOMAIN day AS date; CREATE DOMAIN recent AS day CHECK (VALUE > '2000-01-01');
+        CREATE TABLE t (c {kind}); INSERT INTO t VALUES ({value}), (NULL)"""
+    )
+    restore(export(postgres.url(name), tmp_path / "sip")[0], postgres.url(copy := postgres.create()))
+    assert postgres.run(copy, "SELECT c::text FROM t") == postgres.run(name, "SELECT c::text FROM t")

@@ -91,7 +91,9 @@ class Session:
             result = "so it was locked to be of the same moment as the others. Its writers had to wait."
         self._notes.warnings += [
             Problem(
-                "no-transactions", f"A {engine} table has no transactions, {result}", f"{self.name}.{name}"
+                "no-transactions",
+                f"Its engine, {engine}, has no transactions, {result}",
+                f"{self.name}.{name}",
             )
             for name, engine in engines.items()
         ]

@@ -40,7 +40,8 @@ _DEFINED = {
             (SELECT rngsubtype::regtype FROM pg_range WHERE rngtypid = t.oid)) {_TYPES} AND typtype = 'r'""",
     "sequence": """
         SELECT schemaname || '.' || sequencename,
-            format('CREATE SEQUENCE %I.%I AS %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s /* last value: %s */',
+            format('CREATE SEQUENCE %I.%I AS %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s '
+                   '/* last value: %s */',
                 schemaname, sequencename, data_type, increment_by, min_value, max_value, start_value,
                 coalesce(last_value::text, 'none, or not readable'))
         FROM pg_sequences WHERE schemaname !~ '^pg_'""",
@@ -101,7 +102,8 @@ _DEFINED = {
         FROM (SELECT pg_identify_object(classoid, objoid, objsubid) AS found, description FROM pg_description
               WHERE objoid >= 16384 AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = objoid
                   AND deptype = 'e')) c
-        WHERE (found).type !~ '^((table|view|materialized view)( column)?|schema|function|procedure|extension)$'""",
+        WHERE (found).type !~ '^(table|view|materialized view)( column)?$'
+          AND (found).type NOT IN ('schema', 'function', 'procedure', 'extension')""",
     "extension": """
         SELECT extname::text, format('CREATE EXTENSION %I VERSION %L', extname, extversion)
         FROM pg_extension WHERE extname <> 'plpgsql'""",

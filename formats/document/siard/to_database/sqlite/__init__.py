@@ -98,10 +98,15 @@ class _Target:
 
     def _column(self, plan: Plan, table: TargetTable, column: TargetColumn) -> str:
         # SQLite would put a number in place of NULL in a key of exactly this type.
-        is_key = column.source.name in table.source.primary_key or len(table.source.primary_key) == 1
+        is_key = len(table.source.primary_key) == 1
         kind = "INT" if column.type == "INTEGER" and is_key and not column.required else column.type
         sql = f"{column.sql} {kind}{' NOT NULL' if column.required else ''}"
-        if column.source.default.strip():
+        if column.source.default.startswith("nextval("):
+            # SQLite numbers such a key by itself.
+            if kind != "INTEGER" or table.source.primary_key != (column.source.name,):
+                why = "SQLite has no sequences."
+                self._warnings.append(not_restored(f"{table.subject}.{column.name}", "default", why))
+        elif column.source.default.strip():
             try:
                 default = self._translating(plan).default(column)
                 vet_definition("c", f"d DEFAULT ({default})", default)
