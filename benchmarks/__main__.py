@@ -13,6 +13,7 @@ LARGE = (
     "many_files",
     "large_file",
     "siard",
+    "databases",
     "scale_out",
     "query_plans",
     "hierarchy",

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import uuid
@@ -49,6 +50,8 @@ def _running(command, server, stop, **options):
 class _Server:
     def __init__(self, folder):
         self.folder = folder
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
 
     def create(self, sql="", options=""):
         name = f"db_{uuid.uuid4().hex[:8]}"
@@ -66,14 +69,14 @@ class _Server:
 class Postgres(_Server):
     def connect(self, name=None):
         connection = psycopg2.connect(
-            host=str(self.folder), user="owner", password=PASSWORD, dbname=name or "postgres"
+            host=str(self.folder), port=self.port, user="owner", password=PASSWORD, dbname=name or "postgres"
         )
         connection.autocommit = True
         return connection
 
     def url(self, name, user="owner", password=PASSWORD):
         secret = f":{quote(password, safe='')}" if password else ""
-        return f"postgresql://{user}{secret}@/{name}?host={self.folder}"
+        return f"postgresql://{user}{secret}@/{name}?host={self.folder}&port={self.port}"
 
 
 class MariaDb(_Server):
@@ -87,7 +90,7 @@ class MariaDb(_Server):
         )
 
     def run(self, name, sql, *values):
-        # Without a pause for each result, a failure after the first statement would go unnoticed.
+        # Unless each result is read, a failure after the first statement goes unnoticed.
         with closing(self.connect(name)) as connection, connection.cursor() as cursor:
             cursor.execute(sql, values or None)
             while True:
@@ -112,8 +115,9 @@ def postgres():
             who |= {"user": _NOBODY, "group": _NOBODY, "extra_groups": []}
         making = ["-U", "owner", "--pwfile=password", "-A", "scram-sha-256", "-E", "UTF8", "--locale=C", "-N"]
         subprocess.run([programs / "initdb", "-D", "data", *making], check=True, capture_output=True, **who)
-        command = [programs / "postgres", "-D", "data", "-k", folder, "-h", "", "-F"]
-        with _running(command, Postgres(folder), signal.SIGINT, **who) as server:
+        server = Postgres(folder)
+        serving = ["-D", "data", "-k", folder, "-h", "127.0.0.1", "-p", str(server.port), "-F"]
+        with _running([programs / "postgres", *serving], server, signal.SIGINT, **who):
             yield server
 
 
@@ -125,9 +129,11 @@ def mariadb():
         common += ["--user=root"] if os.geteuid() == 0 else []
         making = ["--auth-root-authentication-method=normal", "--skip-test-db"]
         subprocess.run(["mariadb-install-db", *common, *making], check=True, capture_output=True)
-        serving = [f"--socket={folder}/socket", "--skip-networking", "--max-allowed-packet=1G"]
+        server = MariaDb(folder)
+        serving = [f"--socket={folder}/socket", "--bind-address=127.0.0.1", f"--port={server.port}"]
+        serving += ["--max-allowed-packet=1G"]
         serving += ["--character-set-server=utf8mb4", "--innodb-flush-log-at-trx-commit=0"]
-        with _running([program, *common, *serving], MariaDb(folder), signal.SIGKILL) as server:
+        with _running([program, *common, *serving], server, signal.SIGKILL):
             server.run(None, "CREATE USER owner@localhost IDENTIFIED BY %s", PASSWORD)
             server.run(None, "GRANT ALL ON *.* TO owner@localhost")
             yield server

@@ -82,6 +82,13 @@ def test_the_password_can_be_kept_off_the_command_line(request, tmp_path, kind, 
     assert {path.name for path in tmp_path.iterdir()} == {"password", "a.zip", "b", "c"}
 
 
+@pytest.mark.parametrize(("kind", "scheme"), [("postgres", "postgres"), ("mariadb", "mysql")])
+def test_a_server_is_reached_by_its_port_with_a_password_that_is_not_encoded(request, tmp_path, kind, scheme):
+    server = request.getfixturevalue(kind)
+    url = f"{scheme}://owner:{PASSWORD}@127.0.0.1:{server.port}/{server.create(TABLE)}"
+    assert "1 table, 1 row" in daitss("database", "export", url, "--out", tmp_path / "sip").stdout
+
+
 def test_no_failure_repeats_the_password(postgres, mariadb, tmp_path):
     url, out = postgres.url("absent", password="hunter2"), ("--out", tmp_path / "sip")
     for status, arguments in (
