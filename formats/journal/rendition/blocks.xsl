@@ -21,7 +21,9 @@
       <xsl:element name="h{2 + $depth * (4 > $depth) + 4 * ($depth >= 4)}">
         <xsl:if test="self::sec/parent::body/parent::article or self::ref-list/parent::back/parent::article
             or self::app/../parent::back/parent::article">
-          <xsl:attribute name="id"><xsl:value-of select="concat(name(), '-at-', count(preceding-sibling::*))"/></xsl:attribute>
+          <xsl:attribute name="id">
+            <xsl:value-of select="concat(name(), '-at-', count(preceding-sibling::*))"/>
+          </xsl:attribute>
         </xsl:if>
         <xsl:for-each select="label"><xsl:apply-templates/><xsl:text> </xsl:text></xsl:for-each>
         <xsl:apply-templates select="title/node()"/>
@@ -33,7 +35,8 @@
   <!-- HTML's p cannot hold a list, a figure or any other block. -->
   <xsl:template match="p">
     <xsl:choose>
-      <xsl:when test=".//*[not(ancestor::mml:math or ancestor::tex-math)][contains(' p list def-list fig table-wrap
+      <xsl:when test=".//*[not(ancestor::mml:math
+          or ancestor::tex-math)][contains(' p list def-list fig table-wrap
           table array disp-formula disp-quote boxed-text statement preformat code supplementary-material
           chem-struct-wrap verse-group speech fig-group hr attrib permissions ack sec abstract kwd-group
           question answer bio notes glossary fn-group ref-list long-desc table-wrap-group disp-formula-group
@@ -72,12 +75,15 @@
   <xsl:template match="hr"><hr/></xsl:template>
 
   <xsl:template match="list">
-    <xsl:variable name="numbering" select="substring-before(substring-after(' order=1 alpha-lower=a alpha-upper=A
+    <xsl:variable name="numbering"
+        select="substring-before(substring-after(' order=1 alpha-lower=a alpha-upper=A
         roman-lower=i roman-upper=I ', concat(' ', @list-type, '=')), ' ')"/>
     <xsl:apply-templates select="label | title"/>
     <xsl:choose>
       <xsl:when test="$numbering and not(list-item/label)">
-        <ol type="{$numbering}"><xsl:call-template name="id"/><xsl:apply-templates select="list-item" mode="item"/></ol>
+        <ol type="{$numbering}">
+          <xsl:call-template name="id"/><xsl:apply-templates select="list-item" mode="item"/>
+        </ol>
       </xsl:when>
       <xsl:otherwise>
         <ul>
@@ -110,7 +116,8 @@
       <xsl:for-each select="def-item">
         <div>
           <xsl:call-template name="id"/>
-          <dt><xsl:for-each select="label | term"><xsl:apply-templates select="."/><xsl:text> </xsl:text></xsl:for-each></dt>
+          <dt><xsl:for-each select="label | term"><xsl:apply-templates select="."/><xsl:text> </xsl:text>
+          </xsl:for-each></dt>
           <dd><xsl:apply-templates select="def"/></dd>
         </div>
       </xsl:for-each>
@@ -146,9 +153,15 @@
     <div class="scroll" tabindex="0">
       <table>
         <xsl:call-template name="id"/>
-        <xsl:for-each select="thead"><thead><xsl:apply-templates select="tr" mode="row"/></thead></xsl:for-each>
-        <xsl:for-each select="tbody | self::*[tr]"><tbody><xsl:apply-templates select="tr" mode="row"/></tbody></xsl:for-each>
-        <xsl:for-each select="tfoot"><tfoot><xsl:apply-templates select="tr" mode="row"/></tfoot></xsl:for-each>
+        <xsl:for-each select="thead">
+          <thead><xsl:apply-templates select="tr" mode="row"/></thead>
+        </xsl:for-each>
+        <xsl:for-each select="tbody | self::*[tr]">
+          <tbody><xsl:apply-templates select="tr" mode="row"/></tbody>
+        </xsl:for-each>
+        <xsl:for-each select="tfoot">
+          <tfoot><xsl:apply-templates select="tr" mode="row"/></tfoot>
+        </xsl:for-each>
       </table>
     </div>
     <xsl:apply-templates select="attrib | permissions"/>
@@ -178,14 +191,18 @@
     </div>
   </xsl:template>
 
-  <xsl:template match="fn-group/fn | author-notes/fn | table-wrap-foot/fn"><xsl:call-template name="labelled"/></xsl:template>
+  <xsl:template match="fn-group/fn | author-notes/fn | table-wrap-foot/fn">
+    <xsl:call-template name="labelled"/>
+  </xsl:template>
 
   <!-- A note in running text leaves its mark there, unless a link just before it is that mark. -->
   <xsl:template match="fn">
     <xsl:if test="not(@id and key('links-to', @id))">
       <sup>
         <xsl:choose>
-          <xsl:when test="ancestor::xref or ancestor::ext-link"><xsl:call-template name="note-mark"/></xsl:when>
+          <xsl:when test="ancestor::xref or ancestor::ext-link">
+            <xsl:call-template name="note-mark"/>
+          </xsl:when>
           <xsl:otherwise><a><xsl:attribute name="href">#<xsl:call-template name="note-id"/></xsl:attribute>
             <xsl:call-template name="note-mark"/>
           </a></xsl:otherwise>
@@ -210,7 +227,8 @@
   <xsl:template name="note-mark">
     <xsl:value-of select="label | @symbol"/>
     <xsl:if test="not(label | @symbol)">
-      <xsl:number level="any" count="fn[not(parent::fn-group or parent::author-notes or parent::table-wrap-foot)]"/>
+      <xsl:number level="any" count="fn[not(parent::fn-group or parent::author-notes
+          or parent::table-wrap-foot)]"/>
     </xsl:if>
   </xsl:template>
 

@@ -13,7 +13,8 @@
         <div class="p"><xsl:call-template name="contributors"/></div>
       </xsl:for-each>
       <div class="minor">
-        <xsl:apply-templates select="$meta//aff[not(ancestor::product or ancestor::person-group)]" mode="head"/>
+        <xsl:apply-templates select="$meta//aff[not(ancestor::product or ancestor::person-group)]"
+            mode="head"/>
         <xsl:apply-templates select="$meta/author-notes | $meta/title-group/fn-group/*
             | $meta/contrib-group//author-comment"/>
         <xsl:if test="$meta/history/date | $meta/pub-date">
@@ -27,7 +28,8 @@
       </div>
     </header>
     <xsl:apply-templates select="$meta/abstract | $meta/trans-abstract | $meta/kwd-group"/>
-    <xsl:apply-templates select="$meta/funding-group | $meta/supplementary-material | $meta/contrib-group//bio"/>
+    <xsl:apply-templates select="$meta/funding-group | $meta/supplementary-material
+        | $meta/contrib-group//bio"/>
     <xsl:apply-templates select="self::front/*[not(self::journal-meta or self::article-meta)]"/>
   </xsl:template>
 
@@ -37,10 +39,14 @@
     <xsl:value-of select="($titles | journal-meta/journal-id[not($titles)])[1]"/>
     <xsl:for-each select="$meta/volume[1]"><xsl:value-of select="concat(' ', .)"/></xsl:for-each>
     <xsl:for-each select="$meta/issue[1]"><xsl:value-of select="concat(' (', ., ')')"/></xsl:for-each>
-    <xsl:for-each select="$meta/fpage | $meta/elocation-id"><xsl:value-of select="concat(', ', .)"/></xsl:for-each>
+    <xsl:for-each select="$meta/fpage | $meta/elocation-id">
+      <xsl:value-of select="concat(', ', .)"/>
+    </xsl:for-each>
     <xsl:for-each select="$meta/lpage"><xsl:value-of select="concat('–', .)"/></xsl:for-each>
-    <xsl:for-each select="$meta/article-id[@pub-id-type = 'doi']"> · doi:<xsl:call-template name="link"/></xsl:for-each>
-    <xsl:for-each select="$meta/article-categories/subj-group[1]/subject[1]"> · <xsl:apply-templates/></xsl:for-each>
+    <xsl:for-each select="$meta/article-id[@pub-id-type = 'doi']"> · doi:<xsl:call-template name="link"/>
+    </xsl:for-each>
+    <xsl:for-each select="$meta/article-categories/subj-group[1]/subject[1]"> · <xsl:apply-templates/>
+    </xsl:for-each>
   </xsl:template>
 
   <xsl:template match="article-title" mode="head">
@@ -61,8 +67,11 @@
   <xsl:template match="contrib">
     <span>
       <xsl:call-template name="id"/>
-      <xsl:apply-templates select="name | string-name | name-alternatives | collab | collab-alternatives | anonymous"/>
-      <xsl:for-each select="degrees | on-behalf-of"><xsl:text> </xsl:text><xsl:apply-templates/></xsl:for-each>
+      <xsl:apply-templates select="name | string-name | name-alternatives | collab | collab-alternatives
+          | anonymous"/>
+      <xsl:for-each select="degrees | on-behalf-of">
+        <xsl:text> </xsl:text><xsl:apply-templates/>
+      </xsl:for-each>
       <xsl:for-each select="xref[normalize-space() or key('by-id', @rid)/label]">
         <sup><xsl:if test="position() > 1">,</xsl:if><xsl:apply-templates select="."/></sup>
       </xsl:for-each>
@@ -82,7 +91,9 @@
 
   <xsl:template match="collab/contrib-group"> (<xsl:call-template name="contributors"/>)</xsl:template>
 
-  <xsl:template match="name-alternatives | collab-alternatives"><xsl:apply-templates select="*[1]"/></xsl:template>
+  <xsl:template match="name-alternatives | collab-alternatives">
+    <xsl:apply-templates select="*[1]"/>
+  </xsl:template>
 
   <xsl:template match="anonymous[not(node())]">Anonymous</xsl:template>
 
@@ -93,13 +104,16 @@
     </xsl:if>
   </xsl:template>
 
-  <xsl:template match="aff/label | corresp/label"><sup><xsl:apply-templates/></sup><xsl:text> </xsl:text></xsl:template>
+  <xsl:template match="aff/label | corresp/label">
+    <sup><xsl:apply-templates/></sup><xsl:text> </xsl:text>
+  </xsl:template>
 
   <!-- Where the publisher gave only fields, commas are put between them. -->
   <xsl:template name="address" match="address | institution-wrap">
     <xsl:for-each select="node()">
       <xsl:apply-templates select="."/>
-      <xsl:if test="(self::institution or self::institution-wrap or self::addr-line or self::city or self::state
+      <xsl:if test="(self::institution or self::institution-wrap or self::addr-line or self::city
+          or self::state
           or self::postal-code) and following-sibling::node()[normalize-space()][1][self::*]
           [not(self::institution-id)]">, </xsl:if>
     </xsl:for-each>
@@ -130,10 +144,12 @@
       <xsl:when test="contains($kind, 'ppub') or $kind = 'pub' or $kind = ''">Published</xsl:when>
       <xsl:otherwise><xsl:value-of select="$kind"/></xsl:otherwise>
     </xsl:choose>
-    <xsl:variable name="month" select="normalize-space(substring(
-        'January  February March    April    May      June     July     August   SeptemberOctober  November December ',
+    <xsl:variable name="month" select="normalize-space(substring(concat(
+        'January  February March    April    May      June     ',
+        'July     August   SeptemberOctober  November December '),
         9 * month - 8, 9))"/>
-    <xsl:value-of select="concat(' ', day, ' ', $month, month[not($month)], season, ' ', year, string-date[not(../year)])"/>
+    <xsl:value-of select="concat(' ', day, ' ', $month, month[not($month)], season, ' ', year,
+        string-date[not(../year)])"/>
   </xsl:template>
 
   <xsl:template match="abstract | trans-abstract">

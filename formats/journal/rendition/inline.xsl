@@ -95,7 +95,8 @@
         <xsl:when test="@r:href">
           <a href="{@r:href}" target="_blank" rel="noopener noreferrer"><xsl:value-of select="@r:href"/></a>
         </xsl:when>
-        <xsl:otherwise><span class="missing">Missing file<xsl:call-template name="file-name"/></span></xsl:otherwise>
+        <xsl:otherwise><span class="missing">Missing file<xsl:call-template name="file-name"/></span>
+        </xsl:otherwise>
       </xsl:choose>
     </span>
   </xsl:template>
@@ -116,7 +117,8 @@
         <img class="{$class}" src="{@r:src}">
           <xsl:copy-of select="@id"/>
           <xsl:attribute name="alt">
-            <xsl:variable name="said" select="alt-text | ../alt-text | ancestor::*[label][1][not(self::sec)]/label"/>
+            <xsl:variable name="said" select="alt-text | ../alt-text
+                | ancestor::*[label][1][not(self::sec)]/label"/>
             <xsl:value-of select="normalize-space($said[last()])"/>
             <xsl:if test="not($said)">Picture</xsl:if>
           </xsl:attribute>
@@ -130,7 +132,9 @@
         </span>
       </xsl:when>
       <xsl:otherwise>
-        <span class="missing {$class}"><xsl:copy-of select="@id"/>Missing graphic<xsl:call-template name="file-name"/></span>
+        <span class="missing {$class}">
+          <xsl:copy-of select="@id"/>Missing graphic<xsl:call-template name="file-name"/>
+        </span>
       </xsl:otherwise>
     </xsl:choose>
     <xsl:apply-templates select="label | caption | attrib | permissions"/>
@@ -147,7 +151,8 @@
   </xsl:template>
 
   <xsl:template match="tex-math" priority="0">
-    <xsl:variable name="body" select="substring-before(substring-after(., '\begin{document}'), '\end{document}')"/>
+    <xsl:variable name="body"
+        select="substring-before(substring-after(., '\begin{document}'), '\end{document}')"/>
     <code class="tex">
       <xsl:copy-of select="@id"/>
       <xsl:value-of select="normalize-space(concat($body, self::*[not($body)]))"/>

@@ -68,7 +68,8 @@
         </details>
       </nav>
     </xsl:if>
-    <xsl:apply-templates select="*[not(self::front or self::front-stub or self::sub-article or self::response)]"/>
+    <xsl:apply-templates select="*[not(self::front or self::front-stub or self::sub-article
+        or self::response)]"/>
     <xsl:variable name="notes" select="*[not(self::sub-article or self::response)]//fn[not(parent::fn-group
         or parent::author-notes or parent::table-wrap-foot)]"/>
     <xsl:if test="$notes">
@@ -93,9 +94,12 @@
     <xsl:apply-templates/>
   </xsl:template>
 
-  <xsl:template priority="9" match="*[@r:hidden] | *[@specific-use = 'alternative'] | processing-meta | object-id
+  <xsl:template priority="9" match="*[@r:hidden] | *[@specific-use = 'alternative'] | processing-meta
+      | object-id
       | alt-text | institution-id | index-term | counts | glyph-data">
-    <xsl:for-each select="descendant-or-self::*[@id][not(self::fn or ancestor::fn)]"><span id="{@id}"/></xsl:for-each>
+    <xsl:for-each select="descendant-or-self::*[@id][not(self::fn or ancestor::fn)]">
+      <span id="{@id}"/>
+    </xsl:for-each>
   </xsl:template>
 
 </xsl:stylesheet>

@@ -29,10 +29,13 @@
       <xsl:variable name="before" select="preceding-sibling::*[1]"/>
       <xsl:variable name="touches" select="preceding-sibling::node()[1][self::*]"/>
       <xsl:choose>
-        <xsl:when test="position() = 1 or self::text() or not($bare or $touches) or self::x or $before/self::x"/>
+        <xsl:when test="self::pub-id and not($bare)"><xsl:text> </xsl:text></xsl:when>
+        <xsl:when test="position() = 1 or self::text() or not($bare or $touches) or self::x
+            or $before/self::x"/>
         <xsl:when test="self::lpage">–</xsl:when>
         <xsl:when test="self::sup or self::sub"/>
-        <xsl:when test="$before/self::label or self::etal or self::issue or (self::volume and $before/self::source)
+        <xsl:when test="$before/self::label or self::etal or self::issue or (self::volume
+            and $before/self::source)
             or substring($before, string-length($before)) = ',' or not($bare or self::name or self::fpage)">
           <xsl:text> </xsl:text>
         </xsl:when>

@@ -21,7 +21,8 @@
   <xsl:template match="/*">
     <xsl:variable name="head" select="head | simple-head | book-review-head"/>
     <xsl:variable name="back" select="body/ce:acknowledgment | body/ce:conflict-of-interest
-        | body/ce:data-availability | $head/ce:data-availability | body/ce:appendices | tail/* | simple-tail/*"/>
+        | body/ce:data-availability | $head/ce:data-availability | body/ce:appendices | tail/*
+            | simple-tail/*"/>
     <xsl:variable name="body" select="body/*[not(self::ce:acknowledgment or self::ce:conflict-of-interest
         or self::ce:data-availability or self::ce:appendices)] | ce:exam-questions | ce:exam-answers"/>
     <article dtd-version="1.3">

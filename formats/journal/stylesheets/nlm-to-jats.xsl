@@ -68,7 +68,9 @@
 
   <!-- Attributes that an earlier DTD left optional. -->
   <xsl:template match="related-article[not(@related-article-type)]">
-    <related-article related-article-type="other"><xsl:apply-templates select="@* | node()"/></related-article>
+    <related-article related-article-type="other">
+      <xsl:apply-templates select="@* | node()"/>
+    </related-article>
   </xsl:template>
 
   <xsl:template match="named-content[not(@content-type)]">

@@ -19,7 +19,8 @@
       <!-- Only rows that a cell joins are followed by recursion, whose depth is limited. -->
       <xsl:choose>
         <xsl:when test="row/entry[@morerows > 0] and row/entry[@colname or @namest or @spanname]">
-          <xsl:apply-templates mode="cals" select="row[not(preceding-sibling::row[entry/@morerows >= position()])]">
+          <xsl:apply-templates mode="cals"
+              select="row[not(preceding-sibling::row[entry/@morerows >= position()])]">
             <xsl:with-param name="follow" select="true()"/>
           </xsl:apply-templates>
         </xsl:when>
@@ -68,9 +69,11 @@
       <xsl:apply-templates mode="cals-column"
           select="$group/colspec[@colname = ($entry/@nameend | $span/@nameend)][1]"/>
     </xsl:variable>
-    <xsl:variable name="above" select="substring-before(substring-after($taken, concat(' ', $column, ':')), ' ')"/>
+    <xsl:variable name="above" select="substring-before(substring-after($taken, concat(' ',
+        $column, ':')), ' ')"/>
     <xsl:choose>
-      <xsl:when test="$above or $named > $column or (not($entry) and $taken != '' and $group/@cols >= $column)">
+      <xsl:when test="$above or $named > $column or (not($entry) and $taken != ''
+          and $group/@cols >= $column)">
         <xsl:if test="$above > 1"><xsl:value-of select="concat(' ', $column, ':', $above - 1, ' ')"/></xsl:if>
         <xsl:if test="$entry and not($above)"><td content-type="gap"/></xsl:if>
         <xsl:call-template name="cals-cells">

@@ -31,7 +31,8 @@
 
   <xsl:template match="article | sub-article | response" mode="tidy">
     <xsl:call-template name="ordered">
-      <xsl:with-param name="order" select="'processing-meta / front front-stub / body / back / floats-group / *'"/>
+      <xsl:with-param name="order"
+          select="'processing-meta / front front-stub / body / back / floats-group / *'"/>
     </xsl:call-template>
   </xsl:template>
 
@@ -39,7 +40,8 @@
     <xsl:call-template name="ordered">
       <xsl:with-param name="order" select="'article-id / article-version article-version-alternatives /
           article-categories / title-group / contrib-group aff aff-alternatives x / author-notes /
-          pub-date pub-date-not-available / volume / volume-id / volume-series / issue / issue-id / issue-title /
+          pub-date pub-date-not-available / volume / volume-id / volume-series / issue / issue-id /
+          issue-title /
           issue-title-group / issue-sponsor / issue-part / volume-issue-group / isbn / supplement / fpage /
           lpage / page-range / elocation-id / * / history / pub-history / permissions / self-uri /
           related-article related-object / abstract / trans-abstract / kwd-group / funding-group /
@@ -55,7 +57,8 @@
   </xsl:template>
 
   <!-- An element may have only one of each of these, so the first takes in the others. -->
-  <xsl:template mode="tidy" match="title-group | journal-title-group[not(@*)] | article-categories | author-notes
+  <xsl:template mode="tidy" match="title-group | journal-title-group[not(@*)] | article-categories
+      | author-notes
       | custom-meta-group | article-meta/permissions | front-stub/permissions | title-group/fn-group | history
       | table-wrap-foot[not(@* | label | title)]">
     <xsl:variable name="alike" select="(../* | parent::title-group/../title-group/*)[name() = name(current())]
@@ -74,7 +77,8 @@
   </xsl:template>
 
   <xsl:template mode="tidy" match="fig | fig-group | table-wrap | table-wrap-group | supplementary-material
-      | chem-struct-wrap | disp-formula-group | statement | disp-quote | list | list-item | fn | ref | kwd-group">
+      | chem-struct-wrap | disp-formula-group | statement | disp-quote | list | list-item | fn | ref
+          | kwd-group">
     <xsl:call-template name="ordered">
       <xsl:with-param name="order" select="'object-id / label / title caption / abstract / kwd-group /
           subj-group / alt-text long-desc email ext-link uri / * / table-wrap-foot attrib permissions'"/>
@@ -93,7 +97,8 @@
            or self::attrib or self::permissions)]"/>
 
   <xsl:template mode="tidy"
-      match="body[sec] | sec[sec] | app[sec] | ack[sec] | abstract[sec] | trans-abstract[sec] | boxed-text[sec]">
+      match="body[sec] | sec[sec] | app[sec] | ack[sec] | abstract[sec] | trans-abstract[sec]
+          | boxed-text[sec]">
     <xsl:copy>
       <xsl:copy-of select="@*"/>
       <xsl:apply-templates select="sec[1]/preceding-sibling::node()" mode="tidy"/>
@@ -103,8 +108,10 @@
           <sec><xsl:apply-templates select="key('after-section', generate-id())" mode="tidy"/></sec>
         </xsl:if>
       </xsl:for-each>
-      <xsl:apply-templates mode="tidy" select="sec[1]/following-sibling::node()[self::text()[normalize-space()]
-          or self::notes or self::fn-group or self::glossary or self::ref-list or self::sig-block or self::attrib
+      <xsl:apply-templates mode="tidy"
+          select="sec[1]/following-sibling::node()[self::text()[normalize-space()]
+          or self::notes or self::fn-group or self::glossary or self::ref-list or self::sig-block
+              or self::attrib
           or self::permissions]"/>
     </xsl:copy>
   </xsl:template>

@@ -120,7 +120,7 @@
     </fn>
   </xsl:template>
 
-  <!-- These repeat the text beside them: in fields, and as the author wrote it. Readers are shown neither. -->
+  <!-- These repeat the text beside them: in fields, and as the author wrote it. Neither is shown. -->
   <xsl:template match="sa:affiliation">
     <xsl:text> </xsl:text>
     <named-content content-type="structured-affiliation">

@@ -117,7 +117,9 @@
       </xsl:if>
       <xsl:for-each select="$head/ce:subtitle | $head/ce:alt-title | $head/ce:alt-subtitle | ce:alt-text">
         <p content-type="{local-name()}">
-          <xsl:if test="self::ce:alt-text"><xsl:attribute name="specific-use">alternative</xsl:attribute></xsl:if>
+          <xsl:if test="self::ce:alt-text">
+            <xsl:attribute name="specific-use">alternative</xsl:attribute>
+          </xsl:if>
           <xsl:apply-templates/>
         </p>
       </xsl:for-each>

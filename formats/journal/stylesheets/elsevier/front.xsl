@@ -82,7 +82,8 @@
   </xsl:template>
 
   <xsl:template match="ce:title">
-    <title-group><article-title><xsl:copy-of select="@id"/><xsl:apply-templates/></article-title></title-group>
+    <title-group><article-title><xsl:copy-of select="@id"/><xsl:apply-templates/></article-title>
+    </title-group>
   </xsl:template>
 
   <xsl:template match="ce:subtitle">
@@ -156,7 +157,8 @@
   </xsl:template>
 
   <xsl:template match="ce:abstract-sec[ce:section-title or ce:label]">
-    <sec><xsl:call-template name="id-and-role"><xsl:with-param name="as" select="'sec-type'"/></xsl:call-template>
+    <sec><xsl:call-template name="id-and-role"><xsl:with-param name="as" select="'sec-type'"/>
+    </xsl:call-template>
       <xsl:apply-templates/>
     </sec>
   </xsl:template>

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Elsevier's glyphs, which are symbols that Unicode lacked. Each keeps its name, beside the character that is
-     nearest to it if there is one. -->
+<!-- Elsevier's glyphs, which are symbols that Unicode lacked. Each keeps its name, beside the character
+     that is nearest to it if there is one. -->
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"
     xmlns:mml="http://www.w3.org/1998/Math/MathML"
     xmlns:ce="http://www.elsevier.com/xml/common/dtd"
@@ -23,7 +23,9 @@
       </xsl:when>
       <xsl:when test="$character = ''"><private-char name="{@name}" description="Elsevier glyph"/></xsl:when>
       <xsl:otherwise>
-        <named-content content-type="glyph" vocab-term="{@name}"><xsl:value-of select="$character"/></named-content>
+        <named-content content-type="glyph" vocab-term="{@name}">
+          <xsl:value-of select="$character"/>
+        </named-content>
       </xsl:otherwise>
     </xsl:choose>
   </xsl:template>

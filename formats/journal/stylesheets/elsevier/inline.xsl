@@ -48,7 +48,9 @@
   <xsl:template match="entry/ce:br | entry/ce:vsp"><break/></xsl:template>
 
   <xsl:template match="ce:anchor | ce:grant-sponsor | ce:grant-number">
-    <named-content content-type="{local-name()}"><xsl:copy-of select="@id"/><xsl:apply-templates/></named-content>
+    <named-content content-type="{local-name()}">
+      <xsl:copy-of select="@id"/><xsl:apply-templates/>
+    </named-content>
   </xsl:template>
 
   <xsl:template match="ce:para/ce:grant-sponsor">
@@ -64,7 +66,9 @@
   <xsl:template match="ce:para/ce:grant-number">
     <award-id>
       <xsl:copy-of select="@id"/>
-      <xsl:for-each select="@refid"><xsl:attribute name="rid"><xsl:value-of select="."/></xsl:attribute></xsl:for-each>
+      <xsl:for-each select="@refid">
+        <xsl:attribute name="rid"><xsl:value-of select="."/></xsl:attribute>
+      </xsl:for-each>
       <xsl:apply-templates/>
     </award-id>
   </xsl:template>
@@ -72,7 +76,8 @@
   <xsl:key name="by-id" match="*[@id]" use="@id"/>
 
   <xsl:template match="ce:cross-ref | ce:cross-refs | ce:float-anchor | ce:see | ce:see-also | ce:reader-see">
-    <xsl:variable name="target" select="key('by-id', substring-before(concat(normalize-space(@refid), ' '), ' '))"/>
+    <xsl:variable name="target" select="key('by-id',
+        substring-before(concat(normalize-space(@refid), ' '), ' '))"/>
     <xsl:variable name="type" select="substring-before(substring-after('
         affiliation=aff bib-reference=bibr correspondence=corresp e-component=supplementary-material
         enunciation=statement figure=fig footnote=fn article-footnote=fn formula=disp-formula list=list
@@ -80,9 +85,13 @@
         textbox=boxed-text ', concat(' ', local-name($target), '=')), ' ')"/>
     <xref>
       <xsl:copy-of select="@id"/>
-      <xsl:if test="$type"><xsl:attribute name="ref-type"><xsl:value-of select="$type"/></xsl:attribute></xsl:if>
+      <xsl:if test="$type">
+        <xsl:attribute name="ref-type"><xsl:value-of select="$type"/></xsl:attribute>
+      </xsl:if>
       <xsl:if test="@refid"><xsl:attribute name="rid"><xsl:value-of select="@refid"/></xsl:attribute></xsl:if>
-      <xsl:if test="self::ce:float-anchor"><xsl:attribute name="specific-use">float-anchor</xsl:attribute></xsl:if>
+      <xsl:if test="self::ce:float-anchor">
+        <xsl:attribute name="specific-use">float-anchor</xsl:attribute>
+      </xsl:if>
       <xsl:apply-templates/>
     </xref>
   </xsl:template>

@@ -19,7 +19,9 @@
   <xsl:template match="text() | ce:glyph" mode="old-math">
     <xsl:choose>
       <xsl:when test="self::text() and not(normalize-space())"/>
-      <xsl:when test="ancestor::rm or self::ce:glyph"><mml:mtext><xsl:apply-templates select="."/></mml:mtext></xsl:when>
+      <xsl:when test="ancestor::rm or self::ce:glyph">
+        <mml:mtext><xsl:apply-templates select="."/></mml:mtext>
+      </xsl:when>
       <xsl:otherwise><mml:mi><xsl:value-of select="normalize-space()"/></mml:mi></xsl:otherwise>
     </xsl:choose>
   </xsl:template>
@@ -74,7 +76,9 @@
     <xsl:variable name="fence" select="substring-before(substring-after(' lpar=( rpar=) lsqb=[ rsqb=] lcub={
         rcub=} lang=⟨ rang=⟩ vb=| Vb=‖ sol=/ bsol=\ lceil=⌈ rceil=⌉ lfloor=⌊ rfloor=⌋ ',
         concat(' ', @type, '=')), ' ')"/>
-    <xsl:if test="not($fence)"><xsl:message>unknown: the fence <xsl:value-of select="@type"/></xsl:message></xsl:if>
+    <xsl:if test="not($fence)">
+      <xsl:message>unknown: the fence <xsl:value-of select="@type"/></xsl:message>
+    </xsl:if>
     <mml:mo><xsl:value-of select="$fence"/></mml:mo>
   </xsl:template>
 
@@ -93,7 +97,9 @@
     <mml:mtr><xsl:apply-templates select="*" mode="old-math"/></mml:mtr>
   </xsl:template>
 
-  <xsl:template match="c" mode="old-math"><mml:mtd><xsl:apply-templates mode="old-math"/></mml:mtd></xsl:template>
+  <xsl:template match="c" mode="old-math">
+    <mml:mtd><xsl:apply-templates mode="old-math"/></mml:mtd>
+  </xsl:template>
 
   <xsl:template match="lyr" mode="old-math">
     <mml:mtr><mml:mtd><xsl:apply-templates mode="old-math"/></mml:mtd></mml:mtr>

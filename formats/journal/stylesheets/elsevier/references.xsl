@@ -32,7 +32,9 @@
   </xsl:template>
 
   <xsl:template match="ce:other-ref">
-    <mixed-citation publication-type="other"><xsl:copy-of select="@id"/><xsl:apply-templates/></mixed-citation>
+    <mixed-citation publication-type="other">
+      <xsl:copy-of select="@id"/><xsl:apply-templates/>
+    </mixed-citation>
   </xsl:template>
 
   <xsl:template match="sb:reference">
@@ -135,7 +137,8 @@
   <xsl:template match="sb:date">
     <xsl:if test="preceding-sibling::*"><xsl:text>(</xsl:text></xsl:if>
     <xsl:choose>
-      <xsl:when test="string-length(normalize-space()) > 5"><string-date><xsl:apply-templates/></string-date></xsl:when>
+      <xsl:when test="string-length(normalize-space()) > 5"><string-date><xsl:apply-templates/></string-date>
+      </xsl:when>
       <xsl:otherwise><year><xsl:apply-templates/></year></xsl:otherwise>
     </xsl:choose>
     <xsl:if test="preceding-sibling::*"><xsl:text>)</xsl:text></xsl:if>

@@ -11,7 +11,9 @@
       <xsl:if test="not(self::ce:section)">
         <xsl:attribute name="sec-type"><xsl:value-of select="local-name()"/></xsl:attribute>
       </xsl:if>
-      <xsl:call-template name="id-and-role"><xsl:with-param name="as" select="'sec-type'"/></xsl:call-template>
+      <xsl:call-template name="id-and-role">
+        <xsl:with-param name="as" select="'sec-type'"/>
+      </xsl:call-template>
       <xsl:apply-templates/>
     </sec>
   </xsl:template>
@@ -66,7 +68,9 @@
 
   <xsl:template match="ce:list">
     <list list-type="simple">
-      <xsl:if test="not(ce:list-item/ce:label)"><xsl:attribute name="list-type">bullet</xsl:attribute></xsl:if>
+      <xsl:if test="not(ce:list-item/ce:label)">
+        <xsl:attribute name="list-type">bullet</xsl:attribute>
+      </xsl:if>
       <xsl:copy-of select="@id"/>
       <xsl:apply-templates/>
     </list>
@@ -77,7 +81,8 @@
   </xsl:template>
 
   <xsl:template match="ce:def-list">
-    <def-list><xsl:copy-of select="@id"/><xsl:apply-templates select="*[not(self::ce:def-description)]"/></def-list>
+    <def-list><xsl:copy-of select="@id"/><xsl:apply-templates select="*[not(self::ce:def-description)]"/>
+    </def-list>
   </xsl:template>
 
   <xsl:template match="ce:def-term">
@@ -125,7 +130,9 @@
       <xsl:if test="$said or $below">
         <def>
           <p>
-            <xsl:for-each select="$said"><xsl:apply-templates select="."/><xsl:text> </xsl:text></xsl:for-each>
+            <xsl:for-each select="$said">
+              <xsl:apply-templates select="."/><xsl:text> </xsl:text>
+            </xsl:for-each>
             <xsl:if test="$below"><def-list><xsl:apply-templates select="$below"/></def-list></xsl:if>
           </p>
         </def>
@@ -135,7 +142,8 @@
 
   <xsl:template match="ce:include-item">
     <p content-type="included-item">
-      <xsl:for-each select=".//*[text()[normalize-space()]][not(ancestor::ce:title or ancestor::ce:subtitle)]">
+      <xsl:for-each select=".//*[text()[normalize-space()]][not(ancestor::ce:title
+          or ancestor::ce:subtitle)]">
         <xsl:apply-templates/><xsl:text> </xsl:text>
       </xsl:for-each>
     </p>

@@ -54,7 +54,8 @@
     <xsl:attribute name="specific-use"><xsl:value-of select="."/></xsl:attribute>
   </xsl:template>
 
-  <xsl:template match="*[not(self::permissions)]/copyright-statement | *[not(self::permissions)]/copyright-year
+  <xsl:template match="*[not(self::permissions)]/copyright-statement
+      | *[not(self::permissions)]/copyright-year
       | *[not(self::permissions)]/copyright-holder | *[not(self::permissions)]/license">
     <permissions><xsl:call-template name="same"/></permissions>
   </xsl:template>
@@ -78,7 +79,8 @@
     <funding-group><award-group><xsl:call-template name="award-id"/></award-group></funding-group>
   </xsl:template>
 
-  <xsl:template match="article-meta/contract-sponsor | article-meta/grant-sponsor | front-stub/contract-sponsor
+  <xsl:template match="article-meta/contract-sponsor | article-meta/grant-sponsor
+      | front-stub/contract-sponsor
       | front-stub/grant-sponsor">
     <funding-group><award-group><xsl:call-template name="funding-source"/></award-group></funding-group>
   </xsl:template>
@@ -106,7 +108,9 @@
   <xsl:template match="chem-struct[not(parent::chem-struct-wrap or parent::chem-struct-wrapper
       or parent::alternatives)]">
     <xsl:choose>
-      <xsl:when test="contains($holds-text, concat(' ', name(..), ' '))"><xsl:call-template name="same"/></xsl:when>
+      <xsl:when test="contains($holds-text, concat(' ', name(..), ' '))">
+        <xsl:call-template name="same"/>
+      </xsl:when>
       <xsl:otherwise><chem-struct-wrap><xsl:call-template name="same"/></chem-struct-wrap></xsl:otherwise>
     </xsl:choose>
   </xsl:template>
@@ -125,7 +129,8 @@
 
   <!-- JATS groups alternatives instead of linking them. They stay side by side, and the later is marked. -->
   <xsl:template match="@alternate-form-of | @alt-version">
-    <xsl:if test=". != 'no' and (parent::graphic or parent::tex-math or parent::media or parent::inline-graphic)">
+    <xsl:if test=". != 'no' and (parent::graphic or parent::tex-math or parent::media
+        or parent::inline-graphic)">
       <xsl:attribute name="specific-use">alternate-form</xsl:attribute>
     </xsl:if>
   </xsl:template>
