@@ -140,6 +140,7 @@
       <xsl:when test="$kind = 'rev-recd'">Revised</xsl:when>
       <xsl:when test="$kind = 'accepted'">Accepted</xsl:when>
       <xsl:when test="$kind = 'epub' or @publication-format = 'electronic'">Published online</xsl:when>
+      <xsl:when test="$kind = 'collection' and ../pub-date[@pub-type = 'cover']">Issue published</xsl:when>
       <xsl:when test="$kind = 'collection' or $kind = 'cover'">Issue of</xsl:when>
       <xsl:when test="contains($kind, 'ppub') or $kind = 'pub' or $kind = ''">Published</xsl:when>
       <xsl:otherwise><xsl:value-of select="$kind"/></xsl:otherwise>

@@ -95,7 +95,7 @@
   </xsl:template>
 
   <xsl:template priority="9" match="*[@r:hidden] | *[@specific-use = 'alternative'] | processing-meta
-      | object-id
+      | object-id | funding-source/named-content[contains(@content-type, '-id')]
       | alt-text | institution-id | index-term | counts | glyph-data">
     <xsl:for-each select="descendant-or-self::*[@id][not(self::fn or ancestor::fn)]">
       <span id="{@id}"/>
