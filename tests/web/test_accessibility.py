@@ -8,6 +8,7 @@ from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 
 from daitss.access.holdings.access_copy_cache import make_ahead
+from tests.support.databases import sqlite_file
 from tests.support.pictures import encoded
 from tests.support.recordings import recorded
 from tests.web import inspection, samples
@@ -50,6 +51,7 @@ def addresses(world):  # noqa: F811
         "letters/1.txt": f"{LONG * 5}\n".encode(),
         "interview.wav": recorded("wav", video=False),
         "procession.avi": recorded("avi"),
+        "loans.db3": sqlite_file(f"CREATE TABLE {LONG!r} (n); CREATE VIEW v AS SELECT '{LONG * 5}'"),
         "unknown.bin": bytes(range(256)),
     }
     site = world.site
@@ -65,7 +67,7 @@ def addresses(world):  # noqa: F811
     }
 
 
-@pytest.mark.parametrize("name", ["package", "folder", "rejected", "pdf", "txt", "wav", "avi", "bin"])
+@pytest.mark.parametrize("name", ["package", "folder", "rejected", "pdf", "txt", "wav", "avi", "db3", "bin"])
 def test_so_can_each_kind_of_package_and_of_file(name, addresses, world, url, page):  # noqa: F811
     signed_in(page, url, world.actors["staff"]).get(url + addresses[name])
     faults = inspection.faults(page, f"kind-{name}")
