@@ -84,6 +84,7 @@ class Actor:
         found = identifiers.identified(session, self.accounts(), identifier) if identifier.strip() else []
         if found:
             return only_one(found, f"have the identifier {identifier}")
+        identifier = identifier.replace("%2F", "/")
         if arks.is_mistyped(identifier, self.archive.settings.archive.naan):
             raise NotFound(
                 f"{identifier} is mistyped: its last character does not fit the others. Copy it again."

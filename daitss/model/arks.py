@@ -6,6 +6,7 @@ have the same one, and a job that is tried again makes the same one.
 
 import re
 from dataclasses import replace
+from urllib.parse import unquote
 
 from .description import Description, Identifier
 
@@ -35,7 +36,7 @@ def ark_of(ieid: str, naan: str, shoulder: str) -> str:
 
 def base_name(typed: str) -> str:
     """`NAAN/NAME` without a resolver, hyphens or qualifiers, none of which count. Empty if it is no ARK."""
-    found = _ARK.search(_HYPHENS.sub("", typed))
+    found = _ARK.search(_HYPHENS.sub("", unquote(typed)))
     return f"{found[1]}/{found[2]}".lower() if found else ""
 
 

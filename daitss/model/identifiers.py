@@ -18,6 +18,7 @@ _OF_HANDLES = (
     *("doi.org/", "dx.doi.org/", "hdl.handle.net/"),
 )
 _OF_UUIDS = ("urn:uuid:", "uuid:", "uuid-")
+_OTHERS = ("pmid:", "pmcid:", "pii:", "isbn:", "urn:isbn:", "oclc:")
 _OF_ARKS = ("ark:/", "ark:", "https://n2t.net/ark:/", "http://n2t.net/ark:/", "https://n2t.net/ark:")
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 # A mail client writes a link's address after it, or puts brackets around it.
@@ -30,7 +31,7 @@ def spellings(typed: str) -> list[str]:
     written = found[1] if (found := _LINKED.fullmatch(typed := typed.strip())) else typed
     forms = [typed]
     for text in dict.fromkeys((written, unquote(written))):
-        bare = _IN_A_REPOSITORY.sub("", _without(text, (*_OF_HANDLES, *_OF_UUIDS)))
+        bare = _IN_A_REPOSITORY.sub("", _without(text, (*_OF_HANDLES, *_OF_UUIDS, *_OTHERS)).strip())
         forms += [text, bare]
         if name := arks.base_name(text):
             as_written = re.split("(?i)ark:/*", text)[-1]

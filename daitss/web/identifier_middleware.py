@@ -17,5 +17,5 @@ class IdentifierMiddleware:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if found := _NAMED.fullmatch((scope.get("raw_path") or b"").partition(b"?")[0]):
             start, identifier, rest = (each.decode("latin-1") for each in found.groups())
-            scope["path"] = start + identifier + unquote(rest)
+            scope["path"] = start + unquote(identifier).replace("/", "%2F") + unquote(rest)
         await self._app(scope, receive, send)

@@ -26,6 +26,7 @@ KNOWN_AS = {
     ],
     "ark:/13030/xf93gt2q": ["ark:13030/xf93-gt2q", "https://resolver.example/ARK:/13030/xf93gt2q/page1.tif"],
     f"urn:uuid:{UUID}": [UUID.upper()],
+    "3141592": ["PMID: 3141592"],
     "E20050428_AAAAAC": ["e20050428_aaaaac"],
     'Ms. "7"\\Ünal': [],
 }
@@ -116,6 +117,8 @@ def test_the_console_and_the_api_resolve_identifiers(eager_site):
             assert browser.get(path, follow_redirects=False).headers["location"] == page, path
         assert ark in browser.get(page).text
         assert script.get(f"/packages/{quote(ark, safe='')}").json()["ieid"] == ieid
+        assert "mistyped" in script.get(f"/packages/{quote(ark[:-1] + 'a', safe='')}").text
+        assert script.get(f"/packages/{quote('https://doi.org/10.5555/%61', safe='')}").status_code == 200
         assert script.get("/packages/10.5555%2Fa/files/sip-files/a.txt").status_code == 200
         with Browser(url, None) as stranger:
             assert "next=%2Fark" in stranger.get(f"/{ark}", follow_redirects=False).headers["location"]

@@ -15,6 +15,7 @@ documents.py   parses a publisher's XML without its DTD
 references.py  the names of the files that a text refers to
 matching.py    the files that those names mean
 linking.py     records that in one article's package
+likeness.py    whether two texts with one DOI are the same article
 quality.py     applies the account's Schematron rules to an article
 describing.py  an article's description, and its journal and issue as collections
 """

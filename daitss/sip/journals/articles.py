@@ -29,6 +29,9 @@ _ARTICLE = re.compile(r"([\w.-]*[-_.]|journal|full)?(article|paper)|book-review|
 # A DOI or a title in one of these is that of some other work, or of a part of this one.
 _ELSEWHERE = re.compile(r"ref|bib|cit|relat|link|back|body|bdy|sec|fig|tab|supp|fund|note|errat|correct")
 _OF_THE_SERIAL = re.compile(r"journal|issue|volume|serial|series|publisher")
+_LISTS = re.compile(
+    r"(?i)dataset|manifest|packing|delivery|submission|checksum|files|serial-issue|^issue\.xml"
+)
 _REPEATED = ("creator", "issn", "abstract")
 
 
@@ -45,7 +48,9 @@ class Article:
     """All that it says of its DTD or schema: public identifier, file, namespace, and root with version."""
     family: int
     """Its place in `DIALECTS`, or the number after the last for any other DTD."""
-    size: int
+    is_whole: bool = False
+    """Whether it is well-formed."""
+    has_body: bool = False
 
     def fact(self, field: str) -> str:
         return next(iter(self.facts.get(field, ())), "")
@@ -53,6 +58,11 @@ class Article:
     @property
     def stem(self) -> str:
         return stem_of_text(posixpath.basename(self.path))
+
+
+def is_manifest(name: str) -> bool:
+    """By the name of a file or of its root element."""
+    return bool(_LISTS.search(posixpath.basename(name)))
 
 
 def stem_of_text(name: str) -> str:
@@ -65,15 +75,17 @@ def find_articles(files: Mapping[str, Path], profile: Profile) -> Iterator[Artic
     for path, location in files.items():
         if any(map(is_desktop_file, path.split("/"))) or (profile.article_texts and path not in named):
             continue
-        if path in named or root_name(location) not in ("", *_NOT_ARTICLES):
-            yield from filter(None, [read_article(path, location, profile, is_certain=path in named)])
+        # A text that came empty or garbled is still its article's, and must not pass for a stray file.
+        root = root_name(location)
+        is_ruined = not root and path.lower().endswith(("xml", ".meta")) and not is_manifest(path)
+        if path in named or is_ruined or root not in ("", *_NOT_ARTICLES):
+            yield from filter(None, [read_article(path, location, profile, path in named or is_ruined)])
 
 
 def read_article(path: str, location: Path, profile: Profile, is_certain: bool = True) -> Article | None:
     """None if it does not look like one. With `is_certain`, even a file that is not XML is one."""
-    size = location.stat().st_size
     if not (document := read_document(location)):
-        return Article(path, {}, (), "", (), len(DIALECTS), size) if is_certain else None
+        return Article(path, {}, (), "", (), len(DIALECTS)) if is_certain else None
     references, grammar = tuple(references_in(document)), document.grammar
     root = without_namespaces(document.root)
     family = next(
@@ -83,7 +95,10 @@ def read_article(path: str, location: Path, profile: Profile, is_certain: bool =
     facts = _stated(root, DIALECTS[family].fields) if is_known else _guessed(root)
     facts |= _by_profile(root, profile)
     if is_certain or is_known or _looks_like_one(document, facts):
-        return Article(path, facts, references, document.system_id, grammar, family, size)
+        has_body = root.xpath("boolean(//*[self::body or self::Body or self::bdy][normalize-space()])")
+        return Article(
+            path, facts, references, document.system_id, grammar, family, document.is_whole, has_body
+        )
     return None
 
 

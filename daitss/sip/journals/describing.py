@@ -1,6 +1,7 @@
 """An article's description, and its journal and issue as collections."""
 
 import re
+import zlib
 
 from daitss.model import Collection, Description, Identifier
 from daitss.model.hierarchy import tidy_id
@@ -9,13 +10,15 @@ from .articles import Facts
 
 _MOST_AUTHORS = 200
 _LONGEST_ABSTRACT = 10_000
-_LONGEST_PART = 60
+_LONGEST_PART = 50
 _ISSN_IN_PII = re.compile(r"S?(\d{4})-?(\d{3}[\dX])")
 
 
 def description_of(facts: Facts) -> Description:
     one = {field: values[0] for field, values in facts.items() if values}
-    identifiers = tuple(Identifier(one[kind], kind) for kind in ("doi", "pii", "pmid") if kind in one)
+    identifiers = tuple(
+        Identifier(one[kind], kind) for kind in ("doi", "pii", "pmid", "pmcid") if kind in one
+    )
     pages = "–".join(dict.fromkeys(one[each] for each in ("first_page", "last_page") if each in one))
     fields = [
         *(("creator", name) for name in facts.get("creator", ())[:_MOST_AUTHORS]),
@@ -51,7 +54,8 @@ def collections_of(facts: Facts) -> tuple[Collection, ...]:
     """An article that is in no issue yet lies in its journal."""
     one, issns = {field: values[0] for field, values in facts.items() if values}, _issns(facts)
     title = one.get("journal") or one.get("journal_code") or next(iter(issns), "")
-    if not (id := _slug(next(iter(issns), title))):
+    # By title, since articles that are ingested side by side may each give another of its ISSNs.
+    if not (id := _slug(one.get("journal") or next(iter(issns), title)).lower()):
         return ()
     fields = (
         *(("identifier", each) for each in issns),
@@ -68,4 +72,6 @@ def collections_of(facts: Facts) -> tuple[Collection, ...]:
 
 def _slug(text: str) -> str:
     plain = re.sub(r"\W+", "-", tidy_id(text)).strip("-")
-    return (plain.lstrip("0") or "0" if plain.isdigit() and len(plain) < 8 else plain)[:_LONGEST_PART]
+    if len(plain) > _LONGEST_PART:  # The parts of a long title may differ only at its end.
+        return f"{plain[:_LONGEST_PART]}-{zlib.crc32(plain.lower().encode()):08x}"
+    return plain.lstrip("0") or "0" if plain.isdigit() else plain

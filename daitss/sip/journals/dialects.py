@@ -36,6 +36,7 @@ JATS = Dialect(
         ),
         pii="article-id[@pub-id-type = 'pii']",
         pmid="article-id[@pub-id-type = 'pmid']",
+        pmcid="article-id[@pub-id-type = 'pmc' or @pub-id-type = 'pmcid']",
         volume="volume",
         issue="issue",
         creator=(

@@ -17,6 +17,9 @@ ARTICLE, REFERENCE = "article", "reference"
 """The schemes of the identifiers by which an article's files are marked."""
 MISSING = "file-missing"
 
+Marks = dict[str, tuple[Identifier, ...]]
+"""By path."""
+
 _MOST_MISSED = 200
 _ABSENT = "but it did not come. Have the article sent again with it."
 
@@ -24,8 +27,7 @@ _ABSENT = "but it did not come. Have the article sent again with it."
 @plain_data
 @dataclass(frozen=True)
 class Links:
-    marks: dict[str, tuple[Identifier, ...]]
-    """By path."""
+    marks: Marks
     missing: tuple[Problem, ...]
 
 
@@ -62,6 +64,25 @@ def is_made_good(warning: Problem, paths: Collection[str]) -> bool:
     return warning.code == MISSING and (
         warning.message.endswith(_ABSENT) or posixpath.basename(warning.file or "") in names
     )
+
+
+def as_last_sent(marks: Marks, earlier: Marks, sent: Collection[str], text_was_sent: bool) -> Marks:
+    """A figure that is sent again with its text, perhaps in another format, takes the earlier one's place.
+
+    `earlier` are the marks before this update, and `sent` the paths of the update's files.
+    """
+    renewed = {mark for path in sent for mark in marks.get(path, ())} if text_was_sent else set()
+    standing = {mark for path, had in earlier.items() for mark in had if mark in marks.get(path, ())}
+
+    def holds(path: str, mark: Identifier) -> bool:
+        return path in sent or (
+            mark not in renewed and (mark in earlier.get(path, ()) or mark not in standing)
+        )
+
+    return {
+        path: tuple(mark for mark in own if mark.scheme == ARTICLE or holds(path, mark))
+        for path, own in marks.items()
+    }
 
 
 def is_text(description: Description | None) -> bool:

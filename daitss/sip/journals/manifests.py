@@ -15,11 +15,10 @@ from daitss.sip.files.checksums import checksum_claim, measure_named, size_claim
 from daitss.sip.files.inventory import Entry
 from daitss.sip.parsing.xml import Element, root_name, text_of
 
-from .articles import Article, Facts
+from .articles import Article, Facts, is_manifest
 from .documents import read_document, without_namespaces
 from .wording import value_of
 
-_LISTS = re.compile(r"(?i).*(dataset|manifest|packing|delivery|submission|checksum|files|serial-issue).*")
 _PATHS = ("pathname", "path", "filepath", "filename", "href", "file", "name")
 _SIZES = ("filesize", "size", "bytes")
 _CHECKSUMS = ("checksum", "fingerprint", "digest", "hash")
@@ -29,15 +28,16 @@ _OF_AN_ITEM = {
     "journal": ".//collection-title",
     "issn": ".//issn",
     "date": ".//online-publication-date",
-    "volume": ".//vol-first",
-    "issue": ".//iss-first",
 }
+_OF_AN_ENTRY = {"first_page": ".//first-page", "last_page": ".//last-page"}
 
 
 @dataclass
 class Manifests:
     entries: dict[str, list[Entry]] = field(default_factory=dict)
     """By the path of the manifest that lists them."""
+    contents: dict[str, str] = field(default_factory=dict)
+    """By each DOI in an issue's table of contents, the path of that table."""
     doubts: list[Problem] = field(default_factory=list)
     _by_doi: dict[str, Facts] = field(default_factory=lambda: defaultdict(dict))
     _by_folder: dict[str, Facts] = field(default_factory=dict)
@@ -56,8 +56,10 @@ class Manifests:
         for issue in root.iter("journal-issue"):
             if folder := posixpath.dirname(issue.findtext(".//pathname", "").strip()):
                 self._by_folder[posixpath.join(posixpath.dirname(path), folder, "")] = _facts(issue)
-        for doi in root.xpath("self::serial-issue//include-item/doi"):
-            self._by_doi[text_of(doi).lower()] |= _facts(root)
+        for item in root.xpath("self::serial-issue//include-item[normalize-space(doi)]"):
+            doi = item.findtext("doi").strip().lower()
+            self._by_doi[doi] = _facts(root) | _facts(item, _OF_AN_ENTRY) | self._by_doi[doi]
+            self.contents[doi] = path
         self._by_doi.pop("", None)
 
 
@@ -66,7 +68,7 @@ def read_manifests(files: Mapping[str, Path]) -> Manifests:
     manifests = Manifests()
     for path, location in files.items():
         is_xml = path.lower().endswith(".xml")
-        is_list = is_xml and any(map(_LISTS.fullmatch, (posixpath.basename(path), root_name(location))))
+        is_list = is_xml and any(map(is_manifest, (path, root_name(location))))
         if not is_list:
             continue
         if document := read_document(location):
@@ -79,9 +81,17 @@ def read_manifests(files: Mapping[str, Path]) -> Manifests:
     return manifests
 
 
-def _facts(item: Element) -> Facts:
-    values = {name: value_of(name, item.findtext(path, "")) for name, path in _OF_AN_ITEM.items()}
-    return {name: [value] for name, value in values.items() if value}
+def _facts(item: Element, places: Mapping[str, str] = _OF_AN_ITEM) -> Facts:
+    values = {name: value_of(name, item.findtext(path, "")) for name, path in places.items()}
+    for name, tag in (("volume", "vol"), ("issue", "iss")):
+        ends = (item.findtext(f".//{tag}-{end}", "").strip() for end in ("first", "last"))
+        values[name] = "-".join(dict.fromkeys(filter(None, ends)))
+    if supplement := item.findtext(".//suppl", "").strip().removeprefix("C"):  # C stands for none.
+        values["issue"] = f"{values['issue']} {supplement}".strip()
+    cover = re.fullmatch(r"(\d{4})(\d\d)?(\d\d)?", item.findtext(".//cover-date//start-date", "").strip())
+    if cover:  # Months above 12 stand for seasons and quarters.
+        values["date"] = "-".join(filter(None, cover.groups() if (cover[2] or "") <= "12" else [cover[1]]))
+    return {name: [printable(value)] for name, value in values.items() if value}
 
 
 def _entry(element: Element, stated_in: str) -> Entry | None:

@@ -17,6 +17,7 @@ from .references import Reference
 
 _PICTURES = {".tif", ".tiff", ".jpg", ".jpeg", ".gif", ".png", ".eps", ".svg", ".bmp", ".jp2", ".sml"}
 _SCHEMAS = (".dtd", ".ent", ".mod", ".xsd", ".elm")
+_OJS = re.compile(r"(\d+)-(?:[^-\d]+-)?\d+-\d+-(?:\d+-\d{8}|[A-Z]{2})\b")
 _SHORTEST_NAME = 4
 _SHORTEST_TAIL = 8
 
@@ -33,8 +34,15 @@ def is_distinctive(name: str) -> bool:
 def names_of(stem: str, doi: str, pii: str = "") -> set[str]:
     """What publishers call an article in the names of its files and folders."""
     suffix = doi.partition("/")[2]
-    spelt = (stem, suffix.rpartition("/")[2], doi.replace("/", "_"), re.sub(r"\W", "", pii))
+    spelt = [stem, suffix.rpartition("/")[2], doi.replace("/", "_"), re.sub(r"\W", "", pii)]
+    # PLOS has journal.pone.0012345.xml beside pone.0012345.pdf.
+    spelt += (each.removeprefix("journal.") for each in (stem, suffix))
     return {folded(each) for each in spelt if is_distinctive(each)}
+
+
+def submission_in(name: str) -> list[str]:
+    """Open Journal Systems begins the name of each file with the number of its submission."""
+    return [f"{found[1]}-"] if (found := _OJS.match(name)) else []
 
 
 def beginnings(name: str) -> Iterator[str]:

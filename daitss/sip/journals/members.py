@@ -1,9 +1,9 @@
 """Moves a sorted delivery's files into a folder for each deposit, and says what each is to be told."""
 
 import posixpath
-import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -13,8 +13,10 @@ from daitss.model.arrival import Arrival, BatchMember, FromDelivery
 from daitss.sip.batches import is_paperwork
 from daitss.sip.files.listing import is_desktop_file
 
+from .articles import Article
 from .checksums import Stated
 from .contents import Contents
+from .likeness import agree
 from .linking import MISSING
 from .manifests import Manifests
 from .matching import folded
@@ -42,7 +44,7 @@ class Members:
         self._shares, self._folder = sorting.shares, folder
         self._names: set[str] = set()
         self._takers: Counter[str] = Counter()
-        self._titles: dict[str, str] = {}
+        self._first_with: dict[str, Article] = {}
         self._warnings: dict[Share | None, list[Problem]] = defaultdict(list)
         """Those under None are for every member."""
         for path, name in stated.absent.items():
@@ -53,6 +55,10 @@ class Members:
         for path, target in contents.listing.links.items():
             message = printable(f"It is a link to {target}, and is in no package.")
             self._warnings[sorting.owner_of(path)].append(Problem("link-dropped", message, path))
+        for doi in (each for each in manifests.contents if each not in sorting.known):
+            table = posixpath.basename(manifests.contents[doi])
+            message = printable(f"{table} lists this article, which has not come. Ask the publisher for it.")
+            self._warnings[None].append(Problem("article-missing", message, printable(doi)))
         self._warnings[None][_MOST_NAMED:] = stated.doubts
 
     def lay_out(
@@ -66,22 +72,24 @@ class Members:
         notes = sorted({*lists, *(path for path in unclaimed if _is_a_note(path))}.difference(litter))
         if sum(sizes[path] for path in notes) * len(self._shares) > _ALL_PAPERWORK:
             notes = []
-        if not self._shares:
+        if not (self._shares or broken):
             notes, litter = [], []
         left = sorted({*unclaimed, *lists}.difference(notes, litter))
         self._takers.update(
             [*(path for share in self._shares for path in share.files), *notes, *litter, *left, *broken]
         )
         papers = {path: self._as_paperwork(path) for path in (*notes, *litter)}
-        members = []
-        for number, share in enumerate(self._shares):
-            own = (*notes, *litter) if number == 0 else notes
-            members.append(self._article(share, {papers[path]: path for path in own}))
+        members = [*map(self._article, self._shares), *map(self._broken, broken)]
+        details = self._contents.listing.details
+        for number, member in enumerate(members):
+            own = {papers[path]: details[path] for path in ((*notes, *litter) if number == 0 else notes)}
+            arrival = replace(member.arrival, details_of_paperwork=own)
+            members[number] = replace(member, paperwork=tuple(own), arrival=arrival)
         if left:
             members.append(self._leftovers(f"{delivery[:_LONGEST_NAME]} (other files)", left, lists))
-        return [*members, *map(self._broken, broken)]
+        return members
 
-    def _article(self, share: Share, paperwork: Mapping[str, str]) -> BatchMember:
+    def _article(self, share: Share) -> BatchMember:
         paths, warnings = self._own_paths(list(share.files)), self._warnings[share]
         if share.text:
             facts = self._manifests.facts_of(share.text)
@@ -90,20 +98,23 @@ class Members:
             source = FromDelivery(paths[share.text.path], tuple(sorted(said)), stands_alone)
         else:
             source = FromDelivery(facts=(("doi", share.doi),))
-        return self._member(share.name, paths, source, warnings, paperwork)
+            message = printable(f"It came without a text, and was added to {share.doi} because of its name.")
+            warnings += (Problem("joined-by-name", message, each) for each in paths.values())
+        return self._member(share.name, paths, source, warnings)
 
     def _has_anothers_doi(self, share: Share) -> bool:
-        """In one delivery, one DOI with two titles is a mistake. Neither article may replace the other."""
+        """In one delivery, one DOI for two works is a mistake. Neither article may replace the other."""
         assert share.text
-        title = folded(re.sub(r"\W", "", share.text.fact("title")))
-        return bool(share.doi) and self._titles.setdefault(share.doi.lower(), title) != title
+        return bool(share.doi) and not agree(
+            self._first_with.setdefault(share.doi.lower(), share.text), share.text
+        )
 
     def _leftovers(self, name: str, left: Sequence[str], lists: Collection[str]) -> BatchMember:
         paths = self._own_paths(left)
         warnings = [
             Problem("undescribed-file", _UNCLAIMED, paths[each]) for each in left if each not in lists
         ]
-        return self._member(name, paths, FromDelivery(), warnings, {})
+        return self._member(name, paths, FromDelivery(), warnings)
 
     def _member(
         self,
@@ -111,7 +122,6 @@ class Members:
         paths: Mapping[str, str],
         source: FromDelivery,
         warnings: Sequence[Problem],
-        paperwork: Mapping[str, str],
     ) -> BatchMember:
         details, name = self._contents.listing.details, self._new_name(name)
         for path, own in paths.items():
@@ -119,12 +129,11 @@ class Members:
         arrival = Arrival(
             details={own: details[path] for path, own in paths.items()},
             listed=tuple((own, claim) for path, own in paths.items() for claim in self._stated.claims[path]),
-            details_of_paperwork={own: details[path] for own, path in paperwork.items()},
             events=tuple(self._events(paths)),
             warnings=(*warnings, *self._warnings[None]),
             article=source,
         )
-        return BatchMember(name, (), tuple(paperwork), arrival)
+        return BatchMember(name, (), (), arrival)
 
     def _broken(self, path: str) -> BatchMember:
         name = posixpath.basename(path)

@@ -1,6 +1,7 @@
 """Decides whose each of a delivery's files is."""
 
 import posixpath
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +10,8 @@ from functools import cache, partial
 from daitss.config.deposits import Profile
 
 from .articles import Article, stem_of_text
-from .matching import FileIndex, beginnings, folded, is_distinctive, names_of
+from .likeness import agree
+from .matching import FileIndex, beginnings, folded, is_distinctive, names_of, submission_in
 
 
 @dataclass(eq=False)
@@ -41,6 +43,8 @@ class Sorting:
         self._by_folder = {share.folder: share for share in self.shares if share.folder}
         self._by_name = _by_unique_name((_names(share), share) for share in self.shares)
         here = {share.doi.lower() for share in self.shares}
+        self.known = {*here, *earlier}
+        """The DOIs of the delivery's articles and of the earlier ones, in lower case."""
         self._earlier = _by_unique_name(_awaiting(*each) for each in earlier.items() if each[0] not in here)
         # Thousands of articles may each have a `gr1`, and each of them asks after all the others'.
         self._by_place = cache(self._lies_with)
@@ -85,7 +89,7 @@ class Sorting:
     def owner_of(self, path: str) -> Share | None:
         """For a file that no text refers to."""
         name = posixpath.basename(path)
-        starts = [*beginnings(name), folded(posixpath.splitext(name)[0])]
+        starts = [*beginnings(name), folded(posixpath.splitext(name)[0]), *submission_in(name)]
         here = self._by_place(path) or next(
             (self._by_name[each] for each in starts if each in self._by_name), None
         )
@@ -107,21 +111,30 @@ class Sorting:
 
 
 def texts_of_works(articles: Iterable[Article]) -> list[list[Article]]:
-    """The texts of each article, with the one that says most, in the best known DTD, first.
+    """The texts of each article, the best first.
 
-    One article may come in two DTDs, or in full and as a header. With its DOI in two folders, it came twice.
+    One article may come in two DTDs, in two versions, or in full and as a header. With its DOI in two
+    folders, it came twice.
     """
-    works = defaultdict(list)
+    works: dict[tuple[str, str], list[list[Article]]] = defaultdict(list)
     for each in articles:
-        works[posixpath.dirname(each.path), each.fact("doi").lower() or each.stem].append(each)
-    split = (work for texts in works.values() for work in _told_apart(texts))
-    return [sorted(texts, key=lambda each: (each.family, -each.size)) for texts in split]
+        namesakes = works[posixpath.dirname(each.path), each.fact("doi").lower() or each.stem]
+        if not (
+            texts := next((one for one in namesakes if one[0].stem == each.stem or agree(one[0], each)), [])
+        ):
+            namesakes.append(texts)
+        texts.append(each)
+    return [sorted(texts, key=_merit, reverse=True) for namesakes in works.values() for texts in namesakes]
 
 
-def _told_apart(texts: list[Article]) -> list[list[Article]]:
-    """Two full texts in one DTD are two versions of an article, or else one has a wrong DOI."""
-    alike = len({each.stem for each in texts}) == 1 or len({each.family for each in texts}) == len(texts)
-    return [texts] if alike else [[each] for each in texts]
+def _merit(text: Article) -> tuple[object, ...]:
+    """A sound and full one, in the best known DTD. Of equals, `a-v10` is later than `a-v9`."""
+    return (
+        text.is_whole,
+        text.has_body,
+        -text.family,
+        re.sub(r"\d+", lambda number: number[0].zfill(20), text.path),
+    )
 
 
 def _shares(articles: Sequence[Article]) -> list[Share]:
@@ -144,12 +157,17 @@ def _awaiting(doi: str, place: str) -> tuple[set[str], Share]:
     package, stem = map(stem_of_text, (place.partition("/")[0], posixpath.basename(place)))
     # A package of one article is named after its delivery, which the next may resemble.
     name = stem if is_distinctive(stem) else package
-    return names_of(name, doi), Share(name, None, doi)
+    # Many journals have an article 1001, and many files begin with a year.
+    sure = {each for each in names_of(name, doi) if re.search(r"[^\W\d_]|\d{7}", each)}
+    return sure, Share(name, None, doi)
 
 
 def _names(share: Share) -> set[str]:
     assert share.text
-    return names_of(share.name, share.doi, share.text.fact("pii")) | {folded(share.name)}
+    return names_of(share.name, share.doi, share.text.fact("pii")) | {
+        folded(share.name),
+        *submission_in(share.text.stem),
+    }
 
 
 def _by_unique_name(named: Iterable[tuple[set[str], Share]]) -> dict[str, Share]:

@@ -31,6 +31,10 @@ def value_of(field: str, found: object) -> str:
     if field == "doi":
         # A placeholder, such as `TBA`, would make one article an update of another.
         return doi if re.fullmatch(r"[\d.]+/\S*[^\s/]", doi := _DOI_PREFIX.sub("", text)) else ""
+    if field == "issn" and (digits := re.fullmatch(r"(?i)(?:issn:?)?\s*(\d{4})\W?(\d{3}[\dx])", text)):
+        return f"{digits[1]}-{digits[2].upper()}"
+    if field == "pmcid" and text.isdigit():
+        return f"PMC{text}"
     if field == "date" and (digits := re.match(r"(\d{4})-?(\d\d)-?(\d\d)(T|$)", text)):
         return "-".join(digits.groups()[:3])
     return text

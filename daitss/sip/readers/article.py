@@ -41,8 +41,6 @@ class ArticleReader(BuiltInReader):
             facts[field].append(value)
         if article := self._text():
             facts = self._take_in(article, facts)
-        elif not (source or package.arrival.update):
-            package.warn("no-article", "It has no article's text in XML, so it is kept as one plain package.")
         if doi := next(iter(facts.get("doi", ())), ""):
             self._follow(doi)
         if not article:
@@ -64,11 +62,15 @@ class ArticleReader(BuiltInReader):
         first, *others = [
             each.text for each in Sorting(found, package.files, package.profile, {}).shares
         ] or [None]
+        if package.log.errors:  # It is rejected anyway, and is taken apart once that is mended.
+            return None if others else first
         if others:
             message = (
                 "It holds several articles, and is kept as one package. Deposit it by itself to part them."
             )
             package.warn("several-articles", message)
+        elif not (first or package.arrival.update):
+            package.warn("no-article", "It has no article's text in XML, so it is kept as one plain package.")
         return None if others else first
 
     def _take_in(self, article: Article, stated: Facts) -> Facts:
@@ -89,7 +91,10 @@ class ArticleReader(BuiltInReader):
             package.lists_read.add(path)
         package.log.warnings += manifests.doubts
         facts = dict(stated) | manifests.facts_of(article)
-        if lacking := [each for each in ("title", "doi") if each not in facts]:
+        if not article.is_whole:
+            message = "The article's text is empty or is not well-formed XML. Have the article sent again."
+            package.warn("article-unreadable", message, article.path)
+        elif lacking := [each for each in ("title", "doi") if each not in facts]:
             message = (
                 f"Its {' and '.join(lacking).replace('doi', 'DOI')} could not be found. If it is there, "
                 "ask the archive to say where, with profile.article_fields."
@@ -116,7 +121,7 @@ class ArticleReader(BuiltInReader):
         package, source = self.package, self.package.arrival.article
         if source and source.stands_alone:
             message = (
-                f"Another article in the delivery has the same DOI, {doi}, and another title. "
+                f"Another article in the delivery has the same DOI, {doi}, and is another work. "
                 "Each is kept as a package of its own. Ask the publisher which DOI is right."
             )
             package.warn("doi-repeated", message, source.text)

@@ -1,6 +1,6 @@
 """What ingest adds for an article, whose text may come at one time and its figures at another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -10,17 +10,23 @@ from daitss.config.policy import Policy
 from daitss.isolation import SandboxFailed
 from daitss.jobs.job_context import JobContext
 from daitss.model import FileRecord, Origin, Package, Problem, Role, Unavailable
-from daitss.sip.journals.linking import Links, is_made_good, is_text, links_in_package, marked
+from daitss.model.arrival import Arrival
+from daitss.sip.journals.likeness import doubt_about_update
+from daitss.sip.journals.linking import as_last_sent, is_made_good, is_text, links_in_package, marked
 from daitss.sip.journals.quality import applied_once_normalized
 from daitss.sip.profiles.schematron import rules_in
+from daitss.workflows.dissemination import fetching
 from daitss.workflows.journals import WorkflowJournal
+from daitss.workflows.preprocessing import intake
 
 from .draft import Draft
+from .merging import Merged
 from .policy_checks import enforce_preservation_policy
 from .preservation import preserve_files
 
 T = TypeVar("T")
 _SECONDS = 600
+_DOUBTFUL = "update-doubtful"
 _OF_A_CONVERSION = ("preservation-failed", "unresolved-reference")
 
 
@@ -29,19 +35,39 @@ def text_of(package: Package) -> FileRecord | None:
     return next((file for file in reversed(package.stored_files) if is_text(file.description)), None)
 
 
-def completed(job: JobContext[WorkflowJournal], stored: Draft, merged: Draft, text: FileRecord) -> Draft:
-    """With its references followed again, and its derivatives made of all that it now has.
+def completed(job: JobContext[WorkflowJournal], merged: Merged, text: FileRecord) -> Draft:
+    """An updated article with its references followed again, and its derivatives made of all that it has."""
+    stored = fetching.fetch(job, fetching.archived(job))
+    policy = job.archive.policy_of(stored.package.agreement.account)
+    if errors := list(_doubts(job, stored, merged, policy)):
+        return merged.draft.adding(errors=errors)
+    new = {file.id for file in merged.put_in}
+    draft = _linked(job, _in_one_folder(stored, merged.draft), text, new.union(merged.replaced), policy)
+    draft = preserve_files(job, draft, keep=policy.normalized == "keep")
+    return enforce_preservation_policy(
+        job, held_to_rules(job, draft, policy) if text.id in new else draft, policy
+    )
 
-    `stored` is the version before, with its content.
-    """
-    policy = job.archive.policy_of(merged.package.agreement.account)
-    draft = _in_one_folder(stored, merged)
-    paths = [file.path for file in draft.package.stored_files if file.origin is Origin.DEPOSITOR]
-    arguments = text.path, draft.locate(text), paths, policy.profile
-    links = _confined(job, [draft.root], links_in_package, *arguments)
-    draft = preserve_files(job, _linked(draft, links, text, paths), keep=policy.normalized == "keep")
-    is_new = text.id in (merged.on_disk or ())
-    return enforce_preservation_policy(job, held_to_rules(job, draft, policy) if is_new else draft, policy)
+
+def _doubts(
+    job: JobContext[WorkflowJournal], stored: Draft, merged: Merged, policy: Policy
+) -> Iterator[Problem]:
+    """What only a DOI or a name has brought to the package replaces nothing unless it plainly should."""
+    arrival = Arrival.from_json(intake.receipt_in(job.workspace.folder).arrival)
+    earlier, later = (
+        text_of(stored.package),
+        next((each for each in merged.put_in if is_text(each.description)), None),
+    )
+    remedy = f"If it is to replace that all the same, deposit it with --update {job.ieid}."
+    if arrival.update or not earlier:
+        return
+    if later:
+        texts = [stored.locate(earlier), merged.draft.locate(later)]
+        if doubt := _confined(job, texts, doubt_about_update, *texts, policy.profile):
+            yield Problem(_DOUBTFUL, f"It has the DOI of {job.ieid}. {doubt}. {remedy}", later.path)
+    elif arrival.article and not arrival.article.text:
+        message = f"It came without a text, and {job.ieid} has another file of this name. {remedy}"
+        yield from (Problem(_DOUBTFUL, message, file.path) for file in merged.taken_out)
 
 
 def held_to_rules(job: JobContext[WorkflowJournal], draft: Draft, policy: Policy) -> Draft:
@@ -86,11 +112,24 @@ def _in_one_folder(stored: Draft, merged: Draft) -> Draft:
     return replace(merged, root=stored.root, elsewhere=places, on_disk=None)
 
 
-def _linked(draft: Draft, links: Links, text: FileRecord, paths: list[str]) -> Draft:
+def _linked(
+    job: JobContext[WorkflowJournal], draft: Draft, text: FileRecord, sent: set[str], policy: Policy
+) -> Draft:
+    """`sent` has the ids of the files that the update brought, changed or not."""
+    own = [file for file in draft.package.stored_files if file.origin is Origin.DEPOSITOR]
+    paths = [file.path for file in own]
+    links = _confined(
+        job, [draft.root], links_in_package, text.path, draft.locate(text), paths, policy.profile
+    )
+    earlier = {file.path: file.description.identifiers for file in own if file.description}
+    marks = as_last_sent(
+        links.marks, earlier, {file.path for file in own if file.id in sent}, text.id in sent
+    )
+
     def with_marks(file: FileRecord) -> FileRecord:
         if file.superseded or file.origin is not Origin.DEPOSITOR:
             return file
-        return replace(file, description=marked(file.description, links.marks.get(file.path, ())))
+        return replace(file, description=marked(file.description, marks.get(file.path, ())))
 
     def is_outdated(warning: Problem) -> bool:
         return is_made_good(warning, paths) or (

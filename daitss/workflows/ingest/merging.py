@@ -29,7 +29,7 @@ from .draft import Draft
 
 NOTHING_LEFT = "No content would be left in the package. To be rid of all of it, ask for its withdrawal."
 # These would be untrue of the package once it has been updated.
-_OF_THE_LAST_DEPOSIT = ("replaces-nothing", "duplicate")
+_OF_THE_LAST_DEPOSIT = ("replaces-nothing", "duplicate", "article-missing")
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,7 @@ def _next_version(job: JobContext[UpdateJournal]) -> Draft | None:
         description=with_settings(merged.draft.package.description, journal.settings)
     )
     if journal.is_deposit and not draft.errors and (text := articles.text_of(draft.package)):
-        draft = articles.completed(job, fetching.fetch(job, fetching.archived(job)), draft, text)
+        draft = articles.completed(job, replace(merged, draft=draft), text)
     if not draft.errors and replace(draft.package, events=old.events, warnings=old.warnings) == old:
         return None
     earlier = {*old.warnings, *sent.package.warnings}

@@ -28,8 +28,8 @@ def test_the_description_and_the_place_are_taken_from_the_text(article):
         ["1234-5679"],
     ]
     assert [(each.id, each.level) for each in taken.collections] == [
-        ("1234-5679", "journal"),
-        ("1234-5679-v7-i2", "issue"),
+        ("journal-of-tides", "journal"),
+        ("journal-of-tides-v7-i2", "issue"),
     ]
 
 

@@ -178,14 +178,64 @@ def test_a_bag_is_taken_apart_and_its_manifest_verified(deliver, tmp_path):
 
 def test_the_issues_own_file_places_its_articles(deliver):
     files = {"S1234567920/main.xml": elsevier("S1234567920"), "S1002/main.xml": elsevier("S1002")}
-    issue = b"""<serial-issue><vol-first>7</vol-first><iss-first>2</iss-first>
-        <include-item><doi>10.5555/S1234567920</doi></include-item></serial-issue>"""
+    issue = b"""<serial-issue><vol-first>7</vol-first><iss-first>2</iss-first><iss-last>3</iss-last>
+        <cover-date><start-date>202003</start-date></cover-date><include-item><doi>10.5555/gone</doi></include-item>
+        <include-item><doi>10.5555/S1234567920</doi><first-page>9</first-page></include-item></serial-issue>"""
     taken = deliver(files | {"issue.xml": issue, "dataset.xml": dataset(files, lambda _: "")})
-    assert [(each.id, each.description.title) for each in taken["S1234567920"].collections] == [
-        ("1234-5679", "Tides"),
-        ("1234-5679-v7-i2", "Tides, volume 7, issue 2"),
+    first = taken["S1234567920"]
+    assert [(each.id, each.description.title) for each in first.collections] == [
+        ("tides", "Tides"),
+        ("tides-v7-i2-3", "Tides, volume 7, issue 2-3"),
     ]
+    assert [first.field(each) for each in ("date", "Pages", "ISSN")] == [["2020-03"], ["9"], ["1234-5679"]]
+    assert first.warnings == {("article-missing", "10.5555/gone")}
     assert not taken["S1002"].description.volume and len(taken) == 2
+
+
+def test_a_header_or_an_earlier_version_never_displaces_the_full_text(deliver):
+    header = jats("t101").replace(b"<p>Text.</p>", b"")
+    files = {
+        "t101-v10.xml": jats("t101"),
+        "t101-v9.xml": jats("t101", body="<p>Longer.</p>"),
+        "t101_meta.xml": header,
+    }
+    taken = deliver(files | OTHER)["t101-v10"]
+    assert taken.files == files and list(taken.marks) == ["t101-v10.xml"]
+
+
+def test_two_reviews_with_one_title_and_doi_stay_apart(deliver):
+    review = jats("t101", title="Book review")
+    _, second = deliver({"r1.xml": review, "r2.xml": review.replace(b">Author<", b">Other<")}).values()
+    assert not second.follows and second.warnings == {("doi-repeated", "r2.xml")}
+
+
+def test_an_empty_text_is_reported_as_an_article(deliver):
+    taken = deliver({"t101.xml": b"", "t101.pdf": b"print", **OTHER})["t101"]
+    assert len(taken.files) == 2 and taken.warnings == {("article-unreadable", "t101.xml")}
+
+
+@pytest.mark.parametrize(
+    ("text", "pdf"),
+    [
+        ("journal.pone.001234{}.xml", "pone.001234{}.pdf"),
+        ("1{}-Article Text-55-1-10-20200101.xml", "1{}-Article Text-66-1-10-20200101.pdf"),
+        ("1{}-55-1-PB.xml", "1{}-66-2-PB.pdf"),
+    ],
+)
+def test_a_pdf_is_known_by_the_habits_of_large_platforms(deliver, text, pdf):
+    files = {
+        name.format(n): jats(f"t{n}") if name is text else b"%d" % n for n in (1, 2) for name in (text, pdf)
+    }
+    assert [set(each.files) for each in deliver(files).values()] == [
+        {text.format(n), pdf.format(n)} for n in (1, 2)
+    ]
+
+
+def test_an_archive_that_fails_its_checksum_is_the_only_reject(deliver):
+    [taken] = deliver(
+        {"i3.zip": zipped({"t101.xml": jats("t101"), **OTHER}), "i3.zip.md5": md5sums({"i3.zip": b""})}
+    ).values()
+    assert taken.errors == {("checksum-mismatch", "i3.zip")} and not taken.warnings
 
 
 def test_the_dtd_that_came_with_it_goes_to_each_article(deliver):
@@ -211,9 +261,15 @@ def test_two_articles_with_one_doi_do_not_replace_each_other(deliver):
 
 
 def test_files_that_come_later_go_to_their_articles(deliver):
-    earlier = {"10.5555/tides.t101": "t1011/t101.xml", "10.5555/b": "b/main.xml"}
-    taken = deliver({"t101f1.tif": b"1", "t1011.pdf": b"2", "main.pdf": b"3"}, earlier)
-    assert files_of(taken) == {"t101": ["t101f1.tif"], LEFTOVERS: ["main.pdf", "t1011.pdf"]}
+    earlier = {
+        "10.5555/tides.t101": "t1011/t101.xml",
+        "10.5555/b": "b/main.xml",
+        "10.5555/2020": "2020/2020.xml",
+    }
+    taken = deliver(
+        {"t101f1.tif": b"1", "t1011.pdf": b"2", "main.pdf": b"3", "2020_cover.jpg": b"4"}, earlier
+    )
+    assert files_of(taken) == {"t101": ["t101f1.tif"], LEFTOVERS: ["2020_cover.jpg", "main.pdf", "t1011.pdf"]}
     assert taken["t101"].follows.identifiers == ("10.5555/tides.t101",)
 
 

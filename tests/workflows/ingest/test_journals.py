@@ -41,10 +41,10 @@ def test_each_article_is_a_package_in_its_issue(publisher, eager_site):
     publisher.send({"t103.xml": jats("t103", issns=("0000-0019", "1234-5679"))})
     listed = eager_site.records("collection", "list")
     assert [(each["id"], each["parent"] or None) for each in listed] == [
-        ("1234-5679", None),
-        ("1234-5679-v7-i2", "1234-5679"),
+        ("journal-of-tides", None),
+        ("journal-of-tides-v7-i2", "journal-of-tides"),
     ]
-    assert len(eager_site.records("list", "--collection", "1234-5679-v7-i2")) == 3
+    assert len(eager_site.records("list", "--collection", "journal-of-tides-v7-i2")) == 3
 
 
 def test_the_same_doi_again_is_an_update_whatever_its_files_are_called(publisher, eager_site):
@@ -100,13 +100,53 @@ def test_files_that_come_later_join_their_articles(publisher, eager_site, tmp_pa
     assert sorted(publisher.packages()) == ["t101", "t102"]
 
 
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"t101.xml": jats("t101")[:-25]},
+        {"t101.xml": jats("t101").replace(b"<p>Text.</p>", b"")},
+        {"t101.xml": jats("t101", title="Erratum", issns=("0000-0019",))},
+        {"t101f1.png": picture("blue")},
+    ],
+    ids=["cut short", "header", "another work", "a namesake"],
+)
+def test_an_update_that_looks_like_a_mistake_waits_for_a_person(publisher, eager_site, files):
+    ieid = publisher.send(ISSUE)[0]["ieid"]
+    [doubted] = publisher.send(files, status=1)
+    assert [each["code"] for each in doubted["errors"]] == ["update-doubtful"]
+    assert eager_site.show(ieid).holding.version == 1
+    [forced] = eager_site.records("ingest", folder_of(eager_site, files), "--update", ieid)
+    assert forced["version"] == 2 and content(eager_site, ieid).items() >= files.items()
+
+
+def test_a_figure_that_is_corrected_in_another_format_takes_the_first_ones_place(publisher, eager_site):
+    ieid = publisher.send(ISSUE)[0]["ieid"]
+    publisher.send({"t101.xml": ISSUE["t101.xml"], "t101f1.tif": picture("blue", "TIFF")})
+    for later in ({}, {"t101.pdf": b"print"}):
+        assert not later or publisher.send(later)
+        [text] = (data for path, data in eager_site.stored(ieid).items() if path.endswith("/article.xml"))
+        assert b"sip-files/t101f1.tif" in text and b"t101f1.png" not in text
+
+
+def test_a_journal_is_one_collection_whichever_issn_or_title_an_article_gives(publisher, eager_site):
+    publisher.send(
+        {"t101.xml": jats("t101", issns=("12345679",)), "t102.xml": jats("t102", issns=("0000-0019",))}
+    )
+    [top] = (each for each in eager_site.records("collection", "list") if not each["parent"])
+    publisher.send({"t103.xml": jats("t103", issns=("1234-5679", "0000-0019")).replace(b"Journal of", b"J.")})
+    assert len(eager_site.records("list", "--collection", top["id"])) == 3
+
+
 def test_a_bad_article_is_rejected_alone_and_can_be_retried(publisher, eager_site):
     sums = {"md5sums.txt": md5sums(ISSUE)}
     bad, good = publisher.send(ISSUE | sums | {"t101f1.png": picture("blue")}, status=1)
     assert (bad["outcome"], good["outcome"]) == ("rejected", "archived")
     (eager_site.home / "rejects" / bad["ieid"] / "t101/t101f1.png").write_bytes(picture())
     again = eager_site.result(triage.retry_reject(eager_site.actor, bad["ieid"]))
-    assert again.outcome == "archived" and eager_site.show(again.ieid).holding.collection == "1234-5679-v7-i2"
+    assert (
+        again.outcome == "archived"
+        and eager_site.show(again.ieid).holding.collection == "journal-of-tides-v7-i2"
+    )
 
 
 def test_a_damaged_archive_is_taken_apart_once_it_is_mended(publisher, eager_site):
