@@ -73,7 +73,7 @@ class Actor:
         return found
 
     def holding(self, session: Session, ieid: str, right: Right | None = None) -> Holding:
-        """The package with this IEID, or else the one that has it as another identifier."""
+        """The package with this IEID, or else the one that has it as its name or as another identifier."""
         found = packages.find(session, ieid.strip().upper())
         if found is None or found.is_hierarchy or not self.may(None, found.account):
             found = self._identified(session, ieid)
@@ -81,9 +81,9 @@ class Actor:
         return found
 
     def _identified(self, session: Session, identifier: str) -> Holding:
-        found = identifiers.identified(session, self.accounts(), identifier) if identifier.strip() else []
+        found = identifiers.called(session, self.accounts(), identifier)
         if found:
-            return only_one(found, f"have the identifier {identifier}")
+            return only_one(found, identifier)
         identifier = identifier.replace("%2F", "/")
         if arks.is_mistyped(identifier, self.archive.settings.archive.naan):
             raise NotFound(
@@ -99,12 +99,12 @@ class Actor:
         )
 
 
-def only_one(found: Sequence[Holding], share: str) -> Holding:
-    """The archived one, or else the first. `share` says what they have in common, if several are."""
+def only_one(found: Sequence[Holding], name: str) -> Holding:
+    """The archived one, or else the first. Several that are archived are never guessed among."""
     archived = [holding for holding in found if holding.state is State.ARCHIVED]
     if len(archived) > 1:
         offered = (f"{each.ieid} ({each.account}, {each.time:%Y-%m-%d})" for each in archived[:_MOST_OFFERED])
-        raise Refused(f"{len(archived)} packages {share}: {', '.join(offered)}. Give the IEID.")
+        raise Refused(f'{len(archived)} packages are called "{name}": {", ".join(offered)}. Give the IEID.')
     return (archived or found)[0]
 
 

@@ -1,7 +1,7 @@
 """What the e-mail desk remembers: the messages it has had, and the requests that await confirmation."""
 
 import secrets
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,13 +11,10 @@ from sqlalchemy import Column, Index, Table, Text, delete, func, select
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
 from daitss.config.desk import REMEMBERED_DAYS
-from daitss.model import escape_name
 
 from .auth.credentials import hash_of
 from .connection import Session
-from .holdings.packages import HOLDING, Holding, holding_of
-from .holdings.search import Selection, package_conditions
-from .tables import Time, column, metadata, packages
+from .tables import Time, column, metadata
 
 TOKEN_PREFIX = "confirm-"
 """What stands before a token in a message."""
@@ -122,13 +119,3 @@ def find_confirmation(session: Session, token: str) -> Confirmation | None:
 
 def use_token(session: Session, token: str) -> None:
     session.execute(delete(confirmations).where(confirmations.c.hash == hash_of(token)))
-
-
-def named(session: Session, accounts: Collection[str] | None, name: str) -> list[Holding]:
-    """The packages of this name, newest first; failing that, those that differ in case or a final stop."""
-    wanted = select(*HOLDING).where(*package_conditions(Selection(accounts))).order_by(packages.c.time.desc())
-    column, name = packages.c.name, escape_name(name)
-    for same in (column == name, func.lower(func.rtrim(func.normalize(column), ".!?")) == func.lower(name)):
-        if rows := session.execute(wanted.where(same)).all():
-            return [holding_of(row) for row in rows]
-    return []

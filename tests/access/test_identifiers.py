@@ -53,6 +53,7 @@ def test_any_identifier_finds_its_package_however_it_is_written(eager_site):
         assert found(site.person(site.account), written) == ieid, written
         with pytest.raises(NotFound):
             found(outsider, written)
+    assert found(site.actor, site.show(ieid).holding.name.upper()) == ieid
     for unknown in ("", "10.5555", "2429/269", "%", "\0", "x" * 100_000):
         with pytest.raises(NotFound):
             found(site.actor, unknown)

@@ -3,7 +3,6 @@
 import re
 
 from daitss.access.actor import Actor, NotFound, Right, only_one
-from daitss.catalog import mail_desk
 from daitss.catalog.connection import Session
 from daitss.catalog.holdings import identifiers
 from daitss.catalog.holdings.packages import Holding
@@ -28,16 +27,14 @@ def packages_called(actor: Actor, name: str) -> list[Holding]:
     with actor.archive.transaction() as session:
         if IEID.fullmatch(name.upper()):
             return [actor.holding(session, name)]
-        if found := mail_desk.named(session, actor.accounts(), name):
-            return found
-        if found := identifiers.identified(session, actor.accounts(), name):
+        if found := identifiers.called(session, actor.accounts(), name):
             return found
     raise NotFound(f'There is no package called "{name}". Check the name, or give the IEID.')
 
 
 def package_called(actor: Actor, name: str) -> Holding:
     """The one package that is meant. An archived one is preferred to its rejected or withdrawn namesakes."""
-    return only_one(packages_called(actor, name), f'are called "{name}"')
+    return only_one(packages_called(actor, name), name)
 
 
 def names_in(actor: Actor, words: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Finds packages by the identifiers in their descriptions."""
+"""Finds packages by their names, and by the identifiers in their descriptions."""
 
 import json
 from collections.abc import Collection
@@ -8,10 +8,11 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from daitss.catalog.connection import Session
 from daitss.catalog.tables import HIERARCHY, packages
-from daitss.model import State, arks, printable
+from daitss.model import State, arks, escape_name, printable
 from daitss.model.identifiers import LONGEST, spellings
 
 from .packages import HOLDING, Holding, holding_of
+from .search import Selection, package_conditions
 
 _package = packages.c
 _MOST = 100
@@ -53,3 +54,20 @@ def identified(session: Session, accounts: Collection[str] | None, typed: str) -
     if minted := [row for row in rows if arks.base_name(typed) and arks.is_own(typed, row.ieid)]:
         return [holding_of(minted[0])]
     return [holding_of(row) for row in rows if (row.state, row.is_own) == (rows[0].state, rows[0].is_own)]
+
+
+def _named(session: Session, accounts: Collection[str] | None, name: str) -> list[Holding]:
+    """The packages of this name, newest first; failing that, those that differ in case or a final stop."""
+    wanted = select(*HOLDING).where(*package_conditions(Selection(accounts))).order_by(packages.c.time.desc())
+    column, name = packages.c.name, escape_name(name)
+    for same in (column == name, func.lower(func.rtrim(func.normalize(column), ".!?")) == func.lower(name)):
+        if rows := session.execute(wanted.where(same)).all():
+            return [holding_of(row) for row in rows]
+    return []
+
+
+def called(session: Session, accounts: Collection[str] | None, typed: str) -> list[Holding]:
+    """The packages with this name, or else with this identifier. No name has a slash."""
+    if not typed.strip():
+        return []
+    return ([] if "/" in typed else _named(session, accounts, typed)) or identified(session, accounts, typed)
