@@ -5,7 +5,6 @@ themselves, and take addresses and formulas only from marks that the code here h
 """
 
 import re
-import shutil
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -22,6 +21,8 @@ from ..stylesheet import Stylesheet
 from . import marks
 from .figures import Figures
 from .formulas import choose_forms
+from .lists import mark_lists
+from .styles import mark_styles
 
 _HERE = Path(__file__).absolute().parent
 # HTML, "Preprocessing the input stream": XML allows these, and HTML does not.
@@ -36,13 +37,16 @@ def render(jats: Any, made: Conversion, package: Sequence[PackageFile], seconds:
     choose_forms(root, figures)
     figures.mark(root)
     marks.mark_links(root, {file.url for file in package})
+    mark_lists(root)
     marks.mark_floats(root)
+    rules = mark_styles(root)
     result, _ = Stylesheet.named(str(_HERE / "page.xsl")).apply(root)
     text = etree.tostring(result.getroot(), method="html", encoding="unicode", doctype="<!DOCTYPE html>")
     page = folder / Conversion.RENDITION
     page.write_text(_NOT_IN_HTML.sub("\ufffd", text) + "\n", "utf-8")
     _require_sound(page)
-    styles = shutil.copyfile(_HERE / "page.css", page.with_suffix(".css"))
+    styles = page.with_suffix(".css")
+    styles.write_text((_HERE / "page.css").read_text("utf-8") + rules, "utf-8")
     parts = (page, styles, *(folder / name for name in figures.copies))
     return replace(made, parts=parts, notes=(*made.notes, *figures.notes), copies=figures.copies)
 

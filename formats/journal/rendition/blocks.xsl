@@ -3,7 +3,8 @@
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"
     xmlns:mml="http://www.w3.org/1998/Math/MathML"
     xmlns:xlink="http://www.w3.org/1999/xlink"
-    exclude-result-prefixes="mml xlink">
+    xmlns:r="urn:daitss:rendition"
+    exclude-result-prefixes="mml xlink r">
 
   <xsl:template match="sec | app | ack | bio | notes | glossary | fn-group | app-group | question | answer">
     <section>
@@ -82,6 +83,9 @@
     <xsl:choose>
       <xsl:when test="$numbering and not(list-item/label)">
         <ol type="{$numbering}">
+          <xsl:for-each select="@r:start">
+            <xsl:attribute name="start"><xsl:value-of select="."/></xsl:attribute>
+          </xsl:for-each>
           <xsl:call-template name="id"/><xsl:apply-templates select="list-item" mode="item"/>
         </ol>
       </xsl:when>
@@ -153,14 +157,26 @@
     <div class="scroll" tabindex="0">
       <table>
         <xsl:call-template name="id"/>
+        <xsl:if test="(col | colgroup | colgroup/col)/@r:style">
+          <colgroup>
+            <xsl:for-each select="col | colgroup[not(col)] | colgroup/col">
+              <col>
+                <xsl:copy-of select="@span[. > 1]"/>
+                <xsl:for-each select="(parent::colgroup | .)[@r:style][last()]">
+                  <xsl:call-template name="style"/>
+                </xsl:for-each>
+              </col>
+            </xsl:for-each>
+          </colgroup>
+        </xsl:if>
         <xsl:for-each select="thead">
-          <thead><xsl:apply-templates select="tr" mode="row"/></thead>
+          <thead><xsl:call-template name="style"/><xsl:apply-templates select="tr" mode="row"/></thead>
         </xsl:for-each>
         <xsl:for-each select="tbody | self::*[tr]">
-          <tbody><xsl:apply-templates select="tr" mode="row"/></tbody>
+          <tbody><xsl:call-template name="style"/><xsl:apply-templates select="tr" mode="row"/></tbody>
         </xsl:for-each>
         <xsl:for-each select="tfoot">
-          <tfoot><xsl:apply-templates select="tr" mode="row"/></tfoot>
+          <tfoot><xsl:call-template name="style"/><xsl:apply-templates select="tr" mode="row"/></tfoot>
         </xsl:for-each>
       </table>
     </div>

@@ -27,6 +27,7 @@ class Figures:
         self._by_url = {file.url: file for file in package}
         self._folder, self._seconds = folder, seconds
         self._sources: dict[str, str] = {}
+        self._pages: dict[str, int] = {}
         self.copies: dict[str, str] = {}
         """By the name of each copy that was drawn, the id of the file that it shows."""
         self.notes: list[str] = []
@@ -42,6 +43,8 @@ class Figures:
             graphic.set(f"{MARK}file", file.url)
             if self._sources[file.id]:
                 graphic.set(f"{MARK}src", self._sources[file.id])
+                if self._pages.get(file.id, 1) > 1:
+                    graphic.set(f"{MARK}pages", str(self._pages[file.id]))
 
     def _source_for(self, file: PackageFile) -> str:
         if file.verdict.format.mime in _SHOWN_AS_IT_IS and file.verdict.status is not Status.MALFORMED:
@@ -64,6 +67,9 @@ class Figures:
         viewer = kind(file.verdict, self._seconds)
         with TemporaryDirectory() as scratch, viewer.opened(file.location, Path(scratch)) as pages:
             picture = pages.draw(0, _LONGEST_SIDE)
+            self._pages[file.id] = pages.count
+        if pages.count > 1:
+            self.notes.append(f"The rendition shows the first of the {pages.count} pages of {file.path}.")
         picture.info.clear()
         # Line art is spoilt by JPEG, and a photograph is large as PNG.
         name = f"figure-{len(self.copies) + 1}.{'png' if picture.getcolors(4096) else 'jpg'}"

@@ -1,7 +1,6 @@
 """Chooses the best of a formula's or a table's alternative forms, and sets TeX as MathML where it can."""
 
 import re
-from html import unescape
 from typing import Any
 
 from lxml import etree
@@ -10,34 +9,17 @@ from ..namespaces import HREF, MATHML
 from .figures import Figures
 from .marks import MARK
 from .mathml import for_browsers
+from .tex import from_tex
 
 _MATH = f"{{{MATHML}}}math"
 _GRAPHICS = ("graphic", "inline-graphic")
 _VERSION = re.compile(r"(?i)print|online|web|high|low|thumb|alternate-form")
 _SMALL = re.compile(r"(?i)thumb|low|online")
-_LONGEST_TEX = 20_000
-_TEX_CHANGES = (
-    (r"(?s)\A.*\\begin\{document\}|\\end\{document\}.*\Z", ""),
-    (r"(?<!\\)%.*", ""),
-    (
-        r"\\(?:begin|end)\s*\{(?:equation|displaymath|math)\*?\}|\\(?:nonumber|notag|displaystyle|protect)\b",
-        "",
-    ),
-    (r"\\(?:label|tag|vspace)\*?\{[^{}]*\}", ""),
-    (r"(?s)\A\s*(?:\$\$?|\\[\[(])(.*?)(?:\$\$?|\\[\])])\s*\Z", r"\1"),
-    (r"\\begin\s*\{eqnarray\*?\}", r"\\begin{array}{rcl}"),
-    (r"\\begin\s*\{(?:align|aligned|split|gather|gathered|multline)\*?\}", r"\\begin{array}{rlrlrl}"),
-    (r"\\end\s*\{(?:eqnarray|align|aligned|split|gather|gathered|multline)\*?\}", r"\\end{array}"),
-    (r"\\(?:bm|pmb)\b", r"\\boldsymbol"),
-    (r"\\(?:ensuremath|lefteqn)\b|\\[Bb]igg?[lrm]?\b\s*\.?", ""),
-    (r"\\not\s+([A-Za-z])|\\slashed\s*\{(\w)\}", "\\\\text{\\1\\2\u0338}"),
-    (r"\^\{\^\{\\prime\s*\}", r"^{\\prime "),
-)
 
 
 def choose_forms(root: Any, figures: Figures) -> None:
     for tex in list(root.iter("tex-math")):
-        if (math := _from_tex("".join(tex.itertext()))) is not None:
+        if (math := from_tex("".join(tex.itertext()))) is not None:
             tex.append(_marked(math, tex))
     for math in root.xpath("//m:math[not(ancestor::m:math)]", namespaces={"m": MATHML}):
         math.append(_marked(math, math))
@@ -91,30 +73,3 @@ def _marked(math: Any, place: Any) -> Any:
                 lines.set("displaystyle", "true")
     mark.append(shown)
     return mark
-
-
-def _from_tex(tex: str) -> Any:
-    """None if some of it would be lost or garbled. The page then shows the TeX itself."""
-    from latex2mathml.converter import convert_to_element
-
-    if len(tex) > _LONGEST_TEX:
-        return None
-    for pattern, replacement in _TEX_CHANGES:
-        tex = re.sub(pattern, replacement, tex)
-    try:
-        math = convert_to_element(tex.strip())
-        for element in math.iter():
-            element.text = element.text and unescape(element.text)
-        copy = _as_lxml(math)
-    except Exception:  # Its errors share no class.
-        return None
-    return None if re.search(r"\\[A-Za-z]", "".join(copy.itertext())) else copy
-
-
-def _as_lxml(element: Any) -> Any:
-    copy = etree.Element(
-        element.tag, {name: str(value) for name, value in element.items() if name != "xmlns"}
-    )
-    copy.text = element.text
-    copy.extend(map(_as_lxml, element))
-    return copy

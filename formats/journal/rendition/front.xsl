@@ -24,6 +24,13 @@
             | $meta/custom-meta-group/*[@specific-use = 'unknown-element']/meta-value">
           <div class="p"><xsl:call-template name="spaced"/></div>
         </xsl:for-each>
+        <xsl:for-each select="$meta/related-article[not(normalize-space())]">
+          <div class="p">
+            <xsl:value-of select="concat('Related article (',
+                translate(@related-article-type, '-', ' '), ') ')"/>
+            <xsl:call-template name="link"/>
+          </div>
+        </xsl:for-each>
         <xsl:apply-templates select="$meta/permissions"/>
       </div>
     </header>
@@ -76,6 +83,11 @@
         <sup><xsl:if test="position() > 1">,</xsl:if><xsl:apply-templates select="."/></sup>
       </xsl:for-each>
       <xsl:apply-templates select="fn"/>
+      <xsl:if test="@corresp = 'yes' and not(xref[@ref-type = 'corresp'])">
+        <span class="minor"> (corresponding author)</span>
+      </xsl:if>
+      <xsl:if test="@equal-contrib = 'yes'"><span class="minor"> (contributed equally)</span></xsl:if>
+      <xsl:if test="@deceased = 'yes'"><span class="minor"> (deceased)</span></xsl:if>
       <xsl:if test="role | email | uri | address/email">
         <span class="minor">
           <xsl:text> (</xsl:text>

@@ -11,7 +11,9 @@
 
   <xsl:template match="bold"><b><xsl:apply-templates/></b></xsl:template>
   <xsl:template match="italic"><i><xsl:apply-templates/></i></xsl:template>
-  <xsl:template match="underline"><u><xsl:apply-templates/></u></xsl:template>
+  <xsl:template match="underline">
+    <u><xsl:call-template name="style"/><xsl:apply-templates/></u>
+  </xsl:template>
   <xsl:template match="strike"><s><xsl:apply-templates/></s></xsl:template>
   <xsl:template match="monospace"><code><xsl:apply-templates/></code></xsl:template>
   <xsl:template match="sub"><sub><xsl:apply-templates/></sub></xsl:template>
@@ -23,6 +25,21 @@
 
   <xsl:template match="sc | overline | sans-serif | roman | verse-line">
     <span class="{name()}"><xsl:apply-templates/></span>
+  </xsl:template>
+
+  <xsl:template match="styled-content | named-content[@r:style or @r:named-style]">
+    <xsl:choose>
+      <xsl:when test=".//p | .//list | .//def-list | .//disp-formula | .//disp-quote | .//fig | .//table-wrap
+          | .//array | .//boxed-text | .//preformat | .//code">
+        <div><xsl:call-template name="id"/><xsl:apply-templates/></div>
+      </xsl:when>
+      <xsl:otherwise><span><xsl:call-template name="id"/><xsl:apply-templates/></span></xsl:otherwise>
+    </xsl:choose>
+  </xsl:template>
+
+  <!-- Within italic, this is how upright is asked for. -->
+  <xsl:template match="italic//italic[@toggle = 'yes']">
+    <span class="roman"><xsl:apply-templates/></span>
   </xsl:template>
 
   <xsl:template match="private-char[not(inline-graphic)]">
@@ -123,6 +140,18 @@
             <xsl:if test="not($said)">Picture</xsl:if>
           </xsl:attribute>
         </img>
+        <xsl:if test="@r:pages">
+          <span class="missing {$class}">
+            <xsl:value-of select="concat('This is the first of ', @r:pages, ' pages in ')"/>
+            <xsl:variable name="name" select="substring-after(@r:file, 'sip-files/')"/>
+            <xsl:choose>
+              <xsl:when test="ancestor::xref or ancestor::ext-link"><xsl:value-of select="$name"/></xsl:when>
+              <xsl:otherwise>
+                <a href="{@r:file}" download=""><xsl:value-of select="$name"/></a>
+              </xsl:otherwise>
+            </xsl:choose>
+          </span>
+        </xsl:if>
       </xsl:when>
       <xsl:when test="@r:file and not(ancestor::xref or ancestor::ext-link)">
         <span class="missing {$class}">
@@ -151,11 +180,18 @@
   </xsl:template>
 
   <xsl:template match="tex-math" priority="0">
+    <!-- The preamble is left out, unless it may say what a command means. -->
+    <xsl:variable name="plain" select="self::*[not(contains(., 'newcommand') or contains(., '\def'))]"/>
     <xsl:variable name="body"
-        select="substring-before(substring-after(., '\begin{document}'), '\end{document}')"/>
+        select="substring-before(substring-after($plain, '\begin{document}'), '\end{document}')"/>
     <code class="tex">
       <xsl:copy-of select="@id"/>
-      <xsl:value-of select="normalize-space(concat($body, self::*[not($body)]))"/>
+      <xsl:variable name="tex" select="concat($body, self::*[not($body)])"/>
+      <xsl:choose>
+        <!-- A comment ends with its line. -->
+        <xsl:when test="contains($tex, '%')"><xsl:value-of select="$tex"/></xsl:when>
+        <xsl:otherwise><xsl:value-of select="normalize-space($tex)"/></xsl:otherwise>
+      </xsl:choose>
     </code>
   </xsl:template>
 

@@ -14,6 +14,7 @@
       <xsl:for-each select="@xml:lang">
         <xsl:attribute name="lang"><xsl:value-of select="."/></xsl:attribute>
       </xsl:for-each>
+      <xsl:if test="@r:coloured"><xsl:attribute name="class">coloured</xsl:attribute></xsl:if>
       <head>
         <meta charset="utf-8"/>
         <meta http-equiv="Content-Security-Policy"
@@ -83,8 +84,19 @@
 
   <xsl:template name="id">
     <xsl:copy-of select="@id"/>
+    <xsl:call-template name="style"/>
     <xsl:for-each select="@xml:lang">
       <xsl:attribute name="lang"><xsl:value-of select="."/></xsl:attribute>
+    </xsl:for-each>
+  </xsl:template>
+
+  <xsl:template name="style">
+    <xsl:for-each select="@r:style">
+      <xsl:attribute name="data-style"><xsl:value-of select="."/></xsl:attribute>
+    </xsl:for-each>
+    <xsl:for-each select="@r:named-style">
+      <xsl:attribute name="data-style">named</xsl:attribute>
+      <xsl:attribute name="title">The publisher’s style: <xsl:value-of select="."/></xsl:attribute>
     </xsl:for-each>
   </xsl:template>
 

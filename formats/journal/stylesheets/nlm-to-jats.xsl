@@ -28,6 +28,11 @@
     </xsl:choose>
   </xsl:template>
 
+  <!-- JATS has only `style` for a cell's colour. -->
+  <xsl:template match="@bgcolor | @style[../@bgcolor]">
+    <xsl:for-each select=".."><xsl:call-template name="cell-style"/></xsl:for-each>
+  </xsl:template>
+
   <xsl:template match="@xlink:*">
     <xsl:attribute name="xlink:{local-name()}"><xsl:value-of select="."/></xsl:attribute>
   </xsl:template>

@@ -1,4 +1,6 @@
 import pytest
+from lxml import html
+from PIL import Image
 
 from tests.formats.journal.converting import convert
 from tests.support.articles import elsevier, jats
@@ -59,3 +61,57 @@ def test_every_link_within_the_page_leads_somewhere_and_a_float_is_at_its_anchor
     assert targets == {"b1", "n1"} and targets <= set(page.xpath("//@id"))
     assert page.get_element_by_id("f1").getnext().text == "Later."
     assert "Missing graphic: gr1" in page.text_content()
+
+
+def rule_for(done, text):
+    [number] = done.page.xpath("//*[text() = $text]/@data-style", text=text)
+    return done.made.parts[1].read_text().partition(f'[data-style="{number}"] {{ ')[2].partition("; }")[0]
+
+
+def test_colours_are_kept_in_the_style_sheet_and_nothing_that_could_fetch(tmp_path):
+    done = convert(
+        tmp_path,
+        jats("""<table-wrap><table><tr><td style="BACKGROUND-COLOR:#F00; position: fixed">a</td>
+        <td bgcolor="yellow" style="color: red">b</td><td content-type="shaded">c</td>
+        </tr></table></table-wrap>
+        <p><named-content content-type="color-green">d</named-content>
+        <styled-content style="color: rgb(0, 0, 9); background: url(a.png);
+        border: 0} a {top: 0">e</styled-content>
+        <styled-content style="color: white">f</styled-content></p>"""),
+    )
+    assert rule_for(done, "a") == "background-color: #f00"
+    assert set(rule_for(done, "b").split("; ")) == {"background-color: yellow", "color: red"}
+    assert done.page.xpath("//td/@title") == ["The publisher’s style: shaded"]
+    assert (rule_for(done, "d"), rule_for(done, "e")) == ("color: green", "color: rgb(0, 0, 9)")
+    assert not done.page.xpath("//*[text() = 'f']/@data-style")
+    assert done.page.get("class") == "coloured" and not done.page.xpath("//@style | //style")
+
+
+def test_a_list_goes_on_from_the_one_that_it_continues(tmp_path):
+    items = "<list-item><p>x</p></list-item>" * 2
+    lists = f"""<list id="a" list-type="roman-lower">{items}</list>
+        <list id="b" continued-from="a">{items}</list>
+        <list continued-from="b" list-type="roman-upper" prefix-word="Step">{items}</list>"""
+    page = convert(tmp_path, jats(lists)).page
+    assert [(each.get("type"), each.get("start")) for each in page.iter("ol")] == [("i", None), ("i", "3")]
+    assert page.xpath("//li//*[@class = 'label']/text()") == ["Step V", "Step VI"]
+
+
+def test_what_only_attributes_say_of_authors_and_related_articles_is_shown(tmp_path):
+    meta = """<contrib-group><contrib deceased="yes"><string-name>Bo</string-name></contrib></contrib-group>
+        <related-article related-article-type="retraction-forward" ext-link-type="doi"
+        xlink:href="10.1/r"/>"""
+    text = convert(tmp_path, jats(meta=meta)).page.text_content()
+    assert "Bo (deceased)" in text and "Related article (retraction forward) 10.1/r" in text
+
+
+def test_a_figure_of_several_pages_says_so_and_links_to_its_file(eager_site, tmp_path):
+    first, second = (Image.new("L", (8, 8), shade) for shade in (0, 255))
+    first.save(tmp_path / "f.tif", save_all=True, append_images=[second])
+    article = jats('<fig><graphic xlink:href="f.tif"/></fig>')
+    files = {"main.xml": article, "f.tif": (tmp_path / "f.tif").read_bytes()}
+    ieid = eager_site.archived(eager_site.account, files)
+    [page] = eager_site.dip(ieid).rglob("rendition.html")
+    [note] = html.fromstring(page.read_text()).find_class("missing")
+    assert note.text_content() == "This is the first of 2 pages in f.tif"
+    assert (page.parent / note.find("a").get("href")).read_bytes() == files["f.tif"]

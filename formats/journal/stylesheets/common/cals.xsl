@@ -16,6 +16,7 @@
   <xsl:template match="thead | tfoot | tbody" mode="cals">
     <xsl:element name="{local-name()}">
       <xsl:copy-of select="@valign"/>
+      <xsl:call-template name="cell-style"/>
       <!-- Only rows that a cell joins are followed by recursion, whose depth is limited. -->
       <xsl:choose>
         <xsl:when test="row/entry[@morerows > 0] and row/entry[@colname or @namest or @spanname]">
@@ -41,6 +42,7 @@
     </xsl:variable>
     <tr>
       <xsl:copy-of select="@id | @valign"/>
+      <xsl:call-template name="cell-style"/>
       <xsl:copy-of select="exsl:node-set($walked)/*"/>
     </tr>
     <xsl:if test="$follow">
@@ -145,6 +147,7 @@
       <xsl:copy-of select="ancestor::tgroup[1]/@align"/>
       <xsl:copy-of select="$spec/@align | $spec/@char"/>
       <xsl:copy-of select="@id | @align | @char | @charoff | @valign"/>
+      <xsl:call-template name="cell-style"/>
       <xsl:if test="$width > 1">
         <xsl:attribute name="colspan"><xsl:value-of select="$width"/></xsl:attribute>
       </xsl:if>
@@ -153,6 +156,15 @@
       </xsl:if>
       <xsl:apply-templates/>
     </xsl:element>
+  </xsl:template>
+
+  <xsl:template name="cell-style">
+    <xsl:if test="@bgcolor | @style">
+      <xsl:attribute name="style">
+        <xsl:if test="@bgcolor"><xsl:value-of select="concat('background-color: ', @bgcolor, ';')"/></xsl:if>
+        <xsl:value-of select="@style"/>
+      </xsl:attribute>
+    </xsl:if>
   </xsl:template>
 
 </xsl:stylesheet>
