@@ -9,6 +9,7 @@ import json
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from pathlib import PurePosixPath
 from typing import BinaryIO
 
 LARGEST_BLOCK = 1 << 26
@@ -60,9 +61,14 @@ class TablesWriter:
         self._tables: list[dict[str, object]] = []
 
     def add(
-        self, table: TableOutline, rows: Iterable[Sequence[str | bytes | Iterable[bytes] | None]]
+        self,
+        table: TableOutline,
+        rows: Iterable[Sequence[str | bytes | Iterable[bytes] | PurePosixPath | None]],
     ) -> None:
-        """Write the table. A large value may be given in blocks, text as UTF-8."""
+        """Write the table. A large value may be given in blocks, text as UTF-8.
+
+        A value that is in another file, which a viewer cannot open, is given as that file's path.
+        """
         blocks: list[tuple[int, int, int, bool]] = []
         lines, size, has_large_text = list[str](), 0, False
 
@@ -75,7 +81,9 @@ class TablesWriter:
         for row in rows:
             cells: list[object] = list(row)
             for place, value in enumerate(row):
-                if value is not None and not (isinstance(value, str) and len(value) <= _LONGEST_INLINE):
+                if isinstance(value, PurePosixPath):
+                    cells[place] = {"file": str(value)[:_LONGEST_INLINE]}
+                elif value is not None and not (isinstance(value, str) and len(value) <= _LONGEST_INLINE):
                     cells[place] = self._cell(value, is_binary := table.columns[place].is_binary)
                     has_large_text |= not is_binary
             lines.append(encode(cells))

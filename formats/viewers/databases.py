@@ -1,8 +1,9 @@
 """Databases, as tables to browse. No view or trigger is run: their SQL is shown as text."""
 
+import codecs
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, ClassVar
 
 from daitss.model import Refused
@@ -19,14 +20,16 @@ from daitss.plugin import (
     Viewer,
 )
 
+from ..document.siard.escapes import with_stray_bytes_read
 from ..document.siard.from_access import AccessToSiard
 from ..document.siard.from_sqlite import SqliteToSiard
-from ..document.siard.metadata import Database, Table
+from ..document.siard.metadata import PRODUCER, Column, Database, Table
 
 if TYPE_CHECKING:
     from ..document.siard.reading import Reader
 
 _NUMBER = re.compile(r"(SMALL|BIG)?INT(EGER)?$|NUMERIC|DEC|REAL|DOUBLE|FLOAT")
+_TEXT = re.compile(r"((tiny|medium|long|public\.ci)?text|(var|bp)?char(acter)?|jsonb?|xml|enum|set)\b")
 
 
 class SiardViewer(Viewer):
@@ -71,9 +74,26 @@ class AccessViewer(_ConvertingViewer):
     transformation, tools = AccessToSiard, AccessToSiard.tools
 
 
+def _is_text_in_bytes(database: Database, column: Column) -> bool:
+    """Our export keeps a column's bytes if some of its text is not valid in its encoding."""
+    is_export = database.producer == PRODUCER and database.product.startswith(
+        ("PostgreSQL", "MariaDB", "MySQL")
+    )
+    return is_export and column.type == "BLOB" and bool(_TEXT.match(column.original_type))
+
+
+def _as_text(value: object) -> str | Iterator[bytes] | None:
+    if isinstance(value, bytes):
+        return with_stray_bytes_read(value.decode(errors="surrogateescape"))
+    if isinstance(value, Iterator):
+        texts = codecs.iterdecode(value, "utf-8", "surrogateescape")
+        return (with_stray_bytes_read(text).encode() for text in texts)
+    return None
+
+
 def _rows(
     reader: "Reader", table: Table, notes: list[str]
-) -> Iterator[list[str | bytes | Iterable[bytes] | None]]:
+) -> Iterator[list[str | bytes | Iterable[bytes] | PurePosixPath | None]]:
     """What can be read of a damaged table is shown, with a note."""
     from ..document.siard.reading import Absent, LargeObject
 
@@ -83,16 +103,29 @@ def _rows(
         except Refused:
             notes.append(f"Some large values of {table.name} are damaged.")
 
-    def shown(value: LargeObject | Absent) -> Iterator[bytes] | None:
+    def shown(value: LargeObject | Absent) -> Iterator[bytes] | PurePosixPath:
         if isinstance(value, LargeObject):
             return whole(value)
-        notes.append(f"Some values of {table.name} are in files outside this one, and are shown as NULL.")
-        return None
+        if (
+            note := f"Some values of {table.name} are in other files, which are only named here."
+        ) not in notes:
+            notes.append(note)
+        return PurePosixPath(value.file)
 
+    texts = [n for n, column in enumerate(table.columns) if _is_text_in_bytes(reader.database, column)]
+    notes += [
+        f"{table.name}.{table.columns[n].name} has bytes that are not UTF-8. They are shown as Windows-1252."
+        for n in texts
+    ]
     count = 0
     try:
         for count, row in enumerate(reader.rows(table), 1):  # noqa: B007
-            yield [shown(value) if isinstance(value, (LargeObject, Absent)) else value for value in row]
+            cells: list[str | bytes | Iterable[bytes] | PurePosixPath | None] = [
+                shown(value) if isinstance(value, (LargeObject, Absent)) else value for value in row
+            ]
+            for place in texts:
+                cells[place] = _as_text(cells[place])
+            yield cells
     except Refused:
         notes.append(f"{table.name} is damaged, and only {count:,} of its rows could be read.")
     else:
@@ -111,7 +144,7 @@ def _outline(database: Database, table: Table) -> TableOutline:
         ColumnOutline(
             column.name,
             column.original_type or column.type or column.base_type,
-            is_binary(column),
+            is_binary(column) and not _is_text_in_bytes(database, column),
             bool(_NUMBER.match(column.type)),
             not column.nullable,
             column.default,

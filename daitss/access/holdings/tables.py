@@ -10,6 +10,7 @@ from daitss.model import Refused
 from daitss.plugin import Medium
 from daitss.reports.wording import counted
 from daitss.workflows.viewing.table_csv import as_csv
+from daitss.workflows.viewing.tables import Elsewhere as Elsewhere
 from daitss.workflows.viewing.tables import Filter, Large, Row, Table, Tables
 
 from . import viewing
@@ -122,6 +123,8 @@ def value(found: Database, number: int, row: int, column: int) -> Download:
     listed = rows(found, number, "", column, row - 1, 1)
     if not listed.rows or (cell := listed.rows[0].cells[column - 1]) is None:
         raise NotFound("That row has no such value.")
+    if isinstance(cell, Elsewhere):
+        raise NotFound(f"That value is in the file {cell.file}. Look for it among the package's files.")
     table = listed.table.outline
     is_binary = table.columns[column - 1].is_binary
     name = f"{table.name}-{row}-{table.columns[column - 1].name}.{'bin' if is_binary else 'txt'}"

@@ -1,7 +1,7 @@
 """A database's table as CSV (RFC 4180), a piece at a time.
 
 NULL is a field with nothing in it, and every other value but a number is in quotes, so an empty text is "".
-Binary values are hexadecimal.
+Binary values are hexadecimal. A value that is in another file is given as that file's name, in brackets.
 """
 
 import re
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from daitss.plugin import ColumnOutline
 from daitss.reports.sheet import without_formulas
 
-from .tables import Large, Row, Table, Tables
+from .tables import Elsewhere, Large, Row, Table, Tables
 
 _ENOUGH = 1 << 16
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
@@ -39,6 +39,8 @@ def _pieces(copy: Tables, table: Table, rows: Iterable[Row]) -> Iterator[str]:
                 yield '"'
                 yield from _large(copy, column, cell)
                 yield '"' + ending
+            elif isinstance(cell, Elsewhere):
+                yield _quoted(f"[in the file {cell.file}]") + ending
             elif cell is None:
                 yield ending
             else:

@@ -4,18 +4,19 @@ import codecs
 import json
 import os
 import re
-import unicodedata
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from daitss.fulltext import words
 from daitss.plugin import ColumnOutline, Definition, TableOutline
 from daitss.plugin.tables import LARGEST_BLOCK
 
 _CHUNK = 1 << 20
-_ACCENTS = re.compile("[\u0300-\u036f]")
+_BEYOND_ASCII = re.compile(r"[^\x00-\x7f]{1,64}")
 _TERM = re.compile(r'["“”]([^"“”]+)["“”]|(\S+)')
 
 
@@ -27,7 +28,13 @@ class Large(NamedTuple):
     beginning: str
 
 
-Cell = str | Large | None
+class Elsewhere(NamedTuple):
+    """A value that is in a file outside the database's."""
+
+    file: str
+
+
+Cell = str | Large | Elsewhere | None
 """In a binary column, text is hexadecimal."""
 
 
@@ -63,7 +70,21 @@ class Filter:
 
 
 def _folded(text: str) -> str:
-    return text.lower() if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFD", text.casefold()))
+    if not text.isascii():
+        text = _BEYOND_ASCII.sub(lambda run: _folded_run(run[0]), words.composed(text))
+    return text.lower()
+
+
+@lru_cache(1 << 14)
+def _folded_run(run: str) -> str:
+    """Letters are folded as the archive's own search folds them. Signs stay, since a term may be one."""
+    return "".join(each if (folded := words.fold(each)) == "." else folded for each in run)
+
+
+def _cell(stored: Any) -> Cell:
+    if isinstance(stored, dict):
+        return Elsewhere(stored["file"])
+    return Large(*stored) if isinstance(stored, list) else stored
 
 
 def _table(number: int, found: dict[str, Any]) -> Table:
@@ -117,7 +138,7 @@ class Tables:
                 if skipped:
                     skipped -= 1
                 else:
-                    yield Row(number, [Large(*cell) if isinstance(cell, list) else cell for cell in cells])
+                    yield Row(number, list(map(_cell, cells)))
 
     def _has_all(self, cells: Sequence[Any], terms: Sequence[str]) -> bool:
         short = _folded("\0".join([cell for cell in cells if isinstance(cell, str)]))

@@ -22,7 +22,7 @@ _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 class Siard(ZipBased):
     name = "SIARD"
-    version = "2"
+    version = "3"
     puids = ("fmt/1777", "fmt/1196", "fmt/995", "fmt/161")
     mime_types = ("application/x-siard",)
     extensions = ("siard",)

@@ -4,7 +4,8 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .reading import LargeObject
+from .metadata import Column
+from .reading import Absent, LargeObject, Value
 
 NULL = "N"
 METHOD = (
@@ -30,6 +31,17 @@ class TableDigest:
 
     def __str__(self) -> str:
         return hashlib.sha256(f"{self.rows},{self.first},{self.second}".encode()).hexdigest()
+
+
+def is_hashed(column: Column) -> bool:
+    """Of a column of our own export."""
+    return column.type.startswith(("CHAR", "VARCHAR", "CLOB", "BLOB", "XML"))
+
+
+def form_in_file(value: Value, hashing: bool) -> str:
+    if value is None or isinstance(value, Absent):
+        return NULL
+    return value if isinstance(value, str) and not hashing else hashed(value)
 
 
 def hashed(value: str | bytes | LargeObject) -> str:

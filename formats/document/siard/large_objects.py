@@ -16,7 +16,17 @@ from ..container import BLOCK, Container
 from .metadata import Column, Database, Table
 
 _OUTSIDE = re.compile(r"[A-Za-z][\w+.-]*:|/|\.\.")
-ALGORITHMS = {"MD5": "md5", "SHA-1": "sha1", "SHA-256": "sha256"}
+ALGORITHMS = {"MD5": "md5", "SHA-1": "sha1", "SHA-256": "sha256", "SHA-512": "sha512"}
+_DIGEST = re.compile(r"(?:(MD5)|SHA-?(1|256|512))[\s:=]*(.*)", re.IGNORECASE | re.DOTALL)
+
+
+def stated_digest(cell: Any) -> tuple[str, str]:
+    """The algorithm and the digest, or two empty strings. SIARD 2.0 has both in one attribute."""
+    digest = (cell.get("digest") or cell.get("messageDigest", "")).strip()
+    found = _DIGEST.fullmatch(digest) or _DIGEST.fullmatch(f"{cell.get('digestType', '').strip()} {digest}")
+    if not found or not found[3]:
+        return "", ""
+    return "MD5" if found[1] else f"SHA-{found[2]}", found[3]
 
 
 def check_large_object(
@@ -48,7 +58,7 @@ def places(table: Table, column: Column, file: str) -> Iterator[str]:
 
 
 def _check_content(container: Container, name: str, cell: Any) -> Iterator[Finding]:
-    algorithm, stated = cell.get("digestType", "").strip(), cell.get("digest", "").strip()
+    algorithm, stated = stated_digest(cell)
     digest = hashlib.new(ALGORITHMS.get(algorithm, "md5"), usedforsecurity=False)
     is_text, length = not name.endswith(".bin"), cell.get("length", "").strip()
     decoder, characters, units = codecs.getincrementaldecoder("utf-8")("replace"), 0, 0

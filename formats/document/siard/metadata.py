@@ -11,6 +11,7 @@ from zipfile import ZipFile
 from daitss.plugin import Malformed
 
 from .escapes import unescaped
+from .traits import Traits
 
 METADATA = "header/metadata.xml"
 METADATA_SCHEMA = "header/metadata.xsd"
@@ -122,6 +123,7 @@ class Database:
     schemas: tuple[Schema, ...] = (Schema(ONLY_SCHEMA, "schema0"),)
     product: str = ""
     producer: str = PRODUCER
+    traits: Traits | None = None
 
 
 def plain_name(name: str) -> str:

@@ -7,7 +7,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 from urllib.parse import unquote
@@ -19,17 +19,19 @@ from daitss.plugin import Malformed
 
 from ..container import DAMAGE, ENCRYPTED, XML_OPTIONS, Container
 from .escapes import unescaped
-from .large_objects import ALGORITHMS, places
+from .large_objects import ALGORITHMS, places, stated_digest
 from .metadata import METADATA, Column, Table, read_metadata
 from .tables import cell_number, rows_of
+from .traits import TRAITS, read_traits
 
 _BLOCK = 1 << 20
 _LARGEST_METADATA = 1 << 27
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _BINARY = re.compile(r"(VAR)?BINARY|BLOB|BIT\b|DATALINK", re.IGNORECASE)
 _PART = re.compile(r"[au]([1-9][0-9]{0,5})")
-# What SIARD's writers call the file of a large object. No other file beside the archive is ever opened.
-_RECORD = re.compile(r"\w*(rec|lob)\w*[0-9]+\.\w+", re.IGNORECASE)
+# What SIARD's writers call the file of a large object. Any other file beside the archive is taken only if
+# its cell has a digest, which the maker of the archive could not give for a file that is not theirs.
+_RECORD = re.compile(r"(\w*(rec|lob)\w*|t[0-9]+_c[0-9]+\w*_r)[0-9]+\.\w+", re.IGNORECASE)
 _NIL = "{http://www.w3.org/2001/XMLSchema-instance}nil"
 
 
@@ -106,6 +108,9 @@ class Reader:
             raise Refused(f"The file is not SIARD: its {METADATA} is missing, or is over 128 MiB.")
         with _reading(METADATA), container.archive.open(members[METADATA]) as stream:
             self.database = read_metadata(etree.parse(stream, etree.XMLParser(**XML_OPTIONS)).getroot())
+        if TRAITS in members:
+            with _reading(TRAITS), container.archive.open(members[TRAITS]) as stream:
+                self.database = replace(self.database, traits=read_traits(stream.read(_LARGEST_METADATA)))
 
     def rows(self, table: Table) -> Iterator[list[Value]]:
         name, width = table.member("xml"), len(table.columns)
@@ -158,7 +163,8 @@ class Reader:
     def _large_object(self, table: Table, column: Column, cell: Any, file: str) -> LargeObject | Absent:
         members = self._container.members
         inside = (members[name] for name in places(table, column, file) if name in members)
-        place = next(inside, None) or self._outside(column, file)
+        algorithm, digest = stated_digest(cell)
+        place = next(inside, None) or self._outside(column, file, bool(digest))
         if place is None:
             return Absent(file)
         size = place.stat().st_size if isinstance(place, Path) else place.file_size
@@ -166,17 +172,17 @@ class Reader:
         length = int(cell.get("length", size))
         if length > size or (is_binary(column) and 0 <= length < size):
             raise ValueError(f"{file} does not have the length {length} that its cell gives")
-        stated = cell.get("digestType", "").strip(), cell.get("digest", "").strip()
-        return LargeObject(self._container.archive, place, *stated)
+        return LargeObject(self._container.archive, place, algorithm, digest)
 
-    def _outside(self, column: Column, file: str) -> Path | None:
+    def _outside(self, column: Column, file: str, has_digest: bool) -> Path | None:
         """The stated folders are often those of the writer's machine, so each ending of the path is tried."""
         if not self._beside:
             return None
         stated = "/".join([self.database.lob_folder, *column.lob_folders[:1], file]).replace("\\", "/")
         steps = [step for step in unquote(stated).split("/") if step and not step.startswith(".")]
-        for start in range(len(steps) - 1):
+        for start in range(len(steps) if has_digest else len(steps) - 1):
             path = self._beside.joinpath(*steps[start:]).resolve()
-            if path.is_relative_to(self._beside) and _RECORD.fullmatch(path.name) and path.is_file():
+            is_its_own = has_digest or _RECORD.fullmatch(path.name)
+            if path.is_relative_to(self._beside) and is_its_own and path.is_file():
                 return path
         return None

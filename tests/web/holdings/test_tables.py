@@ -104,6 +104,26 @@ def test_a_damaged_file_shows_what_can_be_read_and_says_so(site, script, tmp_pat
     assert found["tables"][0]["rows"] == 1 and "t is damaged" in found["note"]
 
 
+def test_a_value_in_another_file_is_named_and_letters_are_folded(site, browser, script, tmp_path):
+    rows = ['<c1>Łódź \\uD83D\\uDE00</c1><c2 file="seg_0/t0_c2_r1.bin"/>', "<c1>Ørsted, 5 €</c1>"]
+    path = siard(tmp_path / "a.siard", [column("name", "CLOB"), column("scan", "BLOB")], rows)
+    ieid = site.archived(account := site.account(), {"a.siard": path.read_bytes()})
+    api = script(staff := site.person(account))
+    (file,) = (file for file in site.show(ieid).files if file.path == "a.siard")
+    address = tables_of(api, ieid, file.id)
+
+    def found(query):
+        return [row["values"] for row in api.get(f"{address}/1/rows", params={"q": query}).json()["rows"]]
+
+    assert found("lodz") == found("😀") == [["Łódź 😀", {"file": "seg_0/t0_c2_r1.bin"}]]
+    assert found("orsted") == found("€") == [["Ørsted, 5 €", None]]
+    assert '"[in the file seg_0/t0_c2_r1.bin]"' in api.get(f"{address}/1/csv").text
+    assert api.get(f"{address}/1/rows/1/values/2").status_code == 404
+    assert "In the file seg_0/t0_c2_r1.bin" in browser(staff).read(
+        f"/packages/{ieid}/view/{file.id}/tables/1"
+    )
+
+
 def test_an_embargo_or_a_virus_closes_the_tables_of_a_file_and_its_derivative(site, browser, script):
     made = sqlite_file("CREATE TABLE t AS SELECT 'secret' AS c")
     ieid = site.archived(account := site.account(normalized="keep"), {"a.sqlite": made})

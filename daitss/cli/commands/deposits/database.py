@@ -63,7 +63,7 @@ def export(
 def restore(
     context: typer.Context,
     source: Annotated[
-        Path, typer.Argument(metavar="SIARD", help="The file, or the folder of a SIP or DIP that holds one.")
+        Path, typer.Argument(metavar="SIARD", help="The file, or a SIP or DIP that holds one.")
     ],
     url: Annotated[str, typer.Argument(metavar="URL", help="postgresql://USER@HOST/NAME or sqlite:///FILE.")],
     password_file: PasswordFile = None,

@@ -45,9 +45,15 @@ class LargeValue(BaseModel):
     beginning: str = Field(description="Of a text.")
 
 
+class ValueElsewhere(BaseModel):
+    file: str = Field(description="The file that holds it, as the database names that.")
+
+
 class TableRow(BaseModel):
     number: int
-    values: list[str | LargeValue | None] = Field(description="A short binary value is hexadecimal.")
+    values: list[str | LargeValue | ValueElsewhere | None] = Field(
+        description="A short binary value is hexadecimal."
+    )
 
 
 class TableRows(BaseModel):
@@ -96,6 +102,8 @@ def list_table_rows(
 
 
 def _value(cell: Any) -> object:
+    if isinstance(cell, tables.Elsewhere):
+        return {"file": cell.file}
     return (
         cell if cell is None or isinstance(cell, str) else {"bytes": cell.size, "beginning": cell.beginning}
     )

@@ -12,12 +12,10 @@ from pathlib import Path
 
 from daitss.model import Problem, Refused
 
-from ..digests import METHOD, NULL, TableDigest, hashed
+from ..digests import METHOD, TableDigest, form_in_file, is_hashed
 from ..metadata import Database, Table
-from ..reading import Absent, Reader, Value, opened
+from ..reading import Reader, opened
 from .source import SourceTable
-
-_HASHED = ("CHAR", "VARCHAR", "CLOB", "BLOB")
 
 
 @dataclass(frozen=True)
@@ -51,16 +49,10 @@ def prove(tables: Sequence[SourceTable], digests: Sequence[TableDigest], path: P
 
 
 def _digest(reader: Reader, table: Table) -> TableDigest:
-    digest, are_hashed = TableDigest(), [column.type.startswith(_HASHED) for column in table.columns]
+    digest, are_hashed = TableDigest(), [is_hashed(column) for column in table.columns]
     for row in reader.rows(table):
-        digest.add(map(_form, row, are_hashed))
+        digest.add(map(form_in_file, row, are_hashed))
     return digest
-
-
-def _form(value: Value, is_hashed: bool) -> str:
-    if value is None or isinstance(value, Absent):
-        return NULL
-    return hashed(value) if is_hashed else str(value)
 
 
 def write_proof(

@@ -66,6 +66,8 @@ class Source(Protocol):
     database: Database
     """All but its tables."""
     tables: list[SourceTable]
+    password: str
+    """The one that the connection has, wherever it came from."""
 
     def rows(self, table: SourceTable) -> Generator[Sequence[Any], None, None]:
         """A `Streamed` value must be read before the next row is asked for."""
@@ -80,7 +82,8 @@ class Notes:
 
     partial: bool
     warnings: list[Problem] = field(default_factory=list)
-    definitions: list[str] = field(default_factory=list)
+    definitions: list[tuple[str, str]] = field(default_factory=list)
+    """Each object's name and SQL."""
 
     def changed(self, column: str, how: str) -> None:
         self.warnings.append(Problem("type-changed", how, column))
@@ -89,7 +92,7 @@ class Notes:
         self.warnings.append(Problem("not-carried", why, subject))
 
     def only_defined(self, subject: str, kind: str, sql: str) -> None:
-        self.definitions.append(sql)
+        self.definitions.append((subject, sql))
         self.left_out(subject, f"SIARD has no place for this {kind}. It is in other-definitions.sql.")
 
     def withheld(self, reasons: dict[str, str]) -> None:

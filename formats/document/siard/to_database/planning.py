@@ -1,5 +1,6 @@
 """Decides what each table, column and key of a SIARD file becomes in the target, and says what changes."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -16,6 +17,7 @@ from .values import TEXTS, Family
 Loaded = str | bytes | LargeObject | None
 """Text is in its normal form. A binary column may be given text, which stands for its UTF-8."""
 Rows = Callable[[], Iterator[list[Loaded]]]
+_NUMBERED = re.compile(r"(?i)\Anextval\(|AS IDENTITY$|AUTO_INCREMENT$")
 _ACTIONS = ("CASCADE", "SET NULL", "SET DEFAULT", "RESTRICT", "NO ACTION")
 
 
@@ -26,6 +28,8 @@ class Choice:
     family: Family
     sql: str
     change: str = ""
+    is_provisional: bool = False
+    """Whether the column gets its own type once it is loaded."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +84,8 @@ class Plan:
     tables: tuple[TargetTable, ...]
     views: tuple[TargetView, ...]
 
-    def foreign_key(self, table: TargetTable, key: ForeignKey) -> str:
-        """Its SQL. Raises LookupError if the file lacks its table or a column."""
+    def parent(self, table: TargetTable, key: ForeignKey) -> TargetTable:
+        """Raises LookupError if the file lacks it."""
         named = [each for each in self.tables if plain_name(each.source.name) == plain_name(key.table)]
         schema = plain_name(key.schema or table.source.schema)
         is_alone = len(self.database.schemas) == 1 and self.database.producer != PRODUCER
@@ -93,6 +97,11 @@ class Plan:
         )
         if parent is None:
             raise LookupError
+        return parent
+
+    def foreign_key(self, table: TargetTable, key: ForeignKey) -> str:
+        """Its SQL. Raises LookupError if the file lacks its table or a column."""
+        parent = self.parent(table, key)
         events = (("DELETE", key.on_delete.strip().upper()), ("UPDATE", key.on_update.strip().upper()))
         return (
             f"FOREIGN KEY ({table.listed(key.columns)}) "
@@ -110,7 +119,7 @@ class Target(Protocol):
 
     def column_names(self) -> Namespace: ...
 
-    def choose(self, column: Column, needs: Needs) -> Choice: ...
+    def choose(self, database: Database, column: Column, needs: Needs) -> Choice: ...
 
     def load(self, plan: Plan, table: TargetTable, rows: Rows) -> None:
         """Make the table and fill it. Each call of `rows` begins them again."""
@@ -164,7 +173,7 @@ def _columns(
         wanted = stated_name(reader.database, column.name)
         name, where = names.claim(wanted), f"{subject}.{wanted}"
         _note_name(warnings, where, wanted, name)
-        choice = target.choose(column, needs)
+        choice = target.choose(reader.database, column, needs)
         if change := choice.change or _untyped(column, needs, choice):
             warnings.append(Problem("type-changed", change, where))
         if needs.has_nulls and not column.nullable:
@@ -175,11 +184,16 @@ def _columns(
 
 
 def _untyped(column: Column, needs: Needs, choice: Choice) -> str:
-    if needs.type.name or choice.family not in TEXTS:
+    if needs.type.name or choice.is_provisional or choice.family not in TEXTS:
         return ""
     if stated := column.type or column.base_type:
         return f"It is of the type {stated[:60]}, and is loaded as text."
     return "It is an array or a structure, and each value is loaded as a list in JSON."
+
+
+def is_numbered(column: Column) -> bool:
+    """Whether the source gave each new row the next number."""
+    return any(map(_NUMBERED.search, (column.default, column.original_type)))
 
 
 def as_text(needs: Needs, why: str) -> Choice:

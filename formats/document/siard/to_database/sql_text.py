@@ -6,7 +6,7 @@ it may call and read there is for each target to judge, from its own parser's ac
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import accumulate
 from typing import TypeVar
 
@@ -53,7 +53,8 @@ def _by_name(pairs: Iterable[tuple[str, T]]) -> Callable[[str], T | None]:
 
 
 class Translator:
-    def __init__(self, plan: Plan, target: Engine) -> None:
+    def __init__(self, plan: Plan, target: Engine, own_types: Collection[str] = ()) -> None:
+        """A cast to one of the source's types becomes a cast to text, unless it is among `own_types`."""
         self._plan, self._target = plan, target
         product = plan.database.product.lower()
         self._is_mysql = "mysql" in product or "mariadb" in product
@@ -74,7 +75,7 @@ class Translator:
         self._spellings = _by_name((name, name) for name in names)
         self._own_text_types = {
             column.source.original_type.replace('"', "") for column in columns if column.family in TEXTS
-        }
+        } - {name.replace('"', "") for name in own_types}
 
     def expression(self, sql: str) -> str:
         return self._written(*self._marked(sql))
@@ -190,14 +191,16 @@ class Translator:
 
 def make_views(
     plan: Plan, translator: Translator, make: Callable[[TargetView, str], None], warnings: list[Problem]
-) -> int:
-    """One view may need another, so those that fail are tried again until no more succeed."""
+) -> list[TargetView]:
+    """Those that were made, in order. One may need another, so those that fail are tried again."""
+    made = []
     waiting, reasons = list(plan.views), dict[str, str]()
     while True:
         failed = []
         for view in waiting:
             try:
                 make(view, translator.query(view))
+                made.append(view)
             except Unusable as why:
                 failed.append(view)
                 reasons[view.sql] = str(why)
@@ -205,7 +208,6 @@ def make_views(
             break
         waiting = failed
     warnings += [not_restored(view.subject, "query, and so the view,", reasons[view.sql]) for view in waiting]
-    made = len(plan.views) - len(waiting)
     if translator.is_foreign and (made or any(table.source.checks for table in plan.tables)):
         message = (
             "Its views and checks were written for another kind of database. Here they may differ in "

@@ -10,7 +10,7 @@ from daitss.model import Refused
 from ..from_sqlite.column_types import LITERALS, as_literal, from_literal
 from ..metadata import Table
 from ..reading import Absent, LargeObject, Reader
-from .values import TEXTS, Family, SqlType, Unusual, normal, sql_type
+from .values import TEXTS, Family, SqlType, Unusual, fits_a_single, normal, sql_type
 
 _SURE_DIGITS = 15
 """A double holds any decimal number of this many digits."""
@@ -35,6 +35,7 @@ class Needs:
     """Of a number, or of seconds."""
     fits_a_double: bool = True
     has_nan: bool = False
+    fits_a_single: bool = True
 
     def add(self, text: str) -> None:
         family = self.type.family
@@ -48,6 +49,8 @@ class Needs:
             return
         if family in (Family.REAL, Family.DOUBLE):
             self.has_nan |= value == "nan"
+            if family is Family.REAL and self.fits_a_single:
+                self.fits_a_single = fits_a_single(value)
         elif family is Family.INTEGER:
             number = int(value)
             self.bits = max(self.bits, (~number if number < 0 else number).bit_length() + 1)

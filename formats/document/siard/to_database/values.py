@@ -95,6 +95,14 @@ def as_single(number: float) -> float:
         return math.copysign(math.inf, number)
 
 
+def fits_a_single(text: str) -> bool:
+    """Whether a normal value keeps every digit that it states in four bytes."""
+    if not math.isfinite(number := float(text)):
+        return True
+    digits = len(text.partition("e")[0].replace(".", "").strip("-0"))
+    return float(f"{as_single(number):.{digits}g}") == number
+
+
 def _decimal(text: str) -> str:
     if _PLAIN_NUMBER.fullmatch(text):
         return text

@@ -21,6 +21,7 @@ from ..metadata import (
     Trigger,
     View,
 )
+from ..traits import TRAITS, written
 
 _NAMESPACE = "http://www.bar.admin.ch/xmlns/siard/2/metadata.xsd"
 _UNKNOWN = "unspecified"
@@ -32,6 +33,8 @@ def write_header(archive: ZipFile, database: Database, product: str) -> None:
         archive.mkdir(folder)
     archive.writestr(METADATA_SCHEMA, files(__package__).joinpath("metadata.xsd").read_bytes())
     archive.writestr(METADATA, _metadata(database, product))
+    if database.traits:
+        archive.writestr(TRAITS, written(database.traits).encode(errors="replace"))
 
 
 def _leaf(tag: str, text: object) -> str:

@@ -165,3 +165,49 @@ def test_a_column_that_the_user_may_not_read_refuses_it(mariadb, tmp_path):
     )
     with pytest.raises(Refused, match="--partial"):
         export(mariadb.url(name, "part", ""), tmp_path / "sip")
+
+
+def test_a_user_who_may_not_see_every_table_is_refused_and_one_with_a_role_is_not(mariadb, tmp_path):
+    name = mariadb.create(
+        "CREATE TABLE a (n int); CREATE TABLE b (n int); CREATE USER few@localhost;"
+        "GRANT SELECT ON a TO few@localhost"
+    )
+    url = mariadb.url(name, "few", "")
+    with pytest.raises(Refused, match=r"(?s)lacks SELECT.*--partial"):
+        export(url, tmp_path / "whole")
+    assert warned(export(url, tmp_path / "part", partial=True)[1], "rows-withheld") == {name}
+    mariadb.run(
+        name,
+        f"CREATE ROLE readers; GRANT SELECT ON {name}.* TO readers; GRANT readers TO few@localhost;"
+        "SET DEFAULT ROLE readers FOR few@localhost",
+    )
+    assert len(export(url, tmp_path / "role")[1].tables) == 2
+
+
+def test_an_unsigned_bigint_goes_on_numbering(mariadb, postgres, tmp_path):
+    name = mariadb.create(
+        "CREATE TABLE t (id bigint unsigned AUTO_INCREMENT PRIMARY KEY, n int DEFAULT 3);"
+        "INSERT INTO t VALUES (41, 1)"
+    )
+    path, adding = export(mariadb.url(name), tmp_path / "sip")[0], "INSERT INTO t DEFAULT VALUES RETURNING *"
+    assert restore(path, postgres.url(copy := postgres.create())).warnings == ()
+    assert restore(path, f"sqlite:///{tmp_path}/copy.db").warnings == ()
+    with closing(sqlite3.connect(tmp_path / "copy.db")) as file:
+        assert postgres.run(copy, adding) == file.execute(adding).fetchall() == [(42, 3)]
+
+
+def test_references_that_the_source_matched_loosely_are_not_called_broken(mariadb, postgres, tmp_path):
+    name = mariadb.create(
+        """CREATE TABLE branch (code varchar(9) PRIMARY KEY); INSERT INTO branch VALUES ('CAFE');
+        CREATE TABLE loose (code varchar(9), FOREIGN KEY (code) REFERENCES branch (code));
+        CREATE TABLE broken (code varchar(9), FOREIGN KEY (code) REFERENCES branch (code));
+        INSERT INTO loose VALUES ('café'), ('CAFE '), ('CAFE'), (NULL);
+        SET foreign_key_checks = 0; INSERT INTO broken VALUES ('gone')"""
+    )
+    path, _ = export(mariadb.url(name), tmp_path / "sip")
+    for url in (postgres.url(postgres.create()), f"sqlite:///{tmp_path}/copy.db"):
+        found = {(each.code, each.file, each.message[0]) for each in restore(path, url).warnings}
+        assert found == {
+            ("stricter-comparison", f"{name}.loose", "2"),
+            ("broken-references", f"{name}.broken", "1"),
+        }

@@ -11,9 +11,11 @@ from dataclasses import replace
 import pytest
 from daitss_formats.document.siard.from_server.postgresql import column_types
 from daitss_formats.document.siard.metadata import metadata_of
+from daitss_formats.viewers.databases import SiardViewer
 from lxml import etree
 
 from daitss.model import Refused
+from daitss.workflows.viewing.tables import Filter, Tables
 from tests.support.commands import daitss, records
 from tests.support.databases import export, restore, warned
 
@@ -85,6 +87,74 @@ def library(postgres, tmp_path_factory):
     return name, path, done
 
 
+@pytest.fixture(scope="module")
+def native(postgres, tmp_path_factory):
+    name = postgres.create(
+        """CREATE TABLE t (page xml, days interval, months interval, mixed interval, list int[]);
+        INSERT INTO t VALUES ('<a>é</a>', '3 days 100:00:01.5', '14 months', '1 month 1 day', '{1}'),
+            (xmlelement(name b, repeat('x', 300000)), '0', '0', '-1 day', NULL)"""
+    )
+    return name, *export(postgres.url(name), tmp_path_factory.mktemp("native") / "sip")
+
+
+def test_xml_and_intervals_get_siards_own_types_and_come_back(postgres, native):
+    name, path, done = native
+    with zipfile.ZipFile(path) as archive:
+        kinds = [column.type for column in metadata_of(archive).tables[0].columns]
+    assert kinds == ["XML", "INTERVAL DAY(9) TO SECOND(6)", "INTERVAL YEAR(9) TO MONTH", "CLOB", "CLOB"]
+    assert records(daitss("inspect", path, "--json"))[0]["findings"] == []
+    assert warned(done) == {"mixed", "list"}
+    assert not any("has no type" in each.message for each in done.warnings)
+    assert restore(path, postgres.url(copy := postgres.create())).warnings == ()
+    query = "SELECT t::text, pg_typeof(page)::text, pg_typeof(days)::text FROM t"
+    assert postgres.run(copy, query) == postgres.run(name, query)
+
+
+def test_a_restore_gives_the_digests_that_the_export_gave(postgres, library, native, tmp_path):
+    for name, path, done in (library, native):
+        for url in (postgres.url(postgres.create()), f"sqlite:///{tmp_path}/{name}.db"):
+            assert {each.name: each.digest for each in restore(path, url).tables} == {
+                each.name: each.digest for each in done.tables
+            }
+
+
+def test_the_comments_of_a_partition_are_kept(postgres, tmp_path):
+    name = postgres.create(
+        """CREATE TABLE t (n int) PARTITION BY LIST (n); CREATE TABLE rest PARTITION OF t DEFAULT;
+        COMMENT ON TABLE rest IS 'The rest'; COMMENT ON COLUMN rest.n IS 'Any'"""
+    )
+    kept = export(postgres.url(name), tmp_path / "sip")[0].with_name("other-definitions.sql").read_text()
+    assert "ON TABLE public.rest IS 'The rest'" in kept and "ON COLUMN public.rest.n IS 'Any'" in kept
+
+
+def test_a_stray_byte_in_a_comment_or_a_name_is_traced_to_its_object(postgres, tmp_path):
+    def run(sql):
+        postgres.run(name, f"DO $$ BEGIN EXECUTE replace($q${sql}$q$, '~', E'\\xe9'); END $$")
+
+    name = postgres.create("CREATE TABLE t (c text PRIMARY KEY)", "TEMPLATE template0 ENCODING SQL_ASCII")
+    run("COMMENT ON TABLE t IS 'caf~'; COMMENT ON INDEX t_pkey IS '~'; CREATE VIEW v AS SELECT '~' AS e")
+    path, done = export(postgres.url(name), tmp_path / "sip")
+    assert warned(done, "text-changed") == {"t", "t_pkey", "v"}
+    with zipfile.ZipFile(path) as archive:
+        assert metadata_of(archive).tables[0].description == "café"
+    run('ALTER TABLE t ADD "ann~e" int')
+    with pytest.raises(Refused, match=r"public\.t\.année"):
+        export(postgres.url(name), tmp_path / "again")
+
+
+def test_text_that_is_kept_as_bytes_is_shown_and_found_as_text(postgres, tmp_path):
+    name = postgres.create(
+        r"""CREATE TABLE t (c text); INSERT INTO t VALUES (E'caf\xe9'), (E'Zo\xc3\xab'), (NULL),
+        (repeat('x', 300000) || E' caf\xe9')""",
+        "TEMPLATE template0 ENCODING SQL_ASCII",
+    )
+    made = SiardViewer(None, 60).make(export(postgres.url(name), tmp_path / "sip")[0], tmp_path, range(1))
+    assert "t.c has bytes that are not UTF-8" in made.note
+    with closing(Tables(made.files[0])) as copy:
+        assert [row.cells for row in copy.rows(copy.tables[0], Filter())][:3] == [["café"], ["Zoë"], [None]]
+        assert [row.number for row in copy.rows(copy.tables[0], Filter.of("cafe"))] == [1, 4]
+
+
 def test_the_file_is_valid_and_has_each_row_once(library):
     _, path, done = library
     (verdict,) = records(daitss("inspect", path, "--json"))
@@ -108,11 +178,12 @@ def test_the_file_is_valid_and_has_each_row_once(library):
 
 
 @pytest.mark.corpus
-def test_the_metadata_follows_the_published_schema(library, corpus):
+def test_the_metadata_follows_the_published_schema(library, native, corpus):
     with zipfile.ZipFile(corpus / "wild/siard/invalid_2.2_schema_errors.siard") as other:
         schema = etree.XMLSchema(etree.fromstring(other.read("header/metadata.xsd")))
-    with zipfile.ZipFile(library[1]) as archive:
-        schema.assertValid(etree.fromstring(archive.read("header/metadata.xml")))
+    for path in (library[1], native[1]):
+        with zipfile.ZipFile(path) as archive:
+            schema.assertValid(etree.fromstring(archive.read("header/metadata.xml")))
 
 
 def test_all_that_siard_cannot_carry_is_named(postgres, library):
@@ -120,7 +191,7 @@ def test_all_that_siard_cannot_carry_is_named(postgres, library):
     odd = postgres.run(
         name, "SELECT attname FROM pg_attribute WHERE attrelid = 'odd'::regclass AND attnum > 0"
     )
-    assert warned(done, "type-changed") == {column for (column,) in odd}
+    assert warned(done, "type-changed") == {column for (column,) in odd} - {"page"}
     others = {"mood", "pair", "pages", "by_title", "doubled", "once", "log", "child", "bare"}
     assert warned(done, "not-carried") == {*others, "author_id_seq", "book_id_seq"}
     definitions = path.with_name("other-definitions.sql").read_text()
@@ -139,8 +210,18 @@ def test_it_comes_back_into_postgresql_as_it_was(postgres, library):
     name, path, _ = library
     copy = postgres.create()
     done = restore(path, postgres.url(copy))
-    assert warned(done) == {"keep", "keeping", "feeling", "size", "two", "cash"}
-    tables = ["author", "book", "plain", "log", "child", "ONLY parent", "a_few", '"Old ""stock"."a.b %s ü"']
+    assert warned(done) == {"keep", "keeping", "size", "two", "cash"}
+    tables = [
+        "author",
+        "book",
+        "plain",
+        "log",
+        "child",
+        "parent",
+        "ONLY parent",
+        "a_few",
+        '"Old ""stock"."a.b %s ü"',
+    ]
     queries = [f"SELECT t::text FROM {table} t ORDER BY 1" for table in tables]
     queries += ["SELECT (to_jsonb(odd) - 'cash' - 'two')::text, two::text, cash::numeric FROM odd", _KEYS]
     queries += ["SELECT obj_description('book'::regclass), col_description('book'::regclass, 4)"]
@@ -151,7 +232,7 @@ def test_it_comes_back_into_postgresql_as_it_was(postgres, library):
 
 def test_it_comes_back_into_sqlite_with_its_constraints_and_views(library, tmp_path):
     done = restore(library[1], f"sqlite:///{tmp_path}/copy.db")
-    assert warned(done, "type-changed") == {"f4", "n"}
+    assert warned(done, "type-changed") == {"f4", "n", "page"}
     with closing(sqlite3.connect(tmp_path / "copy.db")) as copy:
         assert copy.execute("SELECT title, price FROM book").fetchall() == [
             (" two  spaces\r\n\t\\u0041 \x01 <&> 😀 ", 9.5),

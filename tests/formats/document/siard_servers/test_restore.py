@@ -1,12 +1,19 @@
 """Restoring what other tools wrote, what is damaged, and what carries SQL that must not run."""
 
+import hashlib
+import shutil
 import sqlite3
+import zipfile
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from daitss_formats.document.container import Container
 from daitss_formats.document.siard.from_access import AccessToSiard
 from daitss_formats.document.siard.from_sqlite import SqliteToSiard
+from daitss_formats.document.siard.metadata import metadata_of
+from daitss_formats.document.siard.tables import check_table
 from daitss_formats.document.siard.to_database import sqlite
 from daitss_formats.document.siard.to_database.postgresql import copying
 from daitss_formats.viewers.databases import AccessViewer
@@ -45,6 +52,9 @@ def target(request, tmp_path):
         ("BIGINT", "18446744073709551615", "18446744073709551615", True),
         ("DEC(4, 1)", "1.25E1", "12.5", False),
         ("NUMERIC(3)", "1.25", "1.25", None),
+        ("REAL", "0.123456789012", "0.123456789012", None),
+        ("REAL", "0.3141592", "0.3141592", False),
+        ("VARCHAR(9)", "a\\uD83D\\uDE00", "a😀", False),
         ("FLOAT(53)", "1.5E0", "1.5", False),
         ("CHARACTER VARYING(2)", "a\\u0020\\u005Cb", "a \\b", None),
         ("NATIONAL CHARACTER LARGE OBJECT(2 M)", "é", "é", False),
@@ -99,6 +109,35 @@ def test_large_objects_beside_the_file_are_read_and_no_other_file_is(target, tmp
     assert bytes(target.run("SELECT c FROM t")[0][0]) == b"ab"
 
 
+@pytest.mark.parametrize(
+    ("file", "more"),
+    [("seg_0/t0_c1_r1.bin", ""), ("photo.jpg", f'messageDigest="MD5{hashlib.md5(b"ab").hexdigest()}"')],
+)
+@pytest.mark.parametrize("form", ["zip", "gztar", "tar"])
+def test_a_packed_package_is_restored_with_its_outside_large_objects(tmp_path, file, more, form):
+    (lob := tmp_path / "sip/lobs" / file).parent.mkdir(parents=True)
+    lob.write_bytes(b"ab")
+    columns = [column("c", "BLOB", tag("lobFolder", "../lobs/"))]
+    siard(tmp_path / "sip/z.siard", columns, [f'<c1 file="{file}" {more}/>'])
+    restore(Path(shutil.make_archive(tmp_path / "packed", form, tmp_path, "sip")), f"{tmp_path}/copy.db")
+    with closing(sqlite3.connect(tmp_path / "copy.db")) as copy:
+        assert copy.execute("SELECT c FROM t").fetchall() == [(b"ab",)]
+
+
+def test_the_validator_checks_a_digest_in_the_form_of_siard_2_0(tmp_path):
+    def codes(data):
+        cell = f'<c1 file="lob1/record0.bin" messageDigest="MD5{hashlib.md5(data).hexdigest().upper()}"/>'
+        members = {**_LOB, "header/metadata.xsd": "<schema xmlns='http://www.w3.org/2001/XMLSchema'/>"}
+        path = siard(tmp_path / "a.siard", [column("c", "BLOB")], [cell], version="2.0", members=members)
+        with zipfile.ZipFile(path) as archive:
+            container = Container(archive, path)
+            container.readable.update(container.members)
+            database = metadata_of(archive)
+            return {finding.code for finding in check_table(container, database, database.tables[0])}
+
+    assert codes(b"b") - codes(b"a") == {"siard-lob-digest"}
+
+
 def test_what_was_made_from_sqlite_comes_back(target, tmp_path):
     (tmp_path / "source").write_bytes(
         sqlite_file(
@@ -148,6 +187,14 @@ _LOB = {"content/schema0/table0/lob1/record0.bin": b"a"}
         ("INTEGER", ["<c1>1</c1><c2>2</c2>"], {}, "belongs to no column"),
         ("INTEGER", ["<c1>1"], {}, "cannot be read"),
         ("BLOB", ['<c1 file="lob1/record0.bin" length="2"/>'], {"members": _LOB}, "the length 2"),
+        *(
+            ("BLOB", [f'<c1 file="lob1/record0.bin" {stated}/>'], {"members": _LOB}, "digest that its cell")
+            for stated in (
+                'messageDigest="MD500"',
+                'messageDigest="SHA-100"',
+                'digestType="sha256" digest="00"',
+            )
+        ),
         ("BLOB", ["<c1>0g</c1>"], {}, "cannot be read"),
         (
             "BLOB",

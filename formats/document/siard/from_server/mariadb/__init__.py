@@ -32,6 +32,7 @@ def snapshot(address: Address, notes: Notes) -> Iterator[Source]:
 class _Source:
     def __init__(self, session: Session, notes: Notes) -> None:
         self._session = session
+        self.password: str = session.connection_for("").password.decode(errors="surrogateescape")
         self.database, self.tables = Catalog(session, notes).read()
 
     def digest(self, table: SourceTable) -> TableDigest:

@@ -153,7 +153,7 @@ class Catalog:
 
     def _with_constraints(self, table: Table) -> Table:
         sql, names = self._created("TABLE", table.name, 1), {column.name for column in table.columns}
-        self._notes.definitions.append(sql)
+        self._notes.definitions.append((f"{self._name}.{table.name}", sql))
         unique, others = {}, []
         for index, group in groupby(self._indexes[table.name], key=lambda part: part[0]):
             _, repeats, columns = zip(*group, strict=True)

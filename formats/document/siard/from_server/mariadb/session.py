@@ -1,6 +1,7 @@
 """The connections that hold a MariaDB database still."""
 
 import re
+import uuid
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any, Self
@@ -18,6 +19,7 @@ LEFT JOIN information_schema.engines e ON e.engine = t.engine
 WHERE table_schema = DATABASE() AND table_type IN ('BASE TABLE', 'SYSTEM VERSIONED')
 """
 _DENIED = (1044, 1142, 1143)
+_NO_SUCH_TABLE = 1146
 _GRANT = re.compile(r"GRANT (.*?) ON (\*|`(?:[^`]|``)*`)\.\* TO ")
 
 
@@ -40,7 +42,12 @@ class Session:
             listed = self.all(_TABLES)
             self.unreadable = {name for name, _, _ in listed if not self._may_read(name)}
             why = "The user has no permission to read this table, or some of its columns."
-            self._notes.withheld({f"{self.name}.{name}": why for name in sorted(self.unreadable)})
+            withheld = {f"{self.name}.{name}": why for name in sorted(self.unreadable)}
+            if not self._may_read_any_table():
+                withheld[self.name] = (
+                    "The user lacks SELECT on the whole database, so it may have tables that cannot be seen."
+                )
+            self._notes.withheld(withheld)
             self._note_unseen()
             self._main.rollback()
             readable = [each for each in listed if each[0] not in self.unreadable]
@@ -79,6 +86,15 @@ class Session:
             return False
         return True
 
+    def _may_read_any_table(self) -> bool:
+        """Only such a user is told that a table does not exist, by their own grant or by a role's."""
+        try:
+            return self._may_read(f"absent_{uuid.uuid4().hex}")
+        except pymysql.ProgrammingError as error:
+            if error.args[0] != _NO_SUCH_TABLE:
+                raise
+            return True
+
     def _lock(self, connection: Any, engines: dict[str, str]) -> None:
         try:
             connection.query("LOCK TABLES " + ", ".join(f"{name_in_sql(name)} READ" for name in engines))
@@ -104,7 +120,7 @@ class Session:
         for (grant,) in self.all("SHOW GRANTS"):
             if (found := _GRANT.match(grant)) and (found[2] == "*" or _covers(found[2][1:-1], self.name)):
                 held.update(found[1].split(", "))
-        kinds = {"SELECT": "tables", "TRIGGER": "triggers", "EVENT": "events", "EXECUTE": "routines"}
+        kinds = {"TRIGGER": "triggers", "EVENT": "events", "EXECUTE": "routines"}
         if "ALL PRIVILEGES" not in held and (lacking := [each for each in kinds if each not in held]):
             self._notes.left_out(
                 self.name,

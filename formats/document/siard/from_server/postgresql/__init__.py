@@ -4,8 +4,6 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
-from psycopg2.extras import NamedTupleCursor
-
 from daitss.model import Refused
 
 from ...digests import TableDigest
@@ -13,8 +11,9 @@ from ...servers.connections import connect_postgresql
 from ...servers.urls import Address
 from ...writing import Streamed
 from ..source import BLOB, Carried, Notes, Source, SourceTable
-from .catalog import Catalog, relations
+from .catalog import LOCKABLE, Catalog
 from .column_types import INLINE_BYTES, is_large_object
+from .lenient import catalog_cursor, require_sound_names
 
 _TRIES = 5
 _BLOCK = 4 << 20
@@ -25,6 +24,7 @@ _BATCH_BYTES, _BATCH_ROWS = 16 << 20, 5000
 def snapshot(address: Address, notes: Notes) -> Iterator[Source]:
     with closing(connect_postgresql(address)) as connection:
         connection.set_session("REPEATABLE READ", readonly=True)
+        require_sound_names(connection)
         _begin(connection)
         yield _Source(connection, notes)
 
@@ -36,9 +36,10 @@ def _begin(connection: Any) -> None:
     """
 
     def lockable() -> list[str]:
-        return [each.sql for each in relations(cursor) if each.kind in "rp" and each.readable]
+        cursor.execute(LOCKABLE)
+        return [name for (name,) in cursor]
 
-    with connection.cursor(cursor_factory=NamedTupleCursor) as cursor:
+    with connection.cursor() as cursor:
         for _ in range(_TRIES):
             tables = lockable()
             connection.rollback()
@@ -52,7 +53,9 @@ def _begin(connection: Any) -> None:
 class _Source:
     def __init__(self, connection: Any, notes: Notes) -> None:
         self._connection = connection
-        self.database, self.tables = Catalog(connection.cursor(cursor_factory=NamedTupleCursor), notes).read()
+        self.password: str = connection.info.password or ""
+        with catalog_cursor(connection) as cursor:
+            self.database, self.tables = Catalog(cursor, notes).read()
 
     def digest(self, table: SourceTable) -> TableDigest:
         with self._connection.cursor() as cursor:
@@ -104,7 +107,7 @@ class _Source:
 
 
 def _is_lob(table: SourceTable, place: int) -> bool:
-    return table.columns[place].cell.sql in ("CLOB", "BLOB")
+    return table.columns[place].cell.sql in ("CLOB", "BLOB", "XML")
 
 
 def _locator(table: SourceTable, place: int) -> str:

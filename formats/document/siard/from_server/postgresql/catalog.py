@@ -9,7 +9,9 @@ from ...writing import VERSION
 from ..source import Notes, SourceTable
 from .columns import READABLE_LARGE_OBJECTS, Columns, Declared
 from .other_objects import OWN_SCHEMA, is_of_no_extension, note_other_objects
+from .traits import traits_of
 
+# The tables and views. A partition is read through its parent, and so is not among them.
 _RELATIONS = f"""
 SELECT c.oid, nspname AS schema, relname AS name, format('%I.%I', nspname, relname) AS sql, relkind AS kind,
        relispopulated AS populated, obj_description(c.oid, 'pg_class') AS comment,
@@ -20,6 +22,7 @@ WHERE {OWN_SCHEMA} AND relkind IN ('r', 'p', 'm', 'v') AND NOT relispartition
   AND (relkind <> 'v' OR {is_of_no_extension("c.oid", "pg_class")})
 ORDER BY nspname, relname
 """
+LOCKABLE = f"SELECT sql FROM ({_RELATIONS}) found WHERE kind IN ('r', 'p') AND readable"
 _SCHEMAS = f"""
 SELECT oid, nspname AS name, obj_description(oid, 'pg_namespace') AS comment
 FROM pg_namespace WHERE {OWN_SCHEMA} ORDER BY nspname
@@ -66,12 +69,6 @@ _ACTIONS = {"a": "NO ACTION", "r": "RESTRICT", "c": "CASCADE", "n": "SET NULL", 
 _LOOSE_OBJECTS = "large_objects"
 
 
-def relations(cursor: Any) -> list[Any]:
-    """The tables and views. A partition is read through its parent, and so is not among them."""
-    cursor.execute(_RELATIONS)
-    return list(cursor)
-
-
 class Catalog:
     def __init__(self, cursor: Any, notes: Notes) -> None:
         self._cursor, self._notes, self._columns = cursor, notes, Columns(cursor, notes)
@@ -87,7 +84,7 @@ class Catalog:
         self._tables: list[SourceTable] = []
 
     def read(self) -> tuple[Database, list[SourceTable]]:
-        found, views = relations(self._cursor), []
+        found, views = self._all(_RELATIONS), []
         self._notes.withheld(dict(self._withheld(found)))
         for each in found:
             if not (declared := self._columns.declared(each.oid)):
@@ -101,12 +98,11 @@ class Catalog:
                 relation = each.sql if each.kind == "p" else f"ONLY {each.sql}"
                 self._tables.append(self._columns.table(self._table(each), relation, declared))
         self._add_loose_large_objects({each.name for each in found})
-        note_other_objects(self._cursor.connection.cursor(), self._notes)
+        note_other_objects(self._cursor, self._notes)
         (own,) = self._all(_DATABASE)
         schemas = tuple(self._schemas.values())
-        return Database(
-            VERSION, (), tuple(views), own.comment or "", "", own.name, schemas, own.product
-        ), self._tables
+        database = Database(VERSION, (), tuple(views), own.comment or "", "", own.name, schemas, own.product)
+        return replace(database, traits=traits_of(self._cursor)), self._tables
 
     def _all(self, query: str, *values: object) -> list[Any]:
         self._cursor.execute(query, values or None)

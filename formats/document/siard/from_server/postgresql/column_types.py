@@ -12,6 +12,12 @@ AS_TEXT = "so each value is kept as the text that PostgreSQL prints"
 _INTEGERS = {"int2": SMALLINT, "int4": INTEGER, "int8": BIGINT, "oid": BIGINT}
 _FLOATS = {"float4": ("REAL", "xs:float"), "float8": ("DOUBLE PRECISION", "xs:double")}
 _BOOLEAN = CellType("BOOLEAN", "xs:boolean")
+_XML = CellType("XML", "clobType")
+# SIARD's intervals are of months or of days and times, never both. Each has the pattern of its values.
+INTERVALS = {
+    "INTERVAL DAY(9) TO SECOND(6)": "^P([0-9]+D)?(T[0-9.HMS]+)?$",
+    "INTERVAL YEAR(9) TO MONTH": "^(P[0-9YM]+|PT0S)$",
+}
 # What atttypmod adds to a declared length.
 _HEADER = 4
 
@@ -46,6 +52,12 @@ def number(c: str, precision: int, scale: int) -> Carried:
     return Carried(decimal(precision, scale), value, value, f"length({value})", misfit)
 
 
+def interval(c: str, name: str) -> Carried:
+    """The session prints it as ISO 8601 does, which is XML's form too unless a part is negative."""
+    value = f"{c}::text"
+    return Carried(CellType(name, "xs:duration"), value, value, misfit=f"{value} !~ '{INTERVALS[name]}'")
+
+
 def declared_digits(modifier: int) -> tuple[int, int] | None:
     """None if there are none, or if SQL does not allow them, as with a negative scale."""
     precision, scale = divmod(modifier - _HEADER, 1 << 16)
@@ -68,6 +80,8 @@ def carried(c: str, base: str, modifier: int) -> Carried | None:
         )
     if base in ("text", "varchar", "bpchar", "name"):
         return text(c)
+    if base == "xml":
+        return text(c, _XML)
     if base == "bytea":
         return binary(c)
     if base == "bool":

@@ -8,7 +8,7 @@ import psycopg2
 
 from ...metadata import Column, Table
 from ...servers.connections import quoted
-from ..source import CLOB, Carried, Notes, SourceTable
+from ..source import Carried, Notes, SourceTable
 from . import column_types as types
 
 READABLE_LARGE_OBJECTS = """
@@ -46,12 +46,23 @@ class Declared:
         """How it is carried if its values give no reason against that."""
         kind = self.column.original_type
         if not (how := types.carried(self.sql, self.base, self.modifier)):
-            return replace(types.text(self.sql), change=f"SIARD has no type {kind}, {types.AS_TEXT}.")
-        if self.is_domain or self.base == "money":
-            return replace(
-                how, change=f"SIARD has no type {kind}, so it is kept as {how.cell.sql.split('(')[0]}."
-            )
+            return replace(types.text(self.sql), change=f"{self._why_text()}, {types.AS_TEXT}.")
+        name = how.cell.sql.split("(")[0]
+        if self.is_domain:
+            return replace(how, change=f"The domain {kind} is kept as its base type, {name}.")
+        if self.base == "money":
+            return replace(how, change=f"SIARD has no type money, so it is kept as {name}.")
         return how
+
+    def _why_text(self) -> str:
+        kind = self.column.original_type
+        if self.base == "interval":
+            return "It has negative intervals or mixes months with days, which are not exported as INTERVAL"
+        if kind.endswith("[]") or self.base.startswith("_"):
+            return "It is not exported as a SIARD array, which has one dimension and a fixed greatest length"
+        if not self.base or self.is_domain:
+            return f"The database's own type {kind} is not exported as a SIARD type"
+        return f"SIARD has no type {kind}"
 
 
 class Columns:
@@ -115,7 +126,11 @@ class Columns:
             digits = [f"length(trunc(abs({c}::numeric))::text)", f"scale({c}::numeric)"]
             whole, scale = self._maxima(relation, digits)
             return replace(types.number(c, whole + scale, scale), change=how.change)
-        is_text = how.cell is CLOB or how.cell.xml == "xs:string"
+        if declared.base == "interval":
+            kinds = [types.interval(c, name) for name in types.INTERVALS]
+            misfits = self._maxima(relation, [f"({kind.misfit})::int" for kind in kinds])
+            return next((kind for kind, misfit in zip(kinds, misfits, strict=True) if not misfit), how)
+        is_text = how.cell.xml in ("clobType", "xs:string")
         if is_text and self._encoding != "UTF8" and not self._is_unicode(relation, how):
             change = f"Some of its text is not valid in {self._encoding}, so each value is kept as its bytes."
             return replace(types.binary(f"convert_to({how.value}, 'SQL_ASCII')"), change=change)

@@ -97,12 +97,16 @@ _DEFINED = {
         FROM pg_attribute JOIN pg_type t ON t.oid = atttypid JOIN pg_class c ON c.oid = attrelid
         WHERE attcollation <> typcollation AND relkind IN ('r', 'p') AND attrelid IN {_TABLES}""",
     "comment": """
-        SELECT (found).identity, format('COMMENT ON %s %s IS %L', upper((found).type),
+        SELECT (found).identity, format('COMMENT ON %s %s IS %L',
+            regexp_replace(upper((found).type), '.* COLUMN$', 'COLUMN'),
             (found).identity, description)
-        FROM (SELECT pg_identify_object(classoid, objoid, objsubid) AS found, description FROM pg_description
+        FROM (SELECT pg_identify_object(classoid, objoid, objsubid) AS found, description,
+                  classoid = 'pg_class'::regclass AND objoid IN (SELECT oid FROM pg_class
+                      WHERE relispartition OR relnatts = 0) AS is_unlisted
+              FROM pg_description
               WHERE objoid >= 16384 AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = objoid
                   AND deptype = 'e')) c
-        WHERE (found).type !~ '^(table|view|materialized view)( column)?$'
+        WHERE (is_unlisted OR (found).type !~ '^(table|view|materialized view)( column)?$')
           AND (found).type NOT IN ('schema', 'function', 'procedure', 'extension')""",
     "extension": """
         SELECT extname::text, format('CREATE EXTENSION %I VERSION %L', extname, extversion)
@@ -119,7 +123,7 @@ _FIRST_OWN_OID = 16384
 
 def note_other_objects(cursor: Any, notes: Notes) -> None:
     for kind, query in _DEFINED.items():
-        cursor.execute(f"{query} ORDER BY 1")
+        cursor.execute(f"SELECT * FROM ({query}) listed (name, sql) ORDER BY 1")
         for name, sql in cursor:
             notes.only_defined(name, kind, sql)
     for catalog, condition in _NAMED_ONLY.items():

@@ -18,6 +18,7 @@ from ..values import HASHED, Family
 from .column_types import choose, is_large_object
 from .copying import CopyData
 from .finishing import Finisher
+from .meanings import Meanings
 
 _NAME_BYTES = 63
 _OWN = f"(SELECT oid FROM pg_namespace WHERE {OWN_SCHEMA})"
@@ -73,8 +74,8 @@ class _Target:
     def column_names(self) -> Namespace:
         return Namespace(_NAME_BYTES, False, r"(tableoid|[xc]min|[xc]max|ctid)$")
 
-    def choose(self, column: Column, needs: Needs) -> Choice:
-        return choose(column, needs)
+    def choose(self, database: Database, column: Column, needs: Needs) -> Choice:
+        return choose(database, column, needs)
 
     def load(self, plan: Plan, table: TargetTable, rows: Rows) -> None:
         columns = (f"{each.sql} {each.type}{' NOT NULL' if each.required else ''}" for each in table.columns)
@@ -82,9 +83,11 @@ class _Target:
         self._cursor.copy_expert(f"COPY {table.sql} FROM STDIN", CopyData(table, rows()))
 
     def finish(self, plan: Plan) -> int:
-        self._plan, finisher = plan, Finisher(self._cursor, plan, self._relations, self._warnings)
-        for schema in plan.database.schemas:
-            name = self._schema(plan.database, stated_name(plan.database, schema.name))
+        self._plan, schemas = plan, plan.database.schemas
+        names = [self._schema(plan.database, stated_name(plan.database, each.name)) for each in schemas]
+        meanings = Meanings(self._cursor, plan, names, self._warnings)
+        finisher = Finisher(self._cursor, plan, self._relations, meanings, self._warnings)
+        for schema, name in zip(schemas, names, strict=True):
             finisher.comment(f"SCHEMA {quoted(name)}", schema.description, schema.name)
         own = quoted(self._cursor.connection.info.dbname)
         finisher.comment(f"DATABASE {own}", plan.database.description, plan.database.name)
@@ -92,7 +95,7 @@ class _Target:
 
     def read_back(self, table: TargetTable) -> Iterator[Sequence[str | None]]:
         with self._cursor.connection.cursor("loaded") as cursor:
-            cursor.execute(f"SELECT {', '.join(map(self._read, table.columns))} FROM {table.sql}")
+            cursor.execute(f"SELECT {', '.join(map(self._read, table.columns))} FROM ONLY {table.sql}")
             yield from cursor
 
     def _read(self, column: TargetColumn) -> str:

@@ -1,6 +1,7 @@
 """The type that a column gets in PostgreSQL."""
 
 import re
+from dataclasses import replace
 
 from ...metadata import PRODUCER, Column, Database
 from ..planning import Choice, TargetColumn, as_text
@@ -32,12 +33,18 @@ _BUILT_IN = re.compile(
 )
 
 
-def choose(column: Column, needs: Needs) -> Choice:
+def choose(database: Database, column: Column, needs: Needs) -> Choice:
     kind, family = needs.type, needs.type.family
     if needs.unusual is not None:
         return as_text(needs, repr(needs.unusual[:40]))
     if family in TEXTS:
-        return _text(needs)
+        is_turned_back = _is_our_export(database) and is_built_in(column.original_type)
+        return replace(_text(needs), is_provisional=is_turned_back)
+    if not needs.fits_a_single:
+        change = (
+            "It is loaded as DOUBLE PRECISION, since some of its values have more digits than REAL holds."
+        )
+        return Choice(Family.DOUBLE, _PLAIN[Family.DOUBLE], change)
     if family is Family.INTEGER:
         stated = _INTEGERS.get(kind.name, 32)
         fitting = (name for name, bits in _INTEGERS.items() if bits >= max(stated, needs.bits))
@@ -81,15 +88,19 @@ def _is_our_export(database: Database) -> bool:
     return database.producer == PRODUCER and database.product.startswith("PostgreSQL")
 
 
+def is_built_in(name: str) -> bool:
+    return bool(_BUILT_IN.fullmatch(name))
+
+
 def original_type(database: Database, column: TargetColumn) -> str:
     """The type that our export turned into text, to which the column can go back. Otherwise empty."""
     original = column.source.original_type
     is_turned = _is_our_export(database) and column.family is Family.TEXT and original != "text"
-    return original if is_turned and _BUILT_IN.fullmatch(original) else ""
+    return original if is_turned and is_built_in(original) else ""
 
 
 def lost_type(database: Database, column: TargetColumn) -> str:
-    """An enumeration, a domain or an extension's type, which only running the file's SQL could make again."""
+    """The name of its type, if that is the source's own or an extension's, or depends on the locale."""
     original = column.source.original_type
     is_lost = _is_our_export(database) and ("." in original or original.startswith("money"))
     return original if is_lost and not is_large_object(database, column) else ""

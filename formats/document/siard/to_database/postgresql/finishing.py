@@ -1,24 +1,23 @@
 """What is added to the loaded tables. Each thing is tried by itself, and one that fails becomes a warning."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
-
-import psycopg2
 
 from daitss.model import Problem
 
-from ...servers.connections import quoted, reason
+from ...servers.connections import quoted
 from ...servers.urls import Engine
 from ..names import Namespace, stated_name, writable
-from ..planning import Plan, TargetColumn, TargetTable, TargetView, not_restored
+from ..planning import Plan, TargetColumn, TargetTable, TargetView, is_numbered
+from ..references import unmatched
 from ..sql_text import Translator, Unusable, make_views
-from ..values import Family
-from .column_types import is_large_object, lost_type, original_type
+from ..values import HASHED, Family
+from .meanings import Meanings
+from .trials import attempt, trial
 from .vetting import vet
 
-_NUMBERED = re.compile(r"(?i)\Anextval\(|AS IDENTITY$|AUTO_INCREMENT$")
 # The names that our writer makes up. PostgreSQL's own are better.
 _MADE_UP = re.compile(r"table\d+_(pk|[uf]k\d+)|PRIMARY|")
 _CHECK_MILLISECONDS = 60_000
@@ -26,10 +25,19 @@ _CHECK_MILLISECONDS = 60_000
 
 class Finisher:
     def __init__(
-        self, cursor: Any, plan: Plan, names: Mapping[str, Namespace], warnings: list[Problem]
+        self,
+        cursor: Any,
+        plan: Plan,
+        names: Mapping[str, Namespace],
+        meanings: Meanings,
+        warnings: list[Problem],
     ) -> None:
         self._cursor, self._plan, self._names, self._warnings = cursor, plan, names, warnings
-        self._translator = Translator(plan, Engine.POSTGRESQL)
+        self._meanings, self._translator = (
+            meanings,
+            Translator(plan, Engine.POSTGRESQL, meanings.enumerations),
+        )
+        self._trial, self._attempt = partial(trial, cursor), partial(attempt, cursor, warnings)
         self._own = {self._oid(table.sql) for table in plan.tables}
 
     def finish(self) -> int:
@@ -41,31 +49,10 @@ class Finisher:
             self._add_checks(table)
         for table in self._plan.tables:
             self._add_foreign_keys(table)
-        return make_views(self._plan, self._translator, self._make_view, self._warnings)
-
-    @contextmanager
-    def _trial(self) -> Iterator[None]:
-        """If the block fails it is undone, and raises Unusable."""
-        self._cursor.execute("SAVEPOINT trial")
-        try:
-            yield
-        except (psycopg2.DatabaseError, LookupError, Unusable) as error:
-            if self._cursor.connection.closed:
-                raise
-            self._cursor.execute("ROLLBACK TO trial; RELEASE trial")
-            is_lacking = isinstance(error, LookupError)
-            raise Unusable(
-                "it names a table or column that the file lacks." if is_lacking else reason(error)
-            ) from None
-        self._cursor.execute("RELEASE trial")
-
-    @contextmanager
-    def _attempt(self, subject: str, what: str) -> Iterator[None]:
-        try:
-            with self._trial():
-                yield
-        except Unusable as why:
-            self._warnings.append(not_restored(subject, what, str(why)))
+        self._meanings.inherit()
+        views = make_views(self._plan, self._translator, self._make_view, self._warnings)
+        self._warnings += self._meanings.doubts(views)
+        return len(views)
 
     def _oid(self, relation: str) -> int:
         self._cursor.execute("SELECT %s::regclass::oid", [relation])
@@ -77,32 +64,34 @@ class Finisher:
                 self._cursor.execute(f"COMMENT ON {on} IS " + quoted(writable(text), "'"))
 
     def _finish_column(self, table: TargetTable, column: TargetColumn) -> None:
-        database, source, c, run = self._plan.database, column.source, column.sql, self._cursor.execute
+        source, c, run = column.source, column.sql, self._cursor.execute
         subject, alter = f"{table.subject}.{column.name}", f"ALTER TABLE {table.sql} ALTER {c}"
         self.comment(f"COLUMN {table.sql}.{c}", source.description, subject)
-        if is_large_object(database, column):
-            run(f"{alter} TYPE oid USING lo_from_bytea(0, {c})")
-        elif original := original_type(database, column):
-            with self._attempt(subject, f"type {original}"):
-                run(f"{alter} TYPE {original} USING {c}::{original}")
-        elif lost := lost_type(database, column):
-            self._warnings.append(not_restored(subject, f"type {lost}", f"it is loaded as {column.type}."))
-        if (
-            column.family is Family.INTEGER
-            and column.required
-            and any(map(_NUMBERED.search, (source.default, source.original_type)))
-        ):
+        self._meanings.retype(table, column)
+        if is_numbered(source) and column.family not in HASHED:
             with self._attempt(subject, "numbering"):
-                run(f"SELECT greatest(max({c})::numeric, 0) + 1 FROM {table.sql}")
-                run(f"{alter} ADD GENERATED BY DEFAULT AS IDENTITY (START {int(self._cursor.fetchone()[0])})")
+                self._number(table, column)
         elif source.default.strip():
             with self._attempt(subject, "default"):
                 run(f"{alter} SET DEFAULT ({self._translator.default(column)})")
-                vet(
-                    self._cursor,
-                    f"SELECT adbin FROM pg_attrdef WHERE adrelid = {self._oid(table.sql)}",
-                    self._own,
+                stored = (
+                    "SELECT adbin FROM pg_attrdef JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum) "
+                    f"WHERE adrelid = {self._oid(table.sql)} AND attname = " + quoted(column.name, "'")
                 )
+                vet(self._cursor, stored, self._own)
+
+    def _number(self, table: TargetTable, column: TargetColumn) -> None:
+        """Only a required integer can be an identity, and MariaDB's unsigned BIGINT is loaded as NUMERIC."""
+        c, run = column.sql, self._cursor.execute
+        run(f"SELECT greatest(max({c})::numeric, 0) + 1 FROM {table.sql}")
+        start, alter = int(self._cursor.fetchone()[0]), f"ALTER TABLE {table.sql} ALTER {c}"
+        if column.family is Family.INTEGER and column.required:
+            run(f"{alter} ADD GENERATED BY DEFAULT AS IDENTITY (START {start})")
+            return
+        name = self._names[table.schema].claim(f"{table.name}_{column.name}_seq")
+        sequence = f"{quoted(table.schema)}.{quoted(name)}"
+        run(f"CREATE SEQUENCE {sequence} START {start} OWNED BY {table.sql}.{c}")
+        run(f"{alter} SET DEFAULT nextval(" + quoted(sequence, "'") + ")")
 
     def _named(self, stated: str, names: Namespace) -> str:
         name = stated_name(self._plan.database, stated)
@@ -129,7 +118,8 @@ class Finisher:
             with self._attempt(table.subject, f"check {check.name}"):
                 # NOT VALID keeps it from running until it has been vetted.
                 condition = self._translator.expression(check.condition)
-                run(f"ALTER TABLE {table.sql} ADD CONSTRAINT {name} CHECK ({condition}) NOT VALID")
+                reach = " NO INHERIT" if self._meanings.is_uninherited(table, check.name) else ""
+                run(f"ALTER TABLE {table.sql} ADD CONSTRAINT {name} CHECK ({condition}){reach} NOT VALID")
                 vet(
                     self._cursor,
                     f"SELECT conbin FROM pg_constraint WHERE conrelid = {oid} AND contype = 'c'",
@@ -156,10 +146,14 @@ class Finisher:
                     with self._trial():
                         self._cursor.execute(f"ALTER TABLE {table.sql} VALIDATE CONSTRAINT {name}")
                 except Unusable:
-                    message = (
-                        f"Some of its references to {key.table} lead to no row. The key binds only new rows."
-                    )
-                    self._warnings.append(Problem("broken-references", message, table.subject))
+                    found = list(unmatched(self._plan, table, key, self._selected))
+                    message = f"Some of its rows do not obey its key to {key.table}. They are kept."
+                    self._warnings += found or [Problem("broken-references", message, table.subject)]
+
+    def _selected(self, query: str) -> Iterator[Sequence[object]]:
+        with self._cursor.connection.cursor("selected") as cursor:
+            cursor.execute(query)
+            yield from cursor
 
     def _make_view(self, view: TargetView, query: str) -> None:
         run = self._cursor.execute

@@ -10,8 +10,20 @@ from daitss.model import Problem, Refused
 from ...metadata import Column, Database, Table, View
 from ...servers.connections import quoted, reason
 from ...servers.urls import Address, Engine
+from ..doubts import all_traits, doubts
 from ..names import Namespace, stated_name, writable
-from ..planning import Choice, Plan, Rows, Target, TargetColumn, TargetTable, TargetView, not_restored
+from ..planning import (
+    Choice,
+    Plan,
+    Rows,
+    Target,
+    TargetColumn,
+    TargetTable,
+    TargetView,
+    is_numbered,
+    not_restored,
+)
+from ..references import unmatched
 from ..sql_text import Translator, Unusable, make_views
 from ..survey import Needs
 from .column_types import choose, reader_for, writer_for
@@ -59,8 +71,8 @@ class _Target:
     def column_names(self) -> Namespace:
         return Namespace(_NAME_BYTES, True)
 
-    def choose(self, column: Column, needs: Needs) -> Choice:
-        return choose(needs)
+    def choose(self, database: Database, column: Column, needs: Needs) -> Choice:
+        return choose(column, needs)
 
     def _translating(self, plan: Plan) -> Translator:
         self._translator = self._translator or Translator(plan, Engine.SQLITE)
@@ -101,11 +113,11 @@ class _Target:
         is_key = len(table.source.primary_key) == 1
         kind = "INT" if column.type == "INTEGER" and is_key and not column.required else column.type
         sql = f"{column.sql} {kind}{' NOT NULL' if column.required else ''}"
-        if column.source.default.startswith("nextval("):
+        if is_numbered(column.source):
             # SQLite numbers such a key by itself.
             if kind != "INTEGER" or table.source.primary_key != (column.source.name,):
                 why = "SQLite has no sequences."
-                self._warnings.append(not_restored(f"{table.subject}.{column.name}", "default", why))
+                self._warnings.append(not_restored(f"{table.subject}.{column.name}", "numbering", why))
         elif column.source.default.strip():
             try:
                 default = self._translating(plan).default(column)
@@ -150,23 +162,28 @@ class _Target:
                         f"CREATE UNIQUE INDEX {name} ON {table.sql} ({table.listed(columns)})"
                     )
         for table in plan.tables:
-            self._check_references(table)
+            self._check_references(plan, table)
         own = {each.name for each in (*plan.tables, *plan.views)}
-        return make_views(
+        views = make_views(
             plan,
             self._translating(plan),
             lambda view, query: self._make_view(view, query, own),
             self._warnings,
         )
+        self._warnings += doubts(plan, views, list(all_traits(plan)))
+        return len(views)
 
-    def _check_references(self, table: TargetTable) -> None:
+    def _check_references(self, plan: Plan, table: TargetTable) -> None:
         try:
-            broken = sum(1 for _ in self._connection.execute(f"PRAGMA foreign_key_check({table.sql})"))
-            message = f"{broken:,} of its references lead to no row. They are kept." if broken else ""
+            is_broken = any(self._connection.execute(f"PRAGMA foreign_key_check({table.sql})"))
         except sqlite3.OperationalError as error:
             message = f"Its foreign keys cannot be checked: {reason(error)}"
-        if message:
             self._warnings.append(Problem("broken-references", message, table.subject))
+            return
+        for key in table.source.foreign_keys if is_broken else ():
+            # Such a key was not made, and has its warning.
+            with suppress(LookupError):
+                self._warnings += unmatched(plan, table, key, self._connection.execute)
 
     def _make_view(self, view: TargetView, query: str, own: set[str]) -> None:
         columns = f"({', '.join(map(quoted, view.columns))})" if view.columns else ""

@@ -5,8 +5,9 @@ from typing import Any
 
 from ...digests import hashed
 from ...from_sqlite.column_types import Stored, as_literal, from_literal
+from ...metadata import Column
 from ...reading import LargeObject
-from ..planning import Choice, TargetColumn, as_text
+from ..planning import Choice, TargetColumn, as_text, is_numbered
 from ..survey import Needs
 from ..values import HASHED, TEXTS, Family
 
@@ -25,7 +26,7 @@ _NAMES = {
 }
 
 
-def choose(needs: Needs) -> Choice:
+def choose(column: Column, needs: Needs) -> Choice:
     kind, family = needs.type, needs.type.family
     if needs.unusual is not None:
         return as_text(needs, repr(needs.unusual[:40]))
@@ -41,6 +42,8 @@ def choose(needs: Needs) -> Choice:
         is_sized = family is not Family.TEXT and kind.size
         name = f"{'CHAR' if family is Family.CHAR else 'VARCHAR'}({kind.size})" if is_sized else "TEXT"
         return Choice(Family.TEXT, _MIXED if needs.are_literals else name)
+    if family is Family.DECIMAL and is_numbered(column) and not needs.fraction_digits:
+        return Choice(family, "INTEGER")
     if family is Family.DECIMAL:
         return Choice(family, f"DECIMAL({kind.size},{kind.scale})" if kind.size else "DECIMAL")
     return Choice(family, _NAMES.get(family, "INTEGER"))
