@@ -100,7 +100,7 @@ class Archive:
 
     @cached_property
     def plans(self) -> "ActionPlans":
-        from .preserve.plans import load_plans
+        from .preserve.plan_files import load_plans
 
         return load_plans(self.home.action_plans)
 

@@ -17,7 +17,8 @@ from daitss import disk
 from daitss.config.reading import decode_text, key_as_written
 from daitss.model import Refused, Unavailable, UsageError, printable
 from daitss.model.provenance import now
-from daitss.preserve.plans import ActionPlan, load_plans
+from daitss.preserve.plan_files import load_plans
+from daitss.preserve.plans import ActionPlan
 
 from .advisor import Candidate
 from .subject import Subject

@@ -1,26 +1,23 @@
-"""Action plans: the archive's policy for each format, read from TOML and checked against the plugins."""
+"""Action plans: the archive's policy for each format, and which of them applies to a file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from datetime import date
-from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
-from importlib.resources import files
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints
 
-from daitss.config.reading import Section, read_toml, suggestion, validated
-from daitss.model import FileRecord, IngestLevel, PreservationLevel, Status, UsageError, Value, Verdict
+from daitss.config.reading import Section
+from daitss.model import FileRecord, IngestLevel, PreservationLevel, Status, Value, Verdict
 from daitss.model.interruptions import interruption
 from daitss.model.verdict import DOCUMENT_TYPE, MOST_FINDINGS, deciding, document_type_in
 from daitss.plugin import DataFile
 from daitss.plugin.discovery import FORMATS, discover
 
-from .routes import file_faults, route_faults, transformations
+from .routes import transformations
 
-_TYPED_CARRIER = "XML"
+TYPED_CARRIER = "XML"
 """The format that document types are varieties of."""
 _NAMING_A_TYPE = (DOCUMENT_TYPE, "dtd", "namespace", "root")
 
@@ -89,7 +86,7 @@ class ActionPlan(Section):
     @property
     def validator(self) -> str:
         """The format that its files are judged as. A plan for document types may have any name."""
-        return _TYPED_CARRIER if self.document_types else self.format
+        return TYPED_CARRIER if self.document_types else self.format
 
     @property
     def traits(self) -> tuple[str, ...]:
@@ -122,7 +119,7 @@ class ActionPlan(Section):
         A plan's steps were checked against its own format, so none applies if another validator judged it. A
         plan for a format that has no validator goes by its PUIDs alone.
         """
-        if verdict.validator != self.validator and self.validator in _formats():
+        if verdict.validator != self.validator and self.validator in installed_formats():
             return []
         return [action for action in self.action if action.kind == kind and action.applies_to(verdict)]
 
@@ -132,7 +129,7 @@ class ActionPlans:
 
     def __init__(self, plans: Iterable[ActionPlan]) -> None:
         self._plans = tuple(plans)
-        self._formats = _formats()
+        self._formats = installed_formats()
         self._by_puid: dict[str | None, list[ActionPlan]] = defaultdict(list)
         self._typed = [plan for plan in self._plans if plan.document_types]
         for plan in self._plans:
@@ -141,7 +138,7 @@ class ActionPlans:
 
     def _for_type(self, verdict: Verdict) -> ActionPlan | None:
         """A plan for a document type goes before that of its carrier, and an operator's before our own."""
-        if verdict.validator != _TYPED_CARRIER or verdict.status is Status.MALFORMED:
+        if verdict.validator != TYPED_CARRIER or verdict.status is Status.MALFORMED:
             return None
         return next((plan for plan in self._typed if plan.names_type_of(verdict)), None)
 
@@ -219,127 +216,9 @@ class ActionPlans:
         return bool(plan and plan.actions_for("localize", file.verdict))
 
 
-def load_plans(folder: Path | None) -> ActionPlans:
-    """Load the plans in `folder`, and the built-in ones for all other formats.
-
-    Raises a UsageError that names every fault in the folder's plans at once.
-    """
-    own = _read_plans(folder, own=True) if folder else {}
-    overridden = {(plan.format, not plan.puids) for plan in own.values()}
-    built_in = _read_plans(Path(str(files("daitss.action_plans"))))
-    kept = (plan for plan in built_in.values() if (plan.format, not plan.puids) not in overridden)
-    return ActionPlans([*own.values(), *kept])
-
-
-def _read_plans(folder: Path, own: bool = False) -> dict[Path, ActionPlan]:
-    plans: dict[Path, ActionPlan] = {}
-    complaints = []
-    for path in sorted(folder.glob("[!.]*.[Tt][Oo][Mm][Ll]")):
-        try:
-            plan = _named_as_installed(validated(ActionPlan, read_toml(path), path))
-        except UsageError as error:
-            complaints.append(str(error))
-            continue
-        # The plan of a plugin that does not load cannot be checked, and no file will be judged by it.
-        faults = [] if path.stem in discover(FORMATS).broken else [*_faults(plan), *_overlaps(plan, plans)]
-        # The files that built-in plans name are tested, and reading them would slow every start.
-        if own and not faults:
-            plan = _with_files_in(folder, plan)
-            faults = list(_files_faults(plan))
-        if faults:
-            complaints.append("\n  ".join([f"{path} needs correcting:", *faults]))
-        plans[path] = plan
-    if complaints:
-        raise UsageError("\n".join(complaints))
-    return plans
-
-
-def _with_files_in(folder: Path, plan: ActionPlan) -> ActionPlan:
-    """Give its full path to each file that an option names, and that lies in the plan's folder."""
-
-    def located(action: Action) -> Action:
-        kinds = filter(None, map(transformations().get, action.steps))
-        named = (name for kind in kinds for name in kind.file_options if name in action.options)
-        paths = {name: folder.absolute() / str(action.options[name]) for name in named}
-        found = {name: str(path) for name, path in paths.items() if path.is_file()}
-        return action.model_copy(update={"options": {**action.options, **found}})
-
-    return plan.model_copy(update={"action": tuple(map(located, plan.action))})
-
-
-def _files_faults(plan: ActionPlan) -> Iterator[str]:
-    for number, action in enumerate(plan.action):
-        yield from (f"action.{number}: {fault}" for fault in file_faults(action.steps, action.options))
-
-
-def _formats() -> dict[str, type[DataFile]]:
+def installed_formats() -> dict[str, type[DataFile]]:
     kinds = discover(FORMATS).loaded.values()
     return {kind.name: kind for kind in kinds if hasattr(kind, "name") and hasattr(kind, "puids")}
-
-
-def _named_as_installed(plan: ActionPlan) -> ActionPlan:
-    if plan.document_types:  # They say which files it is for, whatever PUIDs those have.
-        return plan.model_copy(update={"puids": ()})
-    name = next((name for name in _formats() if name.casefold() == plan.format.casefold()), plan.format)
-    return plan.model_copy(update={"format": name})
-
-
-def _faults(plan: ActionPlan) -> Iterator[str]:
-    formats = _formats()
-    if plan.document_types:
-        yield from _actions_faults(plan, formats.get(plan.validator))
-        return
-    if not plan.puids:
-        yield "puids: name at least one PUID, such as fmt/353, or give `document_types` instead."
-        return
-    if plan.format not in formats:
-        yield from _unvalidated_faults(plan, formats)
-        return
-    kind = formats[plan.format]
-    for puid in plan.puids:
-        if puid not in kind.puids:
-            yield f"puids: {puid} is not a PUID of {plan.format}. {suggestion(puid, kind.puids)}"
-    yield from _actions_faults(plan, kind)
-
-
-def _unvalidated_faults(plan: ActionPlan, formats: Mapping[str, type[DataFile]]) -> Iterator[str]:
-    """Such a plan stays in force when a validator comes, under whatever name.
-
-    So only a slip in typing that name is refused.
-    """
-    owners = [name for name, kind in formats.items() if set(kind.puids) & set(plan.puids)]
-    faults = list(_actions_faults(plan, None))
-    if plan.tolerate or (owners and faults) or any(_is_mistyped(plan.format, name) for name in owners):
-        nearest = suggestion(plan.format, owners or formats)
-        yield f"format: {plan.format!r} is not an installed format. {nearest}"
-    else:
-        yield from faults
-
-
-def _is_mistyped(typed: str, name: str) -> bool:
-    return (
-        len(typed) == len(name) and SequenceMatcher(None, typed.casefold(), name.casefold()).ratio() >= 0.75
-    )
-
-
-def _actions_faults(plan: ActionPlan, kind: type[DataFile] | None) -> Iterator[str]:
-    for number, action in enumerate(plan.action):
-        yield from (f"action.{number}: {fault}" for fault in _action_faults(action, plan.validator, kind))
-
-
-def _action_faults(action: Action, format: str, kind: type[DataFile] | None) -> Iterator[str]:
-    if action.kind != "localize":
-        yield from route_faults(action.steps, action.options, format, action.accept_loss)
-    elif action.steps or action.options:
-        yield "localize takes no steps and no options."
-    elif kind is None or kind.localize is DataFile.localize:
-        yield f"{format} files cannot be localized."
-
-
-def _overlaps(plan: ActionPlan, earlier: Mapping[Path, ActionPlan]) -> Iterator[str]:
-    for path, other in earlier.items():
-        if other.format == plan.format and (shared := sorted(set(other.puids) & set(plan.puids))):
-            yield f"puids: {path.name} is already the plan for {', '.join(shared)}. Keep one of the two."
 
 
 def _holds(conditions: Conditions, verdict: Verdict) -> bool:

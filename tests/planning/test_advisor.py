@@ -10,7 +10,7 @@ from daitss.model import Refused, UsageError
 from daitss.planning.advisor import Candidate, candidates, ranked
 from daitss.planning.risk import Risk
 from daitss.planning.subject import subject_of
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from daitss.preserve.routes import route_of
 from daitss.workflows.journals import (
     ReadOnlyJournal,

@@ -7,7 +7,8 @@ from daitss.model import Refused, UsageError
 from daitss.planning import revision
 from daitss.planning.advisor import candidates
 from daitss.planning.subject import subject_of
-from daitss.preserve.plans import ActionPlan, load_plans
+from daitss.preserve.plan_files import load_plans
+from daitss.preserve.plans import ActionPlan
 
 OWN = """\
 # Agreed with the faculty.

@@ -20,7 +20,7 @@ from daitss.model import (
 )
 from daitss.model.verdict import MOST_FINDINGS, status_of
 from daitss.plugin.discovery import FORMATS, discover
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.preserve.toy_plans import HEAD, action, plans_with
 from tests.support import toys
 

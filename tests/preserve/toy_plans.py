@@ -1,6 +1,6 @@
 """Action plans for the toy formats."""
 
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 
 HEAD = """
 format = "Grid"

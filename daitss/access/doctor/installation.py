@@ -10,7 +10,7 @@ from daitss.model import DaitssError
 from daitss.model.provenance import now
 from daitss.plugin import Tool
 from daitss.plugin.discovery import ACTIONS, STORAGE_BACKENDS, discover
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from daitss.preserve.routes import broken_transformations, transformations
 from daitss.reports.wording import counted
 from daitss.sip.readers.registry import NOT_INSTALLED, installed_readers

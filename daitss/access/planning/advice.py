@@ -21,7 +21,8 @@ from daitss.planning.advisor import Candidate
 from daitss.planning.profile import FormatShare
 from daitss.planning.risk import Risk
 from daitss.planning.subject import Subject, subject_of
-from daitss.preserve.plans import ActionPlan, load_plans
+from daitss.preserve.plan_files import load_plans
+from daitss.preserve.plans import ActionPlan
 from daitss.workflows.journals import TrialJournal
 from daitss.workflows.steps import Step
 

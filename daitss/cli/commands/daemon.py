@@ -72,7 +72,7 @@ def up(
     from daitss.config.settings import load
     from daitss.daemon.control import Need, describe, running
     from daitss.daemon.status import scanning_caveat
-    from daitss.preserve.plans import load_plans
+    from daitss.preserve.plan_files import load_plans
 
     config = load(context.obj)
     load_plans(config.home.action_plans)

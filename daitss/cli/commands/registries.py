@@ -21,7 +21,7 @@ def formats(context: typer.Context, as_json: Json = False) -> None:
     """List each format with its PUIDs, MIME types and what the archive can promise for it."""
     from daitss.config.home import Home
     from daitss.examine.registry import registry
-    from daitss.preserve.plans import load_plans
+    from daitss.preserve.plan_files import load_plans
 
     plans, rows = load_plans(Home(Path(context.obj)).action_plans), []
     validators = {kind.name: kind for kind in registry().validators}

@@ -8,7 +8,7 @@ from daitss_formats.audio.au import SunAu
 from daitss_formats.audio.to_wave import AudioToWave
 from daitss_formats.audio.wave import Wave
 
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.formats.audio.samples import (
     SAMPLES,
     TONE,

@@ -8,7 +8,7 @@ from daitss_formats.document.libreoffice.sources import identify
 from daitss_formats.document.works import Works4
 
 from daitss.examine.inspection import inspect_files
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.formats.document import office_samples, samples
 from tests.formats.document.office_samples import records
 

@@ -10,7 +10,7 @@ from daitss_formats.drawing.result import page_sizes, picture
 
 from daitss.model import Format, IngestLevel, Status, Verdict
 from daitss.plugin import Confinement, ToolFailed, TransformationFailed
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.formats.drawing.samples import eps, with_preview
 from tests.support.parsing import parse
 

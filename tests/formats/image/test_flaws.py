@@ -15,7 +15,7 @@ from daitss_formats.image.tga import Tga
 from daitss_formats.image.tiff import Tiff
 from daitss_formats.image.tiff.tags import Tag
 
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.formats.audio.samples import faults
 from tests.formats.image.samples import box, chunk, jp2, parsed, pixels, png, saved, tiff
 from tests.formats.image.test_tiff import PLAIN, SOUND, edited, value

@@ -4,7 +4,7 @@ import pytest
 
 from daitss.model import UsageError
 from daitss.plugin import TransformationFailed
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.formats.journal.converting import convert
 from tests.support.articles import PAPER, PAPER_PLAN, jats, paper_stylesheet, stylesheet
 

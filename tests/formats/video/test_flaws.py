@@ -5,7 +5,7 @@ from daitss_formats.video.avi import Avi
 from daitss_formats.video.quicktime import QuickTime
 from daitss_formats.video.to_ffv1 import VideoToFfv1
 
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.formats.audio.samples import after, chunk, converted, faults, written
 from tests.formats.video.samples import avi, quicktime
 from tests.support.parsing import parse

@@ -12,7 +12,7 @@ from daitss_formats.video.to_ffv1 import VideoToFfv1
 
 from daitss.model import Format, IngestLevel, Status, Verdict
 from daitss.plugin import Audio, Bitstream, TransformationFailed, Video
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from tests.formats.audio.samples import converted, encoded, written
 from tests.formats.video.samples import avi, quicktime, with_external_media
 from tests.support.parsing import parse

@@ -19,7 +19,7 @@ from PIL import Image
 
 from daitss.examine.inspection import inspect_files
 from daitss.plugin import TransformationFailed
-from daitss.preserve.plans import load_plans
+from daitss.preserve.plan_files import load_plans
 from daitss.workflows.viewing.viewers import viewer_for
 from tests.support.pictures import colour_at, encoded
 from tests.support.recordings import recorded

@@ -81,7 +81,7 @@ def _settings(root: Path) -> "tuple[Path | None, float, Bounds | None]":
 @cache
 def _plans(root: Path) -> "ActionPlans":
     from daitss.config.home import Home
-    from daitss.preserve.plans import load_plans
+    from daitss.preserve.plan_files import load_plans
 
     return load_plans(Home(root).action_plans)
 
