@@ -27,10 +27,11 @@ STORED = {
     journals.DepositJournal: OF_WORKFLOWS | {"content": "cd"},
     journals.DisseminationJournal: OF_WORKFLOWS
     | {"by": "ann", "deliver": "folder", "normalized": True, "deferred": True}
-    | {"dip": "outgoing/A/E-0.tar", "sha256": "ef", "missing": ["a.txt"]},
+    | {"dip": "outgoing/A/E-0.tar", "sha256": "ef", "missing": ["a.txt"]}
+    | {"order": {"id": "D1", "collection": "MS-1", "title": "Papers", "embargoed": 2}},
     journals.CorrectionJournal: OF_WORKFLOWS
     | {"by": "ann", "description": {"title": "Maps"}}
-    | {"settings": [["creator", "Ann"]], "file": "1", "collection": "MS-1"}
+    | {"settings": [["creator", "Ann"]], "file": "1", "collection": "MS-1", "ark": "ark:/99999/d1b"}
     | {"edits": [{"file": "1", "field": "date", "old": ["1901"], "new": ["1902"]}]},
     journals.UpdateJournal: OF_WORKFLOWS
     | {"by": "ann", "remove": ["sip-files/a.txt"], "complete": True, "unchanged": True}
