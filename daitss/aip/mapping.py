@@ -84,6 +84,7 @@ FILE: Mapping[str, Attribute] = {
     **AS_SENT,
     "derived_as": Attribute("derivedAs"),
     "derived_from": Attribute("derivedFrom"),
+    "possible_sources": Attribute("possibleSources", " ".join, lambda ids: tuple(ids.split())),
 }
 """The attributes of `aip:file`. schemas/aip.xsd must declare each."""
 

@@ -84,7 +84,8 @@ def _say_files(files: Sequence[FileRecord]) -> None:
             _say_facts(facts_of(file.description) if file.description else ())
             _say_facts([("Name as sent", percent_encoded(file.original_name))])
             if file.derived_as:
-                source = f" from {paths[file.derived_from]}" if file.derived_from in paths else ""
+                names = " or ".join(paths[id] for id in file.made_from if id in paths)
+                source = f" from {names}" if names else ""
                 _say_facts([("Derivative", f"{file.derived_as}, made{source} by an earlier repository")])
 
 

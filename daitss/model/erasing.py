@@ -9,7 +9,7 @@ def erased_with(files: Sequence[FileRecord], asked: Collection[str]) -> set[str]
     """The ids that were asked for, and those of everything that was derived from them."""
     # The copy of a figure in an article's rendition has the article as its source, and the figure's id first.
     doomed = {file.id for file in files if file.id in asked or file.id.partition("-in-")[0] in asked}
-    while more := {file.id for file in files if (file.source or file.derived_from) in doomed} - doomed:
+    while more := {file.id for file in files if not doomed.isdisjoint(file.made_from)} - doomed:
         doomed |= more
     return doomed
 

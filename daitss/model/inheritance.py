@@ -1,6 +1,7 @@
 """What a package brings from the repository that kept it before. Internal."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from .package import Link, Role
@@ -10,6 +11,12 @@ SYSTEM, IDENTIFIER = "system", "identifier"
 FILES_OFFERED, BYTES_OFFERED = "files_offered", "bytes_offered"
 FILES_KEPT, BYTES_KEPT = "files_kept", "bytes_kept"
 VERIFIED, UNVERIFIED, MISSING = "files_verified", "files_unverified", "files_missing"
+UNREAD, FINGERPRINT = "records_unread", "fingerprint"
+
+
+def fingerprint_of(digests: Iterable[bytes]) -> str:
+    """Of an AIP, from each file's SHA-256. Names are left out, since containers spell them differently."""
+    return hashlib.sha256(b"".join(sorted(digests))).hexdigest()
 
 
 def offer_key(system: str, identifier: str) -> str:
@@ -23,8 +30,8 @@ class Derivation:
 
     kind: str
     """In that system's word, such as `preservation`, `thumbnail` or `normalized`."""
-    source: str = ""
-    """The other file, if the record says which and it came too."""
+    sources: tuple[str, ...] = ()
+    """The other file if it came too, or each of several that it was made from or may have been."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +68,9 @@ class Inheritance:
     """The files that it lists, and that did not come."""
     derivations: Mapping[str, Derivation] = field(default_factory=dict)
     layout: Layout | None = None
+    unread: int = 0
+    """Its records and descriptions that are damaged."""
+    fingerprint: str = ""
 
     @property
     def folder(self) -> str:

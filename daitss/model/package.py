@@ -157,6 +157,13 @@ class FileRecord:
     """
     derived_from: str = ""
     """The `id` of that other file, if it is known and came too."""
+    possible_sources: tuple[str, ...] = ()
+    """In place of that, the `id` of each of several files that it was made from, or may have been."""
+
+    @property
+    def made_from(self) -> tuple[str, ...]:
+        """The `id` of each file whose content it has, or may have."""
+        return tuple(filter(None, (self.source, self.derived_from, *self.possible_sources)))
 
     @property
     def is_derivative(self) -> bool:

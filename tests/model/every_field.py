@@ -19,6 +19,7 @@ _GIVEN = {
     "FileRecord.id": "1",
     "FileRecord.source": "0",
     "FileRecord.derived_from": "3",
+    "FileRecord.possible_sources": ("4", "5"),
     "FileRecord.sha256": "ab" * 32,
     "FileRecord.md5": "cd" * 16,
     "FileRecord.mode": 0o4750,

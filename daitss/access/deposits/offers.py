@@ -10,10 +10,11 @@ from pathlib import Path
 from daitss.archive import Archive
 from daitss.isolation import SandboxFailed
 from daitss.jobs.scratch import SUFFIX, remove_if_abandoned, scratch_folder
+from daitss.model.export import SCRATCH_PREFIX
 from daitss.model.inheritance import Offer
 from daitss.sip import sidecars
 from daitss.sip.earlier_systems.archivematica import POINTER
-from daitss.sip.earlier_systems.survey import Surveyed, may_be_aip, survey
+from daitss.sip.earlier_systems.survey import Surveyed, fingerprint, may_be_aip, survey
 from daitss.sip.files.listing import is_desktop_file
 
 _NO_AIP = "It is not an AIP of Archivematica, RODA, E-ARK or DAITSS. To keep it, use `daitss ingest`."
@@ -84,6 +85,20 @@ def find_offers(archive: Archive, folder: Path, advance: Callable[[int], None]) 
     return found
 
 
+def read_fingerprint(archive: Archive, aip: Offered) -> str:
+    """It reads all of the AIP. Empty if that fails."""
+    with scratch_folder(archive.home.work, _PREFIX) as scratch:
+        try:
+            arguments = aip.path, scratch, archive.settings.limits
+            return archive.sandbox.call(
+                fingerprint, *arguments, seconds=None, reads=[aip.path.parent], writes=[scratch]
+            )
+        except SandboxFailed:
+            return ""
+        finally:
+            archive.sandbox.end_child()
+
+
 def _search(path: Path, beside: Iterable[Path], look_at: Callable[[Path], Surveyed], depth: int) -> Found:
     try:
         mode = path.lstat().st_mode
@@ -93,6 +108,10 @@ def _search(path: Path, beside: Iterable[Path], look_at: Callable[[Path], Survey
     if stat.S_ISLNK(mode):
         why = "It is a link, and none is followed. Take over what it leads to in a run of its own."
         return Found(unrecognised=[Unrecognised(path, 0, 0, why)])
+    if path.name.startswith(SCRATCH_PREFIX) and path.name.endswith(SUFFIX):
+        why = "An export is running here, or was interrupted. Run `daitss export` again until it ends."
+        left = _counted(path, why)
+        return Found(unrecognised=[left] if left.bytes else [])
     if stat.S_ISREG(mode) and POINTER.fullmatch(path.name):
         return Found(pointers=[path])
     seen = look_at(path) if stat.S_ISREG(mode) or may_be_aip(names) else Surveyed()

@@ -3,6 +3,9 @@
 There is no list of what has been done, which a crash could leave behind the facts. An archived AIP is known
 by its `transfer` event, and one that is under way or rejected by its deposit's receipt, which is written
 before anything else of it.
+
+Only content shows that a copy is the archived one. Its fingerprint is remembered by the copy's stamp, so that
+it is read again only if it has been touched or moved.
 """
 
 import fcntl
@@ -21,6 +24,7 @@ from daitss.access.actor import Actor, Right
 from daitss.catalog.deposits import transfers
 from daitss.catalog.deposits.transfers import Transfer
 from daitss.catalog.holdings import packages
+from daitss.catalog.jobs import shared_state
 from daitss.jobs.workspace import Workspace
 from daitss.model import Problem, Refused, State, UsageError, Value
 from daitss.model import inheritance as measure
@@ -30,11 +34,12 @@ from daitss.sip.agreement import resolve_agreement
 from daitss.workflows.preprocessing import intake
 
 from . import deposits, triage
-from .offers import Offered
+from .offers import Offered, read_fingerprint
 
 # Enough to keep the workers busy. Each has a copy in work/, and a compressed one is unpacked there too.
 _MOST_UNDER_WAY = 8
 _SHARE_OF_DISK = 4
+_READ = "fingerprint of the offer "
 # Nothing but a change to the AIP itself mends these, so sending it again as it is would only reject it again.
 _OWN_FAULTS = re.compile(
     r"(checksum|size)-mismatch|file-missing|bag-invalid|descriptor-.*|package-unreadable"
@@ -73,7 +78,8 @@ class Taken:
         """Whether the old system has nothing of it that the archive lacks, and its record lists no more."""
         if self.fate is not Fate.ARCHIVED:
             return self.fate in (Fate.DUPLICATE, Fate.WITHDRAWN)
-        return self.count(measure.FILES_KEPT) >= self.offered.offer.files and not self.count(measure.MISSING)
+        is_flawed = self.count(measure.MISSING) or self.count(measure.UNREAD)
+        return self.count(measure.FILES_KEPT) >= self.offered.offer.files and not is_flawed
 
 
 def checked_folder(actor: Actor, given: Path) -> Path:
@@ -103,8 +109,11 @@ class TakeOver:
         self._arrival = deposits.with_known_collection(actor, found.code, Arrival(collection=collection))
         self._under_way: dict[str, str] = {}
         self._rejected: dict[str, str] = {}
-        self._archived: dict[str, Transfer] = {}
-        self._counted: set[str] = set()
+        self._archived: dict[str, list[Transfer]] = {}
+        self._counted: set[tuple[str, str]] = set()
+        """The key and fingerprint of each AIP of which this run has met a copy."""
+        self._sent: dict[Path, str] = {}
+        """The stamp of each AIP as this run copied it."""
 
     def run(self, aips: Iterable[Offered]) -> Iterator[Taken]:
         """What becomes of each. Of several copies of an AIP, the next is tried only if one is rejected."""
@@ -189,6 +198,7 @@ class TakeOver:
                 return Taken(aip, Fate.REJECTED, ieid, errors=errors, earlier=True)
             with suppress(Refused):
                 return triage.retry_reject(self._actor, ieid, self._account, self._project)
+        self._sent[aip.path] = stamp
         return self._deposit(aip, replace(self._arrival, offer=aip.offer.key, offer_stamp=stamp))
 
     def _deposit(self, aip: Offered, arrival: Arrival) -> Taken | str:
@@ -217,30 +227,49 @@ class TakeOver:
             return Taken(aip, fate, result.ieid, errors=result.errors, warnings=result.warnings)
         with self._actor.archive.transaction() as session:
             known = transfers.of_account(session, self._account, result.ieid or "").get(aip.offer.key)
-        self._counted.add(aip.offer.key)
-        return Taken(
-            aip, Fate.ARCHIVED, result.ieid, known.measures if known else {}, warnings=result.warnings
-        )
+            if known and (stamp := self._sent.get(aip.path)):
+                shared_state.put(session, _READ + stamp, known[-1].measures.get(measure.FINGERPRINT))
+        # A deposit that an earlier run began may be of another copy, or of this one before it was changed.
+        taken = self._compared(aip, known) if known else Taken(aip, Fate.ARCHIVED, result.ieid)
+        return replace(taken, warnings=result.warnings, earlier=False)
 
-    def _compared(self, aip: Offered, known: Transfer) -> Taken:
-        """By the number and size of its files. To read all of them again would make a second run as long."""
-        offer, then = (
-            aip.offer,
-            (known.measures[measure.FILES_OFFERED], known.measures[measure.BYTES_OFFERED]),
+    def _compared(self, aip: Offered, known: Sequence[Transfer]) -> Taken:
+        if not (found := self._fingerprint(aip)):
+            message = "It cannot be read to its end, to compare it with the archived one. Mend or remove it."
+            return Taken(aip, Fate.DIFFERS, known[-1].ieid, errors=[Problem("package-unreadable", message)])
+        same = next(
+            (each for each in reversed(known) if each.measures.get(measure.FINGERPRINT) == found), None
         )
-        if known.state is State.WITHDRAWN:
-            return Taken(aip, Fate.WITHDRAWN, known.ieid, earlier=True)
-        if (offer.files, offer.bytes) != then:
-            message = (
-                f"{known.ieid} was taken over as {offer.identifier} with {then[0]} files of {then[1]} bytes, "
-                f"and this has {offer.files} of {offer.bytes}. If it is newer, use `daitss ingest --update "
-                f"{known.ieid}`. If it is another package, use `daitss ingest`."
-            )
-            return Taken(aip, Fate.DIFFERS, known.ieid, errors=[Problem("copy-differs", message)])
-        if offer.key in self._counted:
-            return Taken(aip, Fate.DUPLICATE, known.ieid)
-        self._counted.add(offer.key)
-        return Taken(aip, Fate.ARCHIVED, known.ieid, known.measures, earlier=True)
+        if not same:
+            return _differs(aip, known[-1])
+        if same.state is State.WITHDRAWN:
+            return Taken(aip, Fate.WITHDRAWN, same.ieid, earlier=True)
+        if (aip.offer.key, found) in self._counted:
+            return Taken(aip, Fate.DUPLICATE, same.ieid)
+        self._counted.add((aip.offer.key, found))
+        return Taken(aip, Fate.ARCHIVED, same.ieid, same.measures, earlier=True)
+
+    def _fingerprint(self, aip: Offered) -> str:
+        archive, name = self._actor.archive, _READ + aip.stamp()
+        with archive.transaction() as session:
+            found = shared_state.get(session, name)
+        if not found and (found := read_fingerprint(archive, aip)):
+            with archive.transaction() as session:
+                shared_state.put(session, name, found)
+        return str(found)
+
+
+def _differs(aip: Offered, known: Transfer) -> Taken:
+    offer, said = aip.offer, f"{known.ieid} was taken over as {aip.offer.identifier}"
+    files, size = known.measures[measure.FILES_OFFERED], known.measures[measure.BYTES_OFFERED]
+    if (offer.files, offer.bytes) == (files, size):
+        said += " with as many files and bytes as this has, but with other content."
+    else:
+        said += f" with {files} files of {size} bytes, and this has {offer.files} of {offer.bytes}."
+    if known.state is not State.WITHDRAWN:
+        said += f" If it is newer, use `daitss ingest --update {known.ieid}`."
+    said += " If it is another package, use `daitss ingest`. If it is a damaged copy, move it away."
+    return Taken(aip, Fate.DIFFERS, known.ieid, errors=[Problem("copy-differs", said)])
 
 
 def _newest_first(aip: Offered) -> tuple[int, Path]:

@@ -34,7 +34,7 @@ from daitss.model import (
     State,
     Unavailable,
 )
-from daitss.model.export import ExportFormat
+from daitss.model.export import SCRATCH_PREFIX, ExportFormat
 from daitss.model.package import DESCRIPTOR
 from daitss.model.provenance import DAITSS, now
 from daitss.model.rights import is_embargo, statement_from_json, with_statements
@@ -43,10 +43,9 @@ from daitss.workflows.collections import placing
 from daitss.workflows.journals import RightsJournal
 from daitss.workflows.steps import Step
 
-from . import local_copy, retrieval
+from . import export_folder, local_copy, retrieval
 from .retrieval import Cause, Missing
 
-_PREFIX = ".daitss-export"
 _ELSEWHERE = "and was left as it is. Remove it, or choose another --out."
 
 
@@ -84,7 +83,13 @@ def exportable(actor: Actor, collection: str, account: str) -> list[str]:
 def export_all(actor: Actor, names: Sequence[str], format: ExportFormat, out: Path) -> Iterator[Exported]:
     """Write `out/IEID/` for each. A folder has its name only once all of it is on the disk."""
     actor.require_operator()
-    local_copy.prepare_folder(out, _PREFIX)
+    local_copy.prepare_folder(out, SCRATCH_PREFIX)
+    with export_folder.in_use(out):
+        yield from _export_each(actor, names, format, out)
+    outbox.send_due(actor.archive)  # Notices of lost files, since no daemon may be running to send them.
+
+
+def _export_each(actor: Actor, names: Sequence[str], format: ExportFormat, out: Path) -> Iterator[Exported]:
     done = set()
     for name in names:
         try:
@@ -99,7 +104,6 @@ def export_all(actor: Actor, names: Sequence[str], format: ExportFormat, out: Pa
         except OSError as error:
             message = f"It cannot be written to {out}: {error.strerror}. Mend that, and run this again."
             yield Exported(name, errors=[Problem(Cause.UNWRITABLE, message)])
-    outbox.send_due(actor.archive)  # Notices of lost files, since no daemon may be running to send them.
 
 
 @contextmanager
@@ -116,7 +120,7 @@ def download(actor: Actor, name: str, format: ExportFormat) -> Iterator[tuple[Ex
 def _export(actor: Actor, holding: Holding, format: ExportFormat, out: Path) -> Exported:
     target = out / holding.ieid
     earlier = _earlier_export(target, holding, format) if os.path.lexists(target) else None
-    with scratch.scratch_folder(out, _PREFIX) as folder:
+    with scratch.scratch_folder(out, SCRATCH_PREFIX) as folder:
         if earlier and _is_up_to_date(actor, earlier, target, folder / "records"):
             with actor.archive.transaction() as session:
                 note = f"Verified the earlier export of version {holding.version} as {format.label}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from daitss import __version__
-from daitss.model import Origin, Package, printable
+from daitss.model import FileRecord, Origin, Package, printable
 
 from . import mets, records
 from .contents import Contents
@@ -52,10 +52,10 @@ def _info(package: Package, contents: Contents) -> Iterator[tuple[str, str]]:
 
 def _mets(parts: mets.Mets) -> Iterator[str]:
     package, contents = parts.package, parts.contents
-    groups = {"original": Origin.DEPOSITOR, "derived": Origin.ARCHIVE}
-    used = {
-        use: files for use, origin in groups.items() if (files := list(contents.files_of(package, [origin])))
-    }
+    used: dict[str, list[tuple[FileRecord, str]]] = {}
+    for file, path in contents.files_of(package):
+        is_original = file.origin is Origin.DEPOSITOR and not file.derived_as
+        used.setdefault("original" if is_original else "derived", []).append((file, path))
     yield from parts.opening(package.ieid, "")
     yield from parts.file_descriptions(file for file, _ in contents.files_of(package))
     yield from parts.metadata()

@@ -1,13 +1,13 @@
 """What one export holds, and where."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Self
 
-from daitss.model import FileRecord, Origin, Package, escape_name, unescape_name
+from daitss.model import FileRecord, Package, escape_name, unescape_name
 from daitss.model.export import CONTENTS, ExportFormat
 
 from .names import portable_paths
@@ -41,7 +41,7 @@ class Contents:
         missing: Mapping[str, str],
     ) -> Self:
         def place(file: FileRecord) -> str:
-            return f"{format.originals if file.origin is Origin.DEPOSITOR else format.derived}/{file.path}"
+            return f"{format.folder_of(file)}/{file.path}"
 
         files = [file for file in package.stored_files if file.location not in missing]
         folders = {each: f"{format.originals}/{each}" for each in package.empty_folders}
@@ -54,12 +54,9 @@ class Contents:
             missing,
         )
 
-    def files_of(
-        self, package: Package, origins: Collection[Origin] = tuple(Origin)
-    ) -> Iterator[tuple[FileRecord, str]]:
+    def files_of(self, package: Package) -> Iterator[tuple[FileRecord, str]]:
         """Those that the export has, each with its path there."""
-        held = (file for file in package.stored_files if file.id in self.files)
-        return ((file, self.files[file.id]) for file in held if file.origin in origins)
+        return ((file, self.files[file.id]) for file in package.stored_files if file.id in self.files)
 
     def save(self, folder: Path) -> None:
         """The IEID comes first, since a survey reads only the beginning."""

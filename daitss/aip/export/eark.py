@@ -1,21 +1,18 @@
-"""An export as an E-ARK AIP (CSIP and AIP 2.1), with a representation of originals and one of derivatives."""
+"""An export as an E-ARK AIP (CSIP and AIP 2.1). Originals and derivatives have separate representations."""
 
 import posixpath
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
 
-from daitss.model import FileRecord, Origin, Package
+from daitss.model import FileRecord, Package
 from daitss.model.export import ExportFormat
 
 from . import mets, records
 from .contents import Contents
 
 _SCHEMA = "schemas/daitss-aip.xsd"
-_FOLDERS = {
-    Origin.DEPOSITOR: posixpath.dirname(ExportFormat.EARK.originals),
-    Origin.ARCHIVE: posixpath.dirname(ExportFormat.EARK.derived),
-}
+_FOLDERS = {each: posixpath.dirname(each) for each in ExportFormat.EARK.folders}
 PATHS = (mets.NAME, _SCHEMA, *(f"{each}/{mets.NAME}" for each in _FOLDERS.values()))
 
 
@@ -23,10 +20,9 @@ def write(package: Package, contents: Contents, folder: Path) -> None:
     parts, names = mets.Mets(package, contents, folder), []
     schema = resources.files("daitss.schemas").joinpath("aip.xsd").read_text(encoding="utf-8")
     records.write_lines(folder / _SCHEMA, schema.splitlines())
-    for origin, place in _FOLDERS.items():
-        if files := [
-            (file, path.removeprefix(f"{place}/")) for file, path in contents.files_of(package, [origin])
-        ]:
+    for data, place in _FOLDERS.items():
+        held = (each for each in contents.files_of(package) if contents.format.folder_of(each[0]) == data)
+        if files := [(file, path.removeprefix(f"{place}/")) for file, path in held]:
             names.append(posixpath.basename(place))
             records.write_lines(folder / place / mets.NAME, _representation(parts, names[-1], files))
     records.write_lines(folder / mets.NAME, _root(parts, names))

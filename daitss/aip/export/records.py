@@ -9,7 +9,7 @@ from daitss.aip import premis
 from daitss.aip.rights import write_rights
 from daitss.aip.vocabulary import AIP, PREMIS, XSI
 from daitss.aip.writing import write_descriptor
-from daitss.model import Description, Identifier, Origin, Package, escape_name, export, printable
+from daitss.model import Description, Identifier, Package, escape_name, export, printable
 from daitss.model.rights import embargoes_in
 
 from .contents import Contents
@@ -88,6 +88,7 @@ def _readme(package: Package, contents: Contents) -> Iterator[str]:
         "It holds:",
         (
             f"{format.originals}/: the depositor's files, as they came",
+            f"{format.inherited}/: what an earlier repository derived from them, if anything",
             f"{format.derived}/: what the archive derived from them or added, if anything",
             "METS.xml: the list of files, with their checksums, dates and descriptions",
             f"{MODS_RECORD} and {DC_RECORD}: the description, and the collections that the package is in",
@@ -98,7 +99,7 @@ def _readme(package: Package, contents: Contents) -> Iterator[str]:
     renamed = (
         f"{path} is {escape_name(file.path)}"
         for file, path in contents.files_of(package)
-        if path != f"{format.originals if file.origin is Origin.DEPOSITOR else format.derived}/{file.path}"
+        if path != f"{format.folder_of(file)}/{file.path}"
     )
     yield from _listed("These files have other names here, since a manifest cannot hold theirs:", renamed)
     links = (f"{escape_name(link.path)} leads to {escape_name(link.target)}" for link in package.links)

@@ -1,5 +1,6 @@
 """The packages that were taken over from earlier systems. Their events say so, which a rebuild restores."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -18,17 +19,16 @@ class Transfer:
     measures: Mapping[str, Value]
 
 
-def of_account(session: Session, account: str, ieid: str = "") -> dict[str, Transfer]:
-    """The newest by each `offer_key`, or only those of one package. A withdrawn package is among them."""
+def of_account(session: Session, account: str, ieid: str = "") -> dict[str, list[Transfer]]:
+    """By `offer_key`, or only those of one package. The withdrawn come first, and the newest last."""
     wanted = (
         select(packages.c.ieid, packages.c.state, events.c.measures)
         .join_from(packages, events, events.c.ieid == packages.c.ieid)
         .where(packages.c.account == account, events.c.type == EventType.TRANSFER, events.c.stated_in == "")
         .order_by(packages.c.state != State.WITHDRAWN, events.c.time)
     )
-    return {
-        offer_key(row.measures[SYSTEM], row.measures[IDENTIFIER]): Transfer(
-            row.ieid, State(row.state), row.measures
-        )
-        for row in session.execute(wanted.where(packages.c.ieid == ieid) if ieid else wanted)
-    }
+    found = defaultdict(list)
+    for row in session.execute(wanted.where(packages.c.ieid == ieid) if ieid else wanted):
+        key = offer_key(row.measures[SYSTEM], row.measures[IDENTIFIER])
+        found[key].append(Transfer(row.ieid, State(row.state), row.measures))
+    return dict(found)

@@ -94,7 +94,8 @@ def add_awaited(
 def _spread(stated: Statements, files: Sequence[FileRecord]) -> Statements:
     """To each file that has the same path in another version, or the same bytes anywhere in the package.
 
-    And to what an earlier repository derived from any of those, whose ids do not show their sources.
+    And to what an earlier repository derived from any of those, whose ids do not show their sources. A
+    derivative whose source is unknown could be of any file.
     """
     if not stated:
         return {}
@@ -104,13 +105,18 @@ def _spread(stated: Statements, files: Sequence[FileRecord]) -> Statements:
         for key in _keys(file):
             by_key[key] += stated.get(file.id, ())
     spread = {file.id: [each for key in _keys(file) for each in by_key[key]] for file in originals}
-    sources = {file.id: file.derived_from for file in originals if file.derived_from}
-    for id, source in sources.items():
-        seen = {id}
-        while source and source not in seen:
-            seen.add(source)
-            spread[id] += spread.get(source, ())
-            source = sources.get(source, "")
+    of_any = list(dict.fromkeys(each for statements in stated.values() for each in statements))
+    sources = {file.id: file.made_from for file in originals if file.derived_as}
+    for id in sources:
+        seen, waiting = {id}, [id]
+        while waiting:
+            if sources.get(made := waiting.pop()) == ():
+                spread[id] += of_any
+            for source in set(sources.get(made, ())) - seen:
+                seen.add(source)
+                waiting.append(source)
+                spread[id] += spread.get(source, ())
+        spread[id] = list(dict.fromkeys(spread[id]))
     return spread
 
 

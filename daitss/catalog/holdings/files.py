@@ -52,6 +52,7 @@ _CONVERSIONS = {
     "original_name": Conversion(bytes.hex, bytes.fromhex),
     "description": descriptions.AS_JSON,
     "erased": WITHDRAWAL,
+    "possible_sources": Conversion(list, tuple),
     # The archive makes these itself, so no time is spent on looking for characters to escape.
     **dict.fromkeys(("id", "sha256", "md5", "source", "made_by"), UNCHANGED),
 }

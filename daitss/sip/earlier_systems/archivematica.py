@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
@@ -45,17 +46,17 @@ class Archivematica(EarlierSystem):
         return path.startswith(_PAPERWORK)
 
     def complete(self, lineage: Lineage, inventory: Inventory) -> Description:
-        originals = {
-            file.group: path for file, path in lineage.listed if file.use == "original" and file.group
-        }
+        originals = defaultdict(list)
+        for file, path in lineage.listed:
+            if file.use == "original" and file.group:
+                originals[file.group].append(path)
         for file, path in lineage.listed:
             if file.use in _DERIVED:
-                known = lineage.derivations.get(path)
-                lineage.derive(path, file.use, (known and known.source) or originals.get(file.group))
+                lineage.derive(path, file.use, lineage.sources_of(path) or originals[file.group])
             elif file.use == "original":  # What was unpacked from an original is one too.
                 lineage.derivations.pop(path, None)
         for found in filter(None, map(_THUMBNAIL.fullmatch, inventory.described)):
-            lineage.derive(found[0], "thumbnail", lineage.named.get(found[1]))
+            lineage.derive(found[0], "thumbnail", [lineage.named.get(found[1])])
         _keep_original_names(lineage, inventory)
         # That warning counts the files that a reingest deleted. Each that is really missing gets its own.
         log = inventory.log

@@ -1,19 +1,22 @@
 """What each earlier system's module provides, and the reading that they share."""
 
+import hashlib
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import ClassVar, Self
 
 from daitss.model import Description, Identifier, Role, printable
-from daitss.model.inheritance import Inheritance
+from daitss.model.inheritance import Inheritance, fingerprint_of
 from daitss.model.submission import has_checksum
 from daitss.plugin import PackageMetadata
 from daitss.sip.files.inventory import Inventory
 from daitss.sip.files.listing import Listing
 from daitss.sip.files.path_matching import leaves_package
-from daitss.sip.metadata.describer import merged
+from daitss.sip.metadata.describer import Describer, merged
+from daitss.sip.metadata.rights import with_embargoes_in_fields, words_that_close
 from daitss.sip.parsing.xml import encoding_of
 from daitss.sip.problems import Unreadable
 
@@ -21,6 +24,7 @@ from .lineage import Lineage
 from .records import OldObject, Records
 
 HEAD_BYTES = 1 << 20
+_LARGEST_DESCRIPTION = 16 << 20
 UUID = r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
 
 
@@ -36,6 +40,7 @@ class EarlierSystem(ABC):
     def __init__(self, record: str, identifier: str) -> None:
         self.record, self.identifier = record, printable(identifier.strip())
         """The path of the AIP's main record, and what the system called the AIP."""
+        self._fingerprint = ""
 
     @classmethod
     @abstractmethod
@@ -43,8 +48,13 @@ class EarlierSystem(ABC):
         """By the files' names, and by `head_of` those that `survey.TELLING` lists. No other can be read."""
 
     def prepare(self, inventory: Inventory) -> None:
-        """Called before the package's reader runs."""
-        return
+        """Called before the package's reader runs, and so before the profile drops any file."""
+        if not inventory.log.errors:
+            self._fingerprint = fingerprint_of(digests_in(inventory.listing))
+
+    def description(self, stated: Description, inventory: Inventory) -> Description:
+        """What its reader found, put right where the system's habits mislead that."""
+        return stated
 
     def records(self, inventory: Inventory) -> Iterable[str]:
         """The METS and PREMIS files that make up the system's own record."""
@@ -62,6 +72,10 @@ class EarlierSystem(ABC):
     def complete(self, lineage: Lineage, inventory: Inventory) -> Description:
         """Add what follows from the system's habits. Returns what more it has to say of the package."""
 
+    def is_own(self, path: str, records: set[str]) -> bool:
+        """Whether a checksum that this file states is the system's own."""
+        return path in records
+
     def is_paperwork(self, path: str) -> bool:
         """Whether the system wrote this file for itself, and kept no checksum of it."""
         return False
@@ -69,11 +83,7 @@ class EarlierSystem(ABC):
     def inherit(self, inventory: Inventory, stated: PackageMetadata) -> tuple[PackageMetadata, Inheritance]:
         """Called once the package has been read as any other is."""
         records, paths = Records(), list(dict.fromkeys(self.records(inventory)))
-        for path in paths:
-            try:
-                records.read(inventory.readable(path), path)
-            except Unreadable as fault:
-                inventory.warn_unread(path, fault)
+        sound = [self._read_record(records, path, inventory) for path in paths]
         lineage = Lineage(records, inventory, self.file_of, self.names_for)
         further, own = self.complete(lineage, inventory), set(paths)
         lineage.claim_checksums()
@@ -83,9 +93,17 @@ class EarlierSystem(ABC):
         for path in (path for path in lineage.missing if path not in refused and not leaves_package(path)):
             message = f"{self.name}'s record lists it, but it is not in the AIP. Look for it in {self.name}."
             inventory.warn("file-missing", message, path)
-        verified, unverified = self._count_verified(inventory, own)
-        description = merged(stated.description, known_as([Identifier(self.identifier, self.scheme)]))
-        return replace(stated, description=merged(description, further)), Inheritance(
+        verified, unverified = self._count_verified(inventory, own, all(sound))
+        description = self.description(stated.description, inventory)
+        description = merged(description, known_as([Identifier(self.identifier, self.scheme)]))
+        description = with_embargoes_in_fields(merged(description, further))
+        for words in words_that_close(description):
+            message = (
+                f"Its description says {words[:200]!r}, which gives no date and so closes nothing here. "
+                "If it is to be closed, add an embargo with `daitss rights`."
+            )
+            inventory.warn("rights-not-enforced", message)
+        return replace(stated, description=description), Inheritance(
             self.name,
             self.identifier,
             len(inventory.files),
@@ -94,23 +112,73 @@ class EarlierSystem(ABC):
             unverified,
             len(lineage.missing),
             lineage.derivations,
+            unread=len(_unread(inventory, own)),
+            fingerprint=self._fingerprint,
         )
 
-    def _count_verified(self, inventory: Inventory, records: set[str]) -> tuple[int, int]:
+    def _read_record(self, records: Records, path: str, inventory: Inventory) -> bool:
+        """Whether it is sound. A take-over promises to verify by it, and an ordinary deposit does not."""
+        try:
+            records.read(inventory.readable(path), path)
+        except Unreadable as fault:
+            if not inventory.arrival.offer:
+                inventory.warn_unread(path, fault)
+            elif fault.problem.code == "limit-exceeded":
+                inventory.log.add_fault(fault)
+            elif path not in {each.file for each in inventory.log.errors}:
+                message = (
+                    f"This record of {self.name}'s is damaged, so its checksums and history cannot be used. "
+                    "Take it from another copy, or keep the AIP unverified with `daitss ingest`."
+                )
+                inventory.error("descriptor-malformed", message, path)
+            return False
+        return True
+
+    def _count_verified(self, inventory: Inventory, records: set[str], is_sound: bool) -> tuple[int, int]:
         """A bag's manifest does not count, since whoever bagged the AIP last may have bagged the damage."""
         verified = unverified = 0
+        why = "has no checksum for it" if is_sound else "is damaged, and no checksum for it could be read"
         message = (
-            f"{self.name}'s own record has no checksum for it, so nothing shows that it is still as "
+            f"{self.name}'s own record {why}, so nothing shows that it is still as "
             f"{self.name} received it. Compare it with another copy, if there is one."
         )
         for path, file in inventory.described.items():
-            if has_checksum(claim for claim in file.claims if claim.stated_in in records and claim.binding):
+            if has_checksum(
+                claim for claim in file.claims if self.is_own(claim.stated_in, records) and claim.binding
+            ):
                 verified += 1
             elif file.role is Role.CONTENT and path not in records and not self.is_paperwork(path):
                 unverified += 1
                 inventory.without_checksum.pop(path, None)
                 inventory.warn("fixity-unverified", message, path)
         return verified, unverified
+
+
+def _unread(inventory: Inventory, records: set[str]) -> set[str | None]:
+    """The damaged records and descriptions. Content that only looks like one is not the system's word."""
+    content = {path for path, file in inventory.described.items() if file.role is Role.CONTENT} - records
+    return {each.file for each in inventory.log.warnings if each.code == "metadata-unreadable"} - content
+
+
+def digests_in(listing: Listing) -> Iterable[bytes]:
+    return (_digest(listing.root / path) for path in listing.sizes)
+
+
+def _digest(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+def described_in(folder: str, inventory: Inventory) -> Description:
+    """By the records in XML below a folder."""
+    describer = Describer()
+    for path in inventory.listing.inside(folder).sizes:
+        if path.lower().endswith(".xml") and inventory.files[f"{folder}/{path}"] <= _LARGEST_DESCRIPTION:
+            try:
+                describer.read(inventory.parse_xml(f"{folder}/{path}"))
+            except Unreadable as fault:
+                inventory.warn_unread(f"{folder}/{path}", fault)
+    return describer.description()
 
 
 def known_as(identifiers: Iterable[Identifier]) -> Description:

@@ -39,7 +39,7 @@ class Daitss2(EarlierSystem):
             # A later migration starts from an earlier one, which has left the AIP. Its id names the original.
             if found := _DERIVED.fullmatch(file.id):
                 kind = "normalized" if found[2] == "norm" else "migrated"
-                lineage.derive(path, kind, lineage.named.get(found[1]))
+                lineage.derive(path, kind, [lineage.named.get(found[1])])
             elif path.startswith("aip-files/"):
                 lineage.derive(path, "")
         self._excuse_habits(inventory)

@@ -4,16 +4,21 @@ import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import ClassVar, Self
 from urllib.parse import unquote
 
 from daitss.model import Description, Identifier
 from daitss.sip.files.inventory import Inventory
 from daitss.sip.files.listing import Listing
-from daitss.sip.parsing.xml import root_name
+from daitss.sip.metadata.describer import merged
+from daitss.sip.parsing.xml import root_name, tidy
+from daitss.sip.problems import Unreadable
+from daitss.sip.readers.mets.descriptor import read_descriptor
 from daitss.sip.readers.roda import names_of_file
 
-from .base import UUID, EarlierSystem, attribute_in, head_of, known_as
+from .base import UUID, EarlierSystem, attribute_in, described_in, head_of, known_as
 from .lineage import Lineage, stem, stems_of
 from .records import OldObject
 
@@ -24,6 +29,9 @@ _RECORD = re.compile(
     rf"{_LEVEL}(?:METS|metadata/preservation/.+|metadata/premis[^/]*)\.xml", re.I | re.DOTALL
 )
 _DATA = re.compile(r"(.*?representations/[^/]+)/data/.+", re.DOTALL)
+_SUBMITTED = re.compile(r"submission/(?:\d+/)?METS\.xml")
+# earkweb gives every package such a LABEL.
+_BOILERPLATE = re.compile(r"METS file describing the \w+ matching the OBJID\.?", re.IGNORECASE)
 
 
 class Eark(EarlierSystem):
@@ -51,8 +59,24 @@ class Eark(EarlierSystem):
     def records(self, inventory: Inventory) -> Iterable[str]:
         inside = (path for path in inventory.files if path.startswith(self._top))
         named = (path for path in inside if _RECORD.fullmatch(path.removeprefix(self._top)))
-        roots = ("mets", "premis", "object", "event", "agent", "")  # A ruined one is reported as such.
-        return [path for path in named if root_name(inventory.listing.root / path) in roots]
+        return [path for path in named if _may_be_record(root_name(inventory.listing.root / path))]
+
+    def description(self, stated: Description, inventory: Inventory) -> Description:
+        """An AIP with no descriptive record of its own has that of its newest submission."""
+        label = tidy(attribute_in(head_of(inventory.listing, self.record), "mets", "LABEL"))
+        stated = _without_boilerplate(stated)
+        if stated.fields or stated.title not in ("", label):
+            return stated
+        # earkweb keeps corrections to the submission's records apart from it.
+        found = described_in(f"{self._top}metadata/submission", inventory)
+        submitted = [path for path in inventory.files if _SUBMITTED.fullmatch(path.removeprefix(self._top))]
+        if submitted and not found.title:
+            mets = max(submitted, key=lambda path: (len(path), path))
+            found = described_in(f"{posixpath.dirname(mets)}/metadata/descriptive", inventory)
+            with suppress(Unreadable):  # It is one of the records, and is reported as such.
+                within = read_descriptor(inventory.readable(mets), mets).description()
+                found = merged(found, _without_boilerplate(within))
+        return merged(replace(stated, title=found.title or stated.title), found)
 
     def is_paperwork(self, path: str) -> bool:
         return path.removeprefix(self._top).startswith(("schemas/", "metadata/"))
@@ -80,13 +104,17 @@ class Eark(EarlierSystem):
             files[found[1]].append(found[0])
         derived = self.derived_representations(lineage, list(files))
         originals = stems_of(path for folder in files.keys() - derived.keys() for path in files[folder])
-        for folder, source in derived.items() if files.keys() - derived.keys() else ():
-            by_stem = stems_of(files[source]) if source else originals
+        has_original = files.keys() - derived.keys() or self.lists_an_original()
+        for folder, source in derived.items() if has_original else ():
+            by_stem = stems_of(files.get(source, ())) if source else originals
             for path in files[folder]:
-                known = lineage.derivations.get(path)
-                lineage.derive(path, "", (known and known.source) or by_stem.get(stem(path)))
+                lineage.derive(path, "", lineage.sources_of(path) or by_stem.get(stem(path), ()))
         bare = re.fullmatch(f"(?:urn[:+]uuid[:+]|uuid-|ID)({UUID})", self.identifier)
         return known_as([Identifier(bare[1], "uuid")] if bare else [])
+
+    def lists_an_original(self) -> bool:
+        """Whether its record names an original representation, even if that did not come."""
+        return False
 
     def derived_representations(self, lineage: Lineage, folders: Sequence[str]) -> Mapping[str, str]:
         """The folder of each representation that is no original, with that of its source if it is known."""
@@ -105,3 +133,12 @@ class EarkSip(Eark):
     """RODA exports its holdings as SIPs too."""
 
     kinds = ("SIP", "DIP")
+
+
+def _may_be_record(root: str) -> bool:
+    """A ruined one may have no root element, or only the start of one."""
+    return any(name.startswith(root) for name in ("mets", "premis", "object", "event", "agent"))
+
+
+def _without_boilerplate(description: Description) -> Description:
+    return replace(description, title="") if _BOILERPLATE.fullmatch(description.title) else description

@@ -37,8 +37,9 @@ class Exported(EarlierSystem):
 
     def prepare(self, inventory: Inventory) -> None:
         """The descriptors and lists among its files were read at their first deposit, and may be outdated."""
+        super().prepare(inventory)
         is_bag = "bagit.txt" in inventory.files
-        folders = tuple(f"{folder}/" for each in ExportFormat for folder in (each.originals, each.derived))
+        folders = tuple(f"{folder}/" for each in ExportFormat for folder in each.folders)
         inventory.lists_read.update(
             path for path in inventory.files if is_bag or path.startswith((*folders, "metadata/other/"))
         )
@@ -48,14 +49,19 @@ class Exported(EarlierSystem):
 
     def inherit(self, inventory: Inventory, stated: PackageMetadata) -> tuple[PackageMetadata, Inheritance]:
         """Raises Unreadable rather than do without the descriptor, which may hold an embargo."""
-        package, format, places = self._read(inventory)
+        package, format, places, lacking = self._read(inventory)
         came = {file.id: places[file.id] for file in package.stored_files if file.id in places}
         came = {id: path for id, path in came.items() if path in inventory.described}
         found = Inheritance(self.name, self.identifier, len(inventory.files), sum(inventory.files.values()))
         own, derivations = {}, {}
         for file in package.stored_files:
             if not (path := came.get(file.id)):
-                message = f"It was missing from {package.ieid} when that was exported. Export it again."
+                message = "The export lists it, but it is not there. Copy the export again."
+                if why := lacking.get(file.location):
+                    message = (
+                        f"{package.ieid} was exported without it, for this reason: {why} An operator of "
+                        "that archive can export all that its stores hold, embargoed files too."
+                    )
                 inventory.warn("file-missing", message, file.path)
                 continue
             sent = inventory.described[path]
@@ -72,8 +78,8 @@ class Exported(EarlierSystem):
             else:
                 own[path] = (f"{found.folder}/{file.path}", Role.GENERATED)
             if file.is_derivative:
-                source = came.get(file.source or file.derived_from, "")
-                derivations[path] = Derivation(file.derived_as or file.role.value, source)
+                sources = tuple(came[id] for id in file.made_from if id in came)
+                derivations[path] = Derivation(file.derived_as or file.role.value, sources)
         others = [event for event in inventory.log.events if not event.stated_in]
         inventory.log.events[:] = [*self._events(package, came), *others]
         identifiers = [Identifier(package.ieid, self.scheme), Identifier(package.uri, "uri")]
@@ -87,20 +93,26 @@ class Exported(EarlierSystem):
         layout = Layout(package.name, format.originals, own, package.empty_folders, package.links)
         missing = len(package.stored_files) - len(came)
         return stated, replace(
-            found, verified=len(came), missing=missing, derivations=derivations, layout=layout
+            found,
+            verified=len(came),
+            missing=missing,
+            derivations=derivations,
+            layout=layout,
+            fingerprint=self._fingerprint,
         )
 
-    def _read(self, inventory: Inventory) -> tuple[Package, ExportFormat, dict[str, str]]:
-        """The package, the format, and by its id the path of each file in the export."""
+    def _read(self, inventory: Inventory) -> tuple[Package, ExportFormat, dict[str, str], dict[str, str]]:
+        """The package, the format, each file's path in the export by its id, and why any was left out."""
         try:
             contents = json.loads(inventory.readable(export.CONTENTS).read_bytes())
             places = {id: unescape_name(path) for id, path in contents["files"].items()}
+            lacking = {unescape_name(place): str(why) for place, why in contents["missing"].items()}
             format = ExportFormat(contents["format"])
         except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
             message = f"It is not as DAITSS wrote it ({error!r}). Export the package again."
             raise Unreadable("descriptor-malformed", message, export.CONTENTS) from error
         try:
-            return read_descriptor(inventory.readable(self.record)), format, places
+            return read_descriptor(inventory.readable(self.record)), format, places, lacking
         except (UnreadableDescriptor, StopIteration) as error:
             message = f"{error} If it is damaged, export the package again."
             raise Unreadable("descriptor-malformed", message, self.record) from error

@@ -17,6 +17,7 @@ from .records import OldEvent, OldFile, OldObject, Records, Section
 _KINDS = {"normali": "normalized", "migrat": "migrated", "conver": "migrated", "locali": "localized"}
 _MADE = re.compile("outcome|output|result|target")
 _MOST_NAMED = 5
+_MOST_SOURCES = 100
 
 
 class Lineage:
@@ -56,9 +57,9 @@ class Lineage:
             file.href.lstrip("/"), base
         ):
             return found
-        path = as_path(file.href, base)
-        if not is_remote(file.href):
-            self.missing[path] = None
+        # What is only an address is not here either, and may lead into the system that is to be turned off.
+        path = file.href if is_remote(file.href) else as_path(file.href, base)
+        self.missing[path] = None
         return path
 
     def _place_objects(
@@ -80,23 +81,30 @@ class Lineage:
                 sources, products = self._linked(old)
                 by_stem = stems_of(sources)
                 for product in products:
-                    self.derive(
-                        product, kind, sources[0] if len(sources) == 1 else by_stem.get(stem(product))
-                    )
+                    self.derive(product, kind, by_stem.get(stem(product), sources))
+        related = defaultdict(list)
         for relation in self.records.relations:
             source, made = self.named.get(relation.source), self.named.get(relation.product)
-            if source and made:
-                self.derive(made, "", source)
+            if source and made and source != made:
+                related[made].append(source)
                 if relation.event:
                     self._made_by[relation.event].append((source, made))
+        for made, sources in related.items():
+            self.derive(made, "", sources)
 
-    def derive(self, path: str, kind: str, source: str | None = None) -> None:
-        """What is given here goes before what was found earlier, and a blank changes nothing."""
-        if self.came(path) and source != path:
+    def derive(self, path: str, kind: str, sources: Sequence[str | None] = ()) -> None:
+        """What is given here goes before what was found earlier, and a blank changes nothing.
+
+        Very many sources count as unknown, so that any embargo in the package still closes it.
+        """
+        given = dict.fromkeys(sources) if len(sources) <= _MOST_SOURCES else {}
+        if self.came(path) and list(given) != [path]:
             known = self.derivations.get(path, Derivation("derivative"))
-            self.derivations[path] = Derivation(
-                kind or known.kind, source if source and self.came(source) else known.source
-            )
+            came = tuple(each for each in given if each and each != path and self.came(each))
+            self.derivations[path] = Derivation(kind or known.kind, came or known.sources)
+
+    def sources_of(self, path: str) -> tuple[str, ...]:
+        return self.derivations[path].sources if path in self.derivations else ()
 
     def _linked(self, event: OldEvent) -> tuple[list[str], list[str]]:
         """The files that it acted on, and those that it made."""
@@ -154,10 +162,10 @@ def stem(path: str) -> str:
     return posixpath.splitext(path.partition("/data/")[2] or path)[0]
 
 
-def stems_of(paths: Iterable[str]) -> dict[str, str]:
-    """Each by its stem, and by its whole name for a converter that adds a suffix. No key is shared."""
+def stems_of(paths: Iterable[str]) -> dict[str, list[str]]:
+    """By their stems, and by their whole names for a converter that adds a suffix."""
     found = defaultdict(list)
     for path in paths:
         for key in {stem(path), stem(f"{path}.x")}:
             found[key].append(path)
-    return {key: alike[0] for key, alike in found.items() if len(alike) == 1}
+    return dict(found)

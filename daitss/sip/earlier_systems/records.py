@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from daitss.model import Event
+from daitss.sip.files.path_matching import is_remote
 from daitss.sip.parsing.premis import Provenance, checksums_of
 from daitss.sip.parsing.xml import Element, text_of, walk
 from daitss.sip.readers.mets.files import location_of
@@ -126,13 +127,14 @@ class Records:
             return
         if name == "file":
             uses = (each.get("USE") for each in (element, *element.iterancestors("{*}fileGrp")))
+            hrefs = filter(None, map(location_of, element.iterfind("{*}FLocat")))
             self.files.append(
                 OldFile(
                     path,
                     tuple((path, each) for each in element.get("ADMID", "").split()),
                     element.get("ID", ""),
                     element.get("OWNERID", ""),
-                    next(map(location_of, element.iterfind("{*}FLocat")), ""),
+                    min(hrefs, key=is_remote, default=""),
                     next(filter(None, uses), "").lower(),
                     element.get("GROUPID", ""),
                 )

@@ -13,6 +13,7 @@ from .dates import A_DATE, days_meant, orders_in
 UNCLEAR_DATE = "date as written"
 """The label of a statement's detail that holds what could not be read for certain."""
 
+_OF_ACCESS = ("accessRights", "rights")
 _WITHHELD = (
     r"\bnot (?:(?:to )?be )?(?:made )?(?:available|accessible|accessed|open(?:ed)?|released|consulted)\b"
 )
@@ -52,6 +53,25 @@ def statement_in_words(terms: str, kind: str = "") -> RightsStatement:
             written = "; ".join(dates)
             return replace(embargo(terms, max(ends, default=None)), details=((UNCLEAR_DATE, written),))
     return RightsStatement("other", terms, details=(("type", kind),) if kind else ())
+
+
+def with_embargoes_in_fields(description: Description) -> Description:
+    """With those that Dublin Core's words amount to, for a package whose sender cannot be asked."""
+    stated = {each.terms for each in description.rights}
+    said = (text for label, text in description.fields if label in _OF_ACCESS and text not in stated)
+    found = filter(is_embargo, map(statement_in_words, said))
+    return replace(description, rights=(*description.rights, *found))
+
+
+def words_that_close(description: Description) -> list[str]:
+    """What it says of access that sounds closed, though the package is under no embargo."""
+    if any(map(is_embargo, description.rights)):
+        return []
+    of_use = {
+        each.terms for each in description.rights if "use" in dict(each.details).get("type", "").lower()
+    }
+    said = (text for label, text in description.fields if label in _OF_ACCESS and text not in of_use)
+    return [text for text in said if _CLOSED.search(text)]
 
 
 def _days(written: str) -> set[date]:

@@ -41,6 +41,9 @@ class RodaAip:
     """The ids of the representations that are not originals."""
     sip_ids: tuple[str, ...] = ()
     has_shallow_files: bool = False
+    representations: tuple[str, ...] = ()
+    descriptions: tuple[str, ...] = ()
+    """The paths of its descriptive records, and of those of its representations."""
 
 
 def is_roda_aip(listing: Listing) -> bool:
@@ -56,13 +59,22 @@ def read_aip(listing: Listing) -> RodaAip:
     try:
         with (listing.root / AIP_JSON).open("rb") as stream:
             stated = json.loads(stream.read(_LARGEST))
+        representations = stated.get("representations") or ()
+        holders = [("", stated), *((f"representations/{each['id']}/", each) for each in representations)]
         return RodaAip(
             _text(stated.get("id")),
             _text(stated.get("parentId")),
             _text(stated.get("state")),
-            frozenset(each["id"] for each in stated.get("representations") or () if not _is_original(each)),
+            frozenset(each["id"] for each in representations if not _is_original(each)),
             tuple(map(_text, stated.get("ingestSIPIds") or ())),
-            bool(stated.get("hasShallowFiles")),
+            any(holder.get("hasShallowFiles") for _, holder in holders),
+            tuple(str(each["id"]) for each in representations),
+            tuple(
+                f"{folder}metadata/descriptive/{each['id']}"
+                for folder, holder in holders
+                for each in holder.get("descriptiveMetadata") or ()
+                if "id" in each
+            ),
         )
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         message = f"It is not RODA's record of an AIP, in at most 1 MiB of JSON ({error}). Copy it again."
@@ -108,7 +120,9 @@ class RodaReader(BuiltInReader):
             message = f"RODA had it in the state {aip.state}. If it is not to be kept, ask to withdraw it."
             package.warn("not-active", message, AIP_JSON)
         if aip.has_shallow_files:
-            message = "RODA kept only the addresses of some of its files. Add those files in an update."
+            message = (
+                "RODA kept only the addresses of some of its files. They belong beside the list of those."
+            )
             package.warn("unresolved-reference", message, AIP_JSON)
         description, grouping = self._description(aip.id or package.name)
         others = [path for path in package.files if path != AIP_JSON]

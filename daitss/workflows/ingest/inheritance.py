@@ -23,7 +23,10 @@ def with_inheritance(draft: Draft, inheritance: Inheritance | None) -> Draft:
     def marked(file: FileRecord) -> FileRecord:
         if not (made := inheritance.derivations.get(file.location)):
             return file
-        return replace(file, derived_as=printable(made.kind), derived_from=ids.get(made.source, ""))
+        sources = tuple(ids[each] for each in made.sources if each in ids)
+        if len(sources) == 1:
+            return replace(file, derived_as=printable(made.kind), derived_from=sources[0])
+        return replace(file, derived_as=printable(made.kind), possible_sources=sources)
 
     events = (tied(event) if event.stated_in else event for event in draft.package.events)
     draft = draft.changed(files=tuple(map(marked, draft.package.files)), events=tuple(events))
@@ -45,9 +48,11 @@ def _transfer(draft: Draft, came: Inheritance) -> Event:
         )
     if came.missing:
         notes.append(f"It lists {counted(came.missing, 'file')} that did not come.")
+    if came.unread:
+        notes.append(f"{counted(came.unread, 'record')} of it could not be read.")
     return Event(
         EventType.TRANSFER,
-        Outcome.WARNING if came.unverified or came.missing else Outcome.SUCCESS,
+        Outcome.WARNING if came.unverified or came.missing or came.unread else Outcome.SUCCESS,
         f"Took over {came.identifier} from {came.system}.",
         " ".join(notes),
         measures={
@@ -60,5 +65,7 @@ def _transfer(draft: Draft, came: Inheritance) -> Event:
             measure.VERIFIED: came.verified,
             measure.UNVERIFIED: came.unverified,
             measure.MISSING: came.missing,
+            measure.UNREAD: came.unread,
+            measure.FINGERPRINT: came.fingerprint,
         },
     )

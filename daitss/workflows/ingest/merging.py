@@ -99,7 +99,14 @@ def merge(stored: Draft, update: Draft, remove: Collection[str], complete: bool)
     gone = [file for file in old.stored_files if file.id in out or file.source in out]
     # What an earlier repository derived from a file that is dropped was derived from the one that stays.
     staying = {id: earlier.id for id, (earlier, _) in pairs.items() if id in dropped}
-    later = [replace(file, derived_from=staying.get(file.derived_from, file.derived_from)) for file in later]
+    later = [
+        replace(
+            file,
+            derived_from=staying.get(file.derived_from, file.derived_from),
+            possible_sources=tuple(staying.get(id, id) for id in file.possible_sources),
+        )
+        for file in later
+    ]
     later = list(_with_inherited_rights(later, old.files))
     files = (*earlier, *later)
     links, folders = _links_and_folders(old, new, files, remove, complete)

@@ -49,7 +49,7 @@ def in_own_places(submission: Submission) -> Submission:
         for each in submission.events
     )
     derivations = {
-        location: Derivation(each.kind, "".join(locations([each.source])))
+        location: Derivation(each.kind, locations(each.sources))
         for path, each in inheritance.derivations.items()
         for location in locations([path])
     }

@@ -24,6 +24,11 @@ _ROWS = ("offered", "archived", "duplicate", "withdrawn", "differs", "held", "re
 _COLUMNS = ("packages", "files", "bytes")
 _CHECKS = {"verified": measure.VERIFIED, "unverified": measure.UNVERIFIED, "missing": measure.MISSING}
 _MOST_SHOWN = 10
+# The warnings that bear on turning the old system off, the gravest first.
+_GRAVE = (
+    *("metadata-unreadable", "file-missing", "unresolved-reference", "rights-not-enforced"),
+    *("rights-date-unclear", "not-active", "checksum-unverified", "fixity-unverified"),
+)
 
 
 @app.command("take-over")
@@ -87,8 +92,8 @@ def _say_outcome(path: Path, taken: "Taken") -> None:
         f"{path}: {offer.system} {offer.identifier}: {taken.fate}{when}"
         + (f" ({taken.ieid})" if taken.ieid else "")
     )
-    of_fixity = [each for each in taken.warnings if each.code in ("file-missing", "fixity-unverified")]
-    problems = [*taken.errors, *of_fixity]
+    grave = (each for code in _GRAVE for each in taken.warnings if each.code == code)
+    problems = [*taken.errors, *grave]
     say_problems(problems[:_MOST_SHOWN])
     if untold := len(taken.errors) + len(taken.warnings) - len(problems[:_MOST_SHOWN]):
         say(f"  {counted(untold, 'further remark')}: `daitss show {taken.ieid}`")
@@ -112,7 +117,10 @@ class _Reconciliation:
         if not taken.is_settled:
             lacking = taken.count(measure.MISSING) + max(offer.files - kept["files"], 0)
             codes = ", ".join(dict.fromkeys(each.code for each in taken.errors))
-            self._unsettled.append((path, taken.fate, codes or f"It lacks {counted(lacking, 'file')}."))
+            why = [f"It lacks {counted(lacking, 'file')}."] if lacking else []
+            if unread := taken.count(measure.UNREAD):
+                why.append(f"{counted(unread, 'record')} of it could not be read.")
+            self._unsettled.append((path, taken.fate, codes or " ".join(why)))
 
     def add_unrecognised(self, path: Path, stray: "Unrecognised") -> None:
         for row in ("offered", "unrecognised"):

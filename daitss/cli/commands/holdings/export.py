@@ -15,8 +15,11 @@ from daitss.reports.wording import counted
 
 if TYPE_CHECKING:
     from daitss.access.holdings.export import Exported
+    from daitss.access.holdings.export_folder import Leftover
 
 app = typer.Typer()
+
+_MOST_NAMED = 20
 
 
 @app.command()
@@ -33,12 +36,14 @@ def export(
 ) -> None:
     """Write packages for another system, with their description and history. It can be run again."""
     from daitss.access.holdings.export import export_all, exportable
+    from daitss.access.holdings.export_folder import leftovers
 
     if not (ieids or collection or account):
         raise UsageError("Say what to export: one or more IEIDs, --collection ID or --account A.")
     if ieids and account and not collection:
         raise UsageError("--account exports all of an account's packages. Give either that or IEIDs.")
     outcomes: Counter[str] = Counter()
+    current: set[Path] = set()
     with open_session(context) as session:
         names = [
             *(ieids or ()),
@@ -48,13 +53,28 @@ def export(
             for done in export_all(session.actor, names, format, out):
                 emit(_record(done, format)) if as_json else _say_outcome(done)
                 outcomes[done.outcome] += 1
+                current.update(filter(None, [done.folder]))
                 advance(1)
+        left = list(leftovers(session.actor, out, current))
     if not names:
         complain("There is no archived package there, so nothing was written.")
     elif not as_json:
         others = [f"{outcomes[each]:,} {each}" for each in ("partial", "failed") if outcomes[each]]
         say("; ".join([f"{counted(outcomes['exported'], 'package')} exported whole to {out}", *others]) + ".")
+    _say_leftovers(left, names_all=bool(collection or account))
     raise typer.Exit(1 if outcomes["partial"] or outcomes["failed"] else 0)
+
+
+def _say_leftovers(left: "list[Leftover]", names_all: bool) -> None:
+    """Whoever exports packages one by one expects the others to be there."""
+    for each in left:
+        if each.why:
+            complain(f"Still there: {each.folder}: {each.why} Remove it before you hand the folder on.")
+    if names_all and (others := [each.folder.name for each in left if not each.why]):
+        more = f" and {len(others) - _MOST_NAMED:,} more" if others[_MOST_NAMED:] else ""
+        complain(
+            f"Also there, from earlier exports and not checked: {', '.join(others[:_MOST_NAMED])}{more}."
+        )
 
 
 def _record(done: "Exported", format: ExportFormat) -> dict[str, object]:

@@ -134,7 +134,9 @@ def _read_xml_data(element: Element, descriptor: Descriptor) -> None:
         descriptor.sections.add(section, element)
         descriptor.numbering.read_section(section.id, element)
     elif (rights := next(element.iterancestors("{*}rightsMD", "{*}md"), None)) is not None:
-        descriptor.sections.add_rights(rights.get("ID", ""), rights.getparent().get("ID", ""), element)
+        section = Section(rights.get("ID", ""), rights.get("STATUS", "").lower())
+        if not section.is_replaced:
+            descriptor.sections.add_rights(section.id, rights.getparent().get("ID", ""), element)
 
 
 def _read_header(element: Element, descriptor: Descriptor) -> None:

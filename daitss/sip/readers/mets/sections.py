@@ -28,6 +28,10 @@ class Section(NamedTuple):
     administrative: tuple[str, ...] = ()
     """The sections that it names by ADMID."""
 
+    @property
+    def is_replaced(self) -> bool:
+        return any(word in self.status for word in ("superseded", "deleted"))
+
 
 @dataclass(slots=True)
 class _Division:
@@ -57,7 +61,7 @@ class Sections:
 
     def add(self, section: Section, record: Element) -> None:
         """Archivematica and E-ARK keep a description that was replaced, and mark it or its successor."""
-        if any(word in section.status for word in ("superseded", "deleted")):
+        if section.is_replaced:
             return
         if findings := findings_in(record):
             self._keep(section, findings)
