@@ -21,6 +21,7 @@ from tests.support.eark_validation import eark_errors
 from tests.support.pictures import encoded
 from tests.support.sips import write_files
 from tests.support.site import tree
+from tests.support.updating import erase
 
 FORMATS = ["bagit", "eark"]
 ODD = (
@@ -134,6 +135,36 @@ def test_what_came_from_elsewhere_moves_on_twice_unchanged(eager_site, tmp_path,
     assert not history(first, first.events) - history(last, last.events)
 
 
+def test_e_ark_keeps_an_earlier_systems_derivatives_apart_from_the_originals(eager_site, tmp_path):
+    ieid = eager_site.ingest(old_aips.daitss2(tmp_path), eager_site.account, "PRJ").ieid
+    exported(eager_site, "eark", tmp_path / "out", ieid)
+    assert_valid(folder := tmp_path / "out" / ieid, "eark")
+    places = [
+        next(folder.rglob(name)).relative_to(folder).parts[1] for name in ("letter.txt", "1-norm-1.txt")
+    ]
+    assert places == ["original", "derived-earlier"]
+
+
+def test_it_names_and_keeps_earlier_exports_of_what_has_been_destroyed(eager_site, tmp_path):
+    site, out = eager_site, tmp_path / "out"
+    other = site.ingest(old_aips.eark(tmp_path), site.account, "PRJ").ieid
+    exported(site, "bagit", out, "--account", site.account)
+    site.withdraw(site.revised)
+    erase(site, site.plain, "one.txt")
+    before = tree(out)
+    said = call(site, "export", other, "--format", "bagit", "--out", out).stderr
+    assert f"{site.revised} has been withdrawn" in said and f"{site.plain}: It has 1 file that" in said
+    assert tree(out) == before
+    said = call(site, "export", "--account", site.account, "--format", "bagit", "--out", out).stderr
+    assert site.revised in said and site.plain not in said and not list((out / site.plain).rglob("one.txt"))
+
+
+def test_the_scratch_folder_of_a_run_that_was_just_killed_is_cleared(eager_site, tmp_path):
+    write_files(tmp_path / "out" / ".daitss-export.1.scratch", {"locking": b""})
+    exported(eager_site, "bagit", tmp_path / "out", eager_site.plain)
+    assert os.listdir(tmp_path / "out") == [eager_site.plain]
+
+
 def test_a_second_run_verifies_what_is_there_and_finishes_the_rest(eager_site, tmp_path):
     site, out, sync = eager_site, tmp_path / "out", disk.sync_trees
     steps = iter([sync, mock.Mock(side_effect=MemoryError)])
@@ -180,6 +211,7 @@ def test_a_lost_file_is_named_and_the_rest_is_delivered(eager_site, tmp_path, fo
     assert "INCOMPLETE" in (out / site.plain / "documentation" / "README.txt").read_text()
     there = site.ingest(out / site.plain, site.account, "PRJ")
     assert ("file-missing", "one.txt") in [(each.code, each.file) for each in there.warnings]
+    assert any(line["errors"][0]["message"] in each.message for each in there.warnings)
     # The earlier export now has the only copy.
     assert exported(site, format, tmp_path / "earlier", site.plain, status=1)[0]["outcome"] == "failed"
     assert next((tmp_path / "earlier").rglob("one.txt")).read_bytes() == b"One\n"

@@ -4,6 +4,7 @@ from unittest import mock
 import pytest
 
 from daitss.access.deposits import deposits
+from daitss.access.deposits import take_over as taking
 from daitss.workflows.preprocessing import intake
 from tests.support import old_aips
 from tests.support.eager_site import call
@@ -142,6 +143,75 @@ def test_a_compressed_aip_that_differs_from_its_pointer_file_is_rejected(eager_s
     old_aips.pointer(old, "letters", b"What was stored")
     [line], _ = take_over(eager_site, old, status=1)
     assert [(each["code"], each["file"]) for each in line["errors"]] == [("checksum-mismatch", "letters.tar")]
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_copy_of_the_same_size_with_other_content_differs(eager_site, old, tmp_path, packed):
+    """The file that differs is one that no record has a checksum for."""
+    site, second = eager_site, old_aips.daitss2(tmp_path if packed else old / "2")
+    old_aips.daitss2(old / "1")
+    (second / "xmlres-0.tar").write_bytes(b"x" * 10240)
+    other = tarred(second, old / "2.tar") if packed else second
+    assert [each["outcome"] for each in take_over(site, old, status=1)[0]] == ["archived", "differs"]
+    site.ingest(other, site.account, "PRJ")
+    assert len({each["ieid"] for each in take_over(site, old)[0]}) == 2
+
+
+def test_a_second_run_reads_only_what_has_been_touched(eager_site, old):
+    aip = old_aips.roda(old)
+    with mock.patch.object(taking, "read_fingerprint", wraps=taking.read_fingerprint) as read:
+        take_over(eager_site, old)
+        assert take_over(eager_site, old)[0][0]["earlier"] and not read.called
+        next(aip.rglob("letter.txt")).write_bytes(old_aips.LETTER.upper())
+        for _ in range(2):
+            assert outcomes(take_over(eager_site, old, status=1)[0]) == ["differs"]
+        assert read.call_count == 1
+
+
+def test_what_roda_lists_and_does_not_hold_is_said_and_leaves_the_run_incomplete(eager_site, old):
+    shutil.rmtree(old_aips.roda(old, "lost") / "representations" / "rep1")
+    listed = {"representations/rep1/data/external_files.jsonl": b'{"name": "far.tif", "location": "file:/x"}'}
+    write_files(old_aips.roda(old, "shallow"), listed)
+    next(old_aips.roda(old, "cut").rglob("ead2002.xml")).write_bytes(b"<ead><archdesc>")
+    shown = call(eager_site, "take-over", old, "--account", eager_site.account, "--project", "PRJ", status=1)
+    assert shown.output.count("It lacks 1 file.") == 2 and "1 record of it could not" in shown.output
+    assert "data/far.tif" in shown.output and "ead2002.xml" in shown.output
+    [lost] = (
+        each for each in take_over(eager_site, old, status=1)[0] if each["identifier"] == uuid_of("lost")
+    )
+    view = eager_site.show(lost["ieid"])
+    assert [file.path.rpartition("/")[2] for file in view.files if file.derived_as] == ["letter.md"]
+    assert ("file-missing", "representations/rep1") in [(each.code, each.file) for each in view.warnings]
+
+
+@pytest.mark.parametrize("kept", [0, 4, -20])
+def test_a_damaged_record_is_rejected_and_a_deposit_by_hand_does_not_hide_it(eager_site, old, kept):
+    site, aip = eager_site, old_aips.roda(old)
+    record = next(aip.rglob("*letter.txt.xml"))
+    record.write_bytes(record.read_bytes()[:kept])
+    [line], _ = take_over(site, old, status=1)
+    assert [each["code"] for each in line["errors"]] == ["descriptor-malformed"]
+    [said] = (each for each in site.ingest(aip, site.account, "PRJ").warnings if "fixity" in each.code)
+    assert "is damaged" in said.message
+    assert outcomes(take_over(site, old, status=1)[0]) == ["archived"]
+
+
+def test_a_whole_bag_with_a_truncated_mets_file_is_rejected(eager_site, old, tmp_path):
+    data = old_aips.archivematica(tmp_path) / "data"
+    files = {str(path): data[:-300] if "METS" in str(path) else data for path, data in tree(data).items()}
+    make_bag(old / "bag", files)
+    [line], _ = take_over(eager_site, old, status=1)
+    assert {each["code"] for each in line["errors"]} == {"descriptor-malformed"}
+
+
+def test_a_tar_of_several_aips_and_an_unfinished_export_get_advice(eager_site, old, tmp_path):
+    old_aips.daitss2(tmp_path / "two")
+    old_aips.eark(tmp_path / "two")
+    tarred(tmp_path / "two", old / "two.tar")
+    old_aips.eark(old / ".daitss-export.1.scratch" / "files")
+    write_files(old / ".daitss-export.2.scratch", {"locking": b""})
+    unfinished, several = (each["errors"][0]["message"] for each in take_over(eager_site, old, status=1)[0])
+    assert "`daitss export` again" in unfinished and "Unpack it" in several
 
 
 @pytest.mark.corpus

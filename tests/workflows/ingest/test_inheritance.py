@@ -1,14 +1,19 @@
 """Other systems' AIPs, deposited as any package is."""
 
+from datetime import date
+
 import pytest
 
 from daitss.access import serializers
 from daitss.access.holdings.embargoes import embargoed
 from daitss.access.requests import requests
 from daitss.model.erasing import erased_with
+from daitss.model.rights import embargoes_in
 from tests.support import old_aips
 from tests.support.eager_site import call
 from tests.support.old_aips import IEID, uuid_of
+from tests.support.sips import make_bag, write_files
+from tests.support.site import tree
 
 AM_LETTER, AM_COPY = "data/objects/Dear_Ann.txt", "data/objects/Dear_Ann-copy.txt"
 THUMBNAIL = f"data/thumbnails/{uuid_of('original')}.txt"
@@ -117,6 +122,94 @@ def test_a_daitss_2_aip_takes_the_account_that_it_is_sent_for_and_its_sips_descr
     holding = archived(eager_site, stored).holding
     assert (holding.account, holding.project) == (eager_site.account, "PRJ")
     assert {("creator", "Mary Okafor"), ("identifier", "UF001")} <= set(holding.description.fields)
+
+
+def test_a_derivative_of_doubtful_source_goes_with_each_file_that_it_may_be_from(eager_site, tmp_path):
+    names = "rep1/data/p.tif", "rep1/data/p.txt", "rep2/data/p.pdf", "rep2/data/all.pdf"
+    aip = write_files(old_aips.roda(tmp_path), {f"representations/{name}": name.encode() for name in names})
+    site, view = eager_site, archived(eager_site, aip)
+    ids = {file.path.rpartition("/")[2]: file.id for file in view.files}
+    call(
+        site,
+        "rights",
+        "add",
+        view.holding.ieid,
+        "--until",
+        "2999-01-01",
+        "--file",
+        f"representations/{names[1]}",
+    )
+    with site.archive.transaction() as session:
+        covers = embargoed(session, view.holding.ieid).covers
+    assert {name for name, id in ids.items() if covers(id)} == {"p.txt", "p.pdf", "all.pdf"}
+    assert erased_with(view.files, [ids["p.tif"]]) == {ids["p.tif"], ids["p.pdf"]}
+
+
+def ead(notes):
+    did = '<did><unittitle>Letter</unittitle><unitdate normal="1901-04-05/1901-04-05"/></did>'
+    return f'<ead><archdesc level="item">{did}{notes}</archdesc></ead>'.encode()
+
+
+UNTIL_2040 = "<accessrestrict><head>Access</head><p>Closed until 1 January 2040</p></accessrestrict>"
+
+
+@pytest.mark.parametrize(
+    ("record", "ends", "is_warned"),
+    [
+        (ead(UNTIL_2040), [2040], False),
+        (ead(UNTIL_2040.replace(">", ' audience="internal">', 1)), [2040], False),
+        (b"<simpledc><title>A</title><rights>Closed until 1 January 2040</rights></simpledc>", [2040], False),
+        (ead("<accessrestrict><p>Closed.</p></accessrestrict>"), [], True),
+        (ead("<userestrict><p>Copying is restricted until 2040.</p></userestrict>"), [], False),
+        (ead(f"<dsc><c>{UNTIL_2040}</c></dsc>"), [], False),
+    ],
+    ids=["ead", "staff only", "dublin core", "no date", "use", "component"],
+)
+def test_words_that_close_it_are_enforced_or_warned_of(eager_site, tmp_path, record, ends, is_warned):
+    view = archived(
+        eager_site, write_files(old_aips.roda(tmp_path), {"metadata/descriptive/ead2002.xml": record})
+    )
+    assert [each.end.year for each in embargoes_in(view.holding.description)] == ends
+    assert ("rights-not-enforced" in {each.code for each in view.warnings}) == is_warned
+    assert b"internal" not in record or "January" not in repr(view.holding.description)
+
+
+def test_ead_gives_its_notes_and_a_representations_own_record_closes_its_files(eager_site, tmp_path):
+    notes = "<scopecontent><p>Ice</p></scopecontent><userestrict><p>Copyright Okafor</p></userestrict>"
+    records = {"metadata/descriptive/ead2002.xml": ead(notes)}
+    records["representations/rep1/metadata/descriptive/ead.xml"] = ead(UNTIL_2040)
+    view = archived(eager_site, write_files(old_aips.roda(tmp_path), records))
+    said = {("date", "1901-04-05"), ("description", "Ice"), ("rights", "Copyright Okafor")}
+    assert said <= set(view.holding.description.fields)
+    assert [file.path for file in view.files if embargoes_in(file.description)] == [REP1]
+
+
+def test_an_earkweb_aip_has_the_title_of_its_submission(eager_site, tmp_path):
+    mets = old_aips.eark(tmp_path) / "METS.xml"
+    mets.write_text(mets.read_text().replace("A letter", "METS file describing the AIP matching the OBJID."))
+    submitted = {
+        "METS.xml": f"<mets {old_aips.NAMESPACES}><structMap><div/></structMap></mets>".encode(),
+        "metadata/descriptive/dc.xml": old_aips.dublin_core("Einstein papers").encode(),
+    }
+    write_files(mets.parent / "submission", submitted)
+    assert archived(eager_site, mets.parent).holding.description.title == "Einstein papers"
+
+
+def test_a_superseded_statement_of_rights_is_not_enforced(eager_site, tmp_path):
+    def closed(status, end):
+        statement = (
+            f'<rightsStatement xmlns="{old_aips.PREMIS_3}"><rightsBasis>Donor</rightsBasis><rightsGranted>'
+            "<act>Disseminate</act><restriction>Disallow</restriction><termOfRestriction><startDate>"
+            f"2015-01-01</startDate><endDate>{end}</endDate></termOfRestriction></rightsGranted></rightsStatement>"
+        )
+        return old_aips.section("rightsMD", status, statement, f' STATUS="{status}"')
+
+    files = {str(path): data for path, data in tree(old_aips.archivematica(tmp_path) / "data").items()}
+    name, after = f"METS.{uuid_of('letters')}.xml", '<digiprovMD ID="event1_0"'
+    stated = closed("superseded", "OPEN") + closed("current", "2035-06-30")
+    files[name] = files[name].replace(after.encode(), (stated + after).encode())
+    view = archived(eager_site, make_bag(tmp_path / "bag", files))
+    assert [each.end for file in view.files for each in embargoes_in(file.description)] == [date(2035, 6, 30)]
 
 
 @pytest.mark.corpus
