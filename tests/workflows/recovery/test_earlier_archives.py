@@ -22,7 +22,7 @@ from tests.support.site import tree, untar
 from tests.support.updating import content, erase, update
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.5.0", "0.6.0", "0.7.0", "0.8.0", "0.9.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.5.0", "0.6.0", "0.7.0", "0.8.0", "0.9.0", "0.10.0"]
 
 
 @pytest.fixture(params=RELEASES)
