@@ -50,7 +50,8 @@ class Article:
     """Its place in `DIALECTS`, or the number after the last for any other DTD."""
     is_whole: bool = False
     """Whether it is well-formed."""
-    has_body: bool = False
+    body_length: int = 0
+    """In characters."""
 
     def fact(self, field: str) -> str:
         return next(iter(self.facts.get(field, ())), "")
@@ -95,9 +96,10 @@ def read_article(path: str, location: Path, profile: Profile, is_certain: bool =
     facts = _stated(root, DIALECTS[family].fields) if is_known else _guessed(root)
     facts |= _by_profile(root, profile)
     if is_certain or is_known or _looks_like_one(document, facts):
-        has_body = root.xpath("boolean(//*[self::body or self::Body or self::bdy][normalize-space()])")
+        bodies = root.xpath("(//*[self::body or self::Body or self::bdy])[1]")
+        length = sum(len(piece.strip()) for body in bodies for piece in body.itertext())
         return Article(
-            path, facts, references, document.system_id, grammar, family, document.is_whole, has_body
+            path, facts, references, document.system_id, grammar, family, document.is_whole, length
         )
     return None
 

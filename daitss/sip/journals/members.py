@@ -98,7 +98,10 @@ class Members:
             source = FromDelivery(paths[share.text.path], tuple(sorted(said)), stands_alone)
         else:
             source = FromDelivery(facts=(("doi", share.doi),))
-            message = printable(f"It came without a text, and was added to {share.doi} because of its name.")
+            message = printable(
+                f"It came without a text, and was added to {share.doi} because of its name. It takes no "
+                "other file's place. To correct a figure, send it together with the text."
+            )
             warnings += (Problem("joined-by-name", message, each) for each in paths.values())
         return self._member(share.name, paths, source, warnings)
 

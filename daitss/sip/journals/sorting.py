@@ -10,7 +10,7 @@ from functools import cache, partial
 from daitss.config.deposits import Profile
 
 from .articles import Article, stem_of_text
-from .likeness import agree
+from .likeness import agree, is_stub
 from .matching import FileIndex, beginnings, folded, is_distinctive, names_of, submission_in
 
 
@@ -124,17 +124,22 @@ def texts_of_works(articles: Iterable[Article]) -> list[list[Article]]:
         ):
             namesakes.append(texts)
         texts.append(each)
-    return [sorted(texts, key=_merit, reverse=True) for namesakes in works.values() for texts in namesakes]
+    return [_best_first(texts) for namesakes in works.values() for texts in namesakes]
 
 
-def _merit(text: Article) -> tuple[object, ...]:
+def _best_first(texts: list[Article]) -> list[Article]:
     """A sound and full one, in the best known DTD. Of equals, `a-v10` is later than `a-v9`."""
-    return (
-        text.is_whole,
-        text.has_body,
-        -text.family,
-        re.sub(r"\d+", lambda number: number[0].zfill(20), text.path),
-    )
+
+    def merit(text: Article) -> tuple[object, ...]:
+        is_full = not any(is_stub(text, other) for other in texts)
+        return (
+            text.is_whole,
+            is_full,
+            -text.family,
+            re.sub(r"\d+", lambda found: found[0].zfill(20), text.path),
+        )
+
+    return sorted(texts, key=merit, reverse=True)
 
 
 def _shares(articles: Sequence[Article]) -> list[Share]:

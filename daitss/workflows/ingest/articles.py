@@ -1,6 +1,7 @@
 """What ingest adds for an article, whose text may come at one time and its figures at another."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -9,8 +10,9 @@ from daitss import disk
 from daitss.config.policy import Policy
 from daitss.isolation import SandboxFailed
 from daitss.jobs.job_context import JobContext
-from daitss.model import FileRecord, Origin, Package, Problem, Role, Unavailable
+from daitss.model import FileRecord, Identifier, Origin, Package, Problem, RightsStatement, Role, Unavailable
 from daitss.model.arrival import Arrival
+from daitss.model.rights import is_embargo, with_statements
 from daitss.sip.journals.likeness import doubt_about_update
 from daitss.sip.journals.linking import as_last_sent, is_made_good, is_text, links_in_package, marked
 from daitss.sip.journals.quality import applied_once_normalized
@@ -19,6 +21,7 @@ from daitss.workflows.dissemination import fetching
 from daitss.workflows.journals import WorkflowJournal
 from daitss.workflows.preprocessing import intake
 
+from .article_doubts import doubts
 from .draft import Draft
 from .merging import Merged
 from .policy_checks import enforce_preservation_policy
@@ -26,7 +29,6 @@ from .preservation import preserve_files
 
 T = TypeVar("T")
 _SECONDS = 600
-_DOUBTFUL = "update-doubtful"
 _OF_A_CONVERSION = ("preservation-failed", "unresolved-reference")
 
 
@@ -39,35 +41,22 @@ def completed(job: JobContext[WorkflowJournal], merged: Merged, text: FileRecord
     """An updated article with its references followed again, and its derivatives made of all that it has."""
     stored = fetching.fetch(job, fetching.archived(job))
     policy = job.archive.policy_of(stored.package.agreement.account)
-    if errors := list(_doubts(job, stored, merged, policy)):
-        return merged.draft.adding(errors=errors)
+    arrival = Arrival.from_json(intake.receipt_in(job.workspace.folder).arrival)
     new = {file.id for file in merged.put_in}
+    if not arrival.update and (earlier := text_of(stored.package)):
+        texts = [stored.locate(earlier), merged.draft.locate(text)]
+        doubt = _confined(job, texts, doubt_about_update, *texts, policy.profile) if text.id in new else ""
+        came_late = bool(arrival.article and not arrival.article.text)
+        if errors := list(doubts(job.ieid, merged, text, doubt, came_late)):
+            return merged.draft.adding(errors=errors)
     draft = _linked(job, _in_one_folder(stored, merged.draft), text, new.union(merged.replaced), policy)
+    trail, place = stored.package.collections, draft.package.collections
+    if not arrival.collection and [each.id for each in trail[: len(place)]] == [each.id for each in place]:
+        draft = draft.changed(collections=trail)  # A text that names only its journal stays in its issue.
     draft = preserve_files(job, draft, keep=policy.normalized == "keep")
     return enforce_preservation_policy(
         job, held_to_rules(job, draft, policy) if text.id in new else draft, policy
     )
-
-
-def _doubts(
-    job: JobContext[WorkflowJournal], stored: Draft, merged: Merged, policy: Policy
-) -> Iterator[Problem]:
-    """What only a DOI or a name has brought to the package replaces nothing unless it plainly should."""
-    arrival = Arrival.from_json(intake.receipt_in(job.workspace.folder).arrival)
-    earlier, later = (
-        text_of(stored.package),
-        next((each for each in merged.put_in if is_text(each.description)), None),
-    )
-    remedy = f"If it is to replace that all the same, deposit it with --update {job.ieid}."
-    if arrival.update or not earlier:
-        return
-    if later:
-        texts = [stored.locate(earlier), merged.draft.locate(later)]
-        if doubt := _confined(job, texts, doubt_about_update, *texts, policy.profile):
-            yield Problem(_DOUBTFUL, f"It has the DOI of {job.ieid}. {doubt}. {remedy}", later.path)
-    elif arrival.article and not arrival.article.text:
-        message = f"It came without a text, and {job.ieid} has another file of this name. {remedy}"
-        yield from (Problem(_DOUBTFUL, message, file.path) for file in merged.taken_out)
 
 
 def held_to_rules(job: JobContext[WorkflowJournal], draft: Draft, policy: Policy) -> Draft:
@@ -126,10 +115,18 @@ def _linked(
         links.marks, earlier, {file.path for file in own if file.id in sent}, text.id in sent
     )
 
+    embargoes: dict[Identifier, list[RightsStatement]] = defaultdict(list)
+    for description in filter(None, (file.description for file in draft.package.files)):
+        for mark in description.identifiers:
+            embargoes[mark] += filter(is_embargo, description.rights)
+
     def with_marks(file: FileRecord) -> FileRecord:
         if file.superseded or file.origin is not Origin.DEPOSITOR:
             return file
-        return replace(file, description=marked(file.description, marks.get(file.path, ())))
+        described = marked(file.description, marks.get(file.path, ()))
+        # Otherwise a closed figure would be open again once it had been corrected in another format.
+        closing = [each for mark in marks.get(file.path, ()) for each in embargoes[mark] if file.id in sent]
+        return replace(file, description=with_statements(described, closing) if described else None)
 
     def is_outdated(warning: Problem) -> bool:
         return is_made_good(warning, paths) or (

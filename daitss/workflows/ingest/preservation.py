@@ -11,7 +11,17 @@ from daitss.examine.events import claim_warnings
 from daitss.jobs.batches import batch_work, batched, run_batches
 from daitss.jobs.job_context import JobContext
 from daitss.jobs.workspace import Workspace
-from daitss.model import Event, EventType, FileRecord, Origin, Outcome, PreservationLevel, Problem, Role
+from daitss.model import (
+    Event,
+    EventType,
+    FileRecord,
+    Origin,
+    Outcome,
+    PreservationLevel,
+    Problem,
+    Role,
+    Status,
+)
 from daitss.model.plain_data import plain_data
 from daitss.model.proof import CONVERSIONS, DERIVATIVE_LOSS, in_words, standing_runs
 from daitss.model.verdict import DOCUMENT_TYPE
@@ -19,6 +29,7 @@ from daitss.preserve.localization import localize
 from daitss.preserve.plans import Action
 from daitss.preserve.result import Preserved
 from daitss.preserve.surroundings import Surroundings
+from daitss.sip.journals.linking import is_text
 from daitss.workflows.journals import WorkflowJournal
 
 from .draft import Draft
@@ -61,25 +72,23 @@ def _conversions(archive: Archive, file: FileRecord) -> list[Action]:
 
 def _untransformed_articles(archive: Archive, draft: Draft) -> Iterator[Problem]:
     for file in draft.package.stored_files:
-        metadata, identifiers = (
-            file.verdict.metadata,
-            file.description.identifiers if file.description else (),
-        )
-        is_article = metadata.get("genre") == "article" or any(
-            each.scheme == "article" for each in identifiers
-        )
-        if (
-            is_article
-            and file.role is Role.CONTENT
-            and "root" in metadata
-            and not _conversions(archive, file)
-        ):
+        metadata = file.verdict.metadata
+        is_article = metadata.get("genre") == "article" or is_text(file.description)
+        if not is_article or file.role is not Role.CONTENT or _conversions(archive, file):
+            continue
+        if "root" in metadata:
             kind = (
                 metadata.get(DOCUMENT_TYPE) or metadata.get("dtd") or f"the root element {metadata['root']}"
             )
             message = (
                 f"There is no transform for its DTD ({kind}), so the article is archived as it is, with no "
                 "JATS and no rendition. An operator can add a stylesheet and a plan, and then refresh it."
+            )
+            yield Problem(NO_TRANSFORM, message, file.path)
+        elif file.verdict.status is not Status.MALFORMED:
+            message = (
+                f"It was identified as {file.verdict.format.name}, for which there is no transform, so it "
+                "has no JATS and no rendition. If it is XML, have it sent with an XML declaration."
             )
             yield Problem(NO_TRANSFORM, message, file.path)
 

@@ -1,6 +1,7 @@
 import pytest
 
 from daitss.access.deposits import triage
+from daitss.access.rights import statements
 from daitss.daemon.watcher import Watcher
 from tests.sip.archives import saved, zipped
 from tests.support.eager_site import call
@@ -107,8 +108,19 @@ def test_files_that_come_later_join_their_articles(publisher, eager_site, tmp_pa
         {"t101.xml": jats("t101").replace(b"<p>Text.</p>", b"")},
         {"t101.xml": jats("t101", title="Erratum", issns=("0000-0019",))},
         {"t101f1.png": picture("blue")},
+        {"t101.xml": jats("t101", "t101f1"), "t101f1.png": b""},
+        {"t101.xml": jats("t101").replace(b"<volume>7</volume>", b"")},
+        {"t101.xml": jats("t101").replace(b">7<", b">9<").replace(b">Author<", b">Other<")},
     ],
-    ids=["cut short", "header", "another work", "a namesake"],
+    ids=[
+        "cut short",
+        "header",
+        "another work",
+        "a namesake",
+        "an empty figure",
+        "a draft",
+        "another editorial",
+    ],
 )
 def test_an_update_that_looks_like_a_mistake_waits_for_a_person(publisher, eager_site, files):
     ieid = publisher.send(ISSUE)[0]["ieid"]
@@ -126,6 +138,40 @@ def test_a_figure_that_is_corrected_in_another_format_takes_the_first_ones_place
         assert not later or publisher.send(later)
         [text] = (data for path, data in eager_site.stored(ieid).items() if path.endswith("/article.xml"))
         assert b"sip-files/t101f1.tif" in text and b"t101f1.png" not in text
+
+
+def test_a_notice_does_not_replace_a_long_text_but_the_final_version_does(publisher, eager_site):
+    body = "<p>The tide comes in.</p>" * 50
+    draft = jats("t101", body=body, issue="").replace(b">7<", b">00<")
+    ieid = publisher.send({"t101.xml": draft})[0]["ieid"]
+    assert publisher.send({"t101.xml": jats("t101")}, status=1)[0]["errors"][0]["code"] == "update-doubtful"
+    assert publisher.send({"t101.xml": jats("t101", body=body, title="At last")})[0]["version"] == 2
+    assert eager_site.show(ieid).holding.collection == "journal-of-tides-v7-i2"
+
+
+def test_a_text_that_names_only_its_journal_stays_in_its_issue(publisher, eager_site):
+    text = elsevier("S1234567920")
+    issue = (
+        b"<serial-issue><vol-first>7</vol-first><include-item><doi>10.5555/S1234567920</doi></include-item>"
+    )
+    [first] = publisher.send({"main.xml": text, "issue.xml": issue + b"</serial-issue>"})
+    assert publisher.send({"main.xml": text.replace(b"On ", b"Of ")})[0]["version"] == 2
+    assert eager_site.show(first["ieid"]).holding.collection == "1234-5679-v7"
+
+
+def test_a_closed_figure_stays_closed_when_it_is_corrected_in_another_format(publisher, eager_site):
+    ieid = publisher.send(ISSUE)[0]["ieid"]
+    call(eager_site, "rights", "embargo", ieid, "--file", "t101f1.png", "--until", "2140-01-01")
+    publisher.send({"t101.xml": ISSUE["t101.xml"], "t101f1.tif": picture("blue", "TIFF")})
+    files, closed = eager_site.show(ieid).files, statements.show_rights(eager_site.actor, ieid).closed
+    pictures = [file for file in files if file.verdict.format.mime.startswith("image/")]
+    assert len(pictures) >= 3 and all(closed.covers(file.id) for file in pictures)
+
+
+def test_a_text_that_is_not_taken_for_xml_is_said_to_have_no_transform(eager_site):
+    publisher = Publisher(eager_site, article_texts=["*.art"])
+    [result] = publisher.send({"a1.art": b"<stuk><kop>Getij</kop></stuk>\n"})
+    assert "no-transform" in [each["code"] for each in result["warnings"]]
 
 
 def test_a_journal_is_one_collection_whichever_issn_or_title_an_article_gives(publisher, eager_site):
