@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from daitss import __version__
+from daitss.config.home import plain_path
 from daitss.model import DaitssError, UsageError
 
 from . import commands
@@ -40,7 +41,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    context.obj = home.expanduser().absolute()
+    context.obj = plain_path(home.expanduser())
 
 
 def _modules_for(arguments: list[str]) -> list[str]:

@@ -67,3 +67,8 @@ class Home:
     @property
     def backups(self) -> Path:
         return self.root / "backups"
+
+
+def plain_path(root: Path) -> Path:
+    """Absolute and without `..`, since paths below the home are compared as they are written."""
+    return root.resolve() if ".." in root.parts else root.absolute()

@@ -16,7 +16,7 @@ from .deposits import Limits, Watch
 from .desk import Desk
 from .examination import Validation, Virus
 from .harvest import Harvest
-from .home import Home
+from .home import Home, plain_path
 from .mail import Mail
 from .network import Network
 from .preservation import Preservation
@@ -114,7 +114,7 @@ class Config:
 
 def load(root: Path) -> Config:
     """Read a home's daitss.toml, with `DAITSS_SECTION__KEY` from the environment on top."""
-    home = Home(root.absolute())
+    home = Home(plain_path(root))
     if not home.settings_file.exists():
         raise UsageError(
             f"{home.root} is not an archive: it has no daitss.toml. "

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pytest
 
@@ -84,3 +85,11 @@ def test_the_most_specific_rule_of_a_policy_decides():
     policy = Policy.model_validate({"treatment": rules, "minimum_level": {"*": 1, "TIFF": 2, "FMT/353": 3}})
     assert [policy.preservation_level(tiff, project) for project in ("p", "q")] == ["bit", "full"]
     assert policy.required_level(tiff) == 3
+
+
+def test_a_home_that_is_named_through_a_parent_folder_has_a_plain_path(tmp_path, monkeypatch):
+    for name in ("home", "elsewhere"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "home/daitss.toml").touch()
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    assert load(Path("../home")).home.root == tmp_path / "home"

@@ -20,7 +20,7 @@ from daitss.sip.readers.roda import names_of_file
 
 from .base import UUID, EarlierSystem, attribute_in, described_in, head_of, known_as
 from .lineage import Lineage, stem, stems_of
-from .records import OldObject
+from .records import OldObject, may_be_record
 
 # The specification lets an AIP be wrapped in a bag.
 _IN_A_BAG = re.compile(r"data/([^/]+/)?METS\.xml")
@@ -59,7 +59,11 @@ class Eark(EarlierSystem):
     def records(self, inventory: Inventory) -> Iterable[str]:
         inside = (path for path in inventory.files if path.startswith(self._top))
         named = (path for path in inside if _RECORD.fullmatch(path.removeprefix(self._top)))
-        return [path for path in named if _may_be_record(root_name(inventory.listing.root / path))]
+        # What has the name that RODA gives a file's record is one, whatever has been written over it.
+        root = inventory.listing.root
+        return [
+            path for path in named if "urn:roda:premis:file:" in path or may_be_record(root_name(root / path))
+        ]
 
     def description(self, stated: Description, inventory: Inventory) -> Description:
         """An AIP with no descriptive record of its own has that of its newest submission."""
@@ -133,11 +137,6 @@ class EarkSip(Eark):
     """RODA exports its holdings as SIPs too."""
 
     kinds = ("SIP", "DIP")
-
-
-def _may_be_record(root: str) -> bool:
-    """A ruined one may have no root element, or only the start of one."""
-    return any(name.startswith(root) for name in ("mets", "premis", "object", "event", "agent"))
 
 
 def _without_boilerplate(description: Description) -> Description:

@@ -7,13 +7,15 @@ from pathlib import Path
 from daitss.model import Event
 from daitss.sip.files.path_matching import is_remote
 from daitss.sip.parsing.premis import Provenance, checksums_of
-from daitss.sip.parsing.xml import Element, text_of, walk
+from daitss.sip.parsing.xml import Element, root_name, text_of, walk
+from daitss.sip.problems import Unreadable
 from daitss.sip.readers.mets.files import location_of
 
 _SECTIONS = ("techMD", "digiprovMD", "sourceMD", "rightsMD", "dmdSec", "amdSec")
 _SECTION_TAGS = tuple(f"{{*}}{name}" for name in _SECTIONS)
 _TAGS = (*_SECTION_TAGS, *(f"{{*}}{name}" for name in ("object", "event", "agent", "file", "div", "fptr")))
 _FROM = re.compile("has source|(derived|migrated|normali[sz]ed|locali[sz]ed) from|has root", re.IGNORECASE)
+_HOLDS = re.compile("has ?part|includes", re.IGNORECASE)
 _TO = re.compile("is source of|(migrated|normali[sz]ed|locali[sz]ed) to", re.IGNORECASE)
 
 Section = tuple[str, str]
@@ -68,13 +70,17 @@ class Records:
     objects: list[OldObject] = field(default_factory=list)
     files: list[OldFile] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
+    parts: dict[str, list[str]] = field(default_factory=dict)
+    """By the path of the record that states them, the identifiers of a representation's files."""
     kinds: dict[str, str] = field(default_factory=dict)
     """By the path of a METS file, the TYPE of its top division in lower case."""
     _links: list[OldEvent] = field(default_factory=list)
     _provenance: Provenance = field(default_factory=lambda: Provenance(""))
 
     def read(self, location: Path, path: str) -> None:
-        """Raises Unreadable if it is not well-formed. What was read until then is kept."""
+        """Raises Unreadable if it is not well-formed, or is no record. What was read until then is kept."""
+        if not may_be_record(root_name(location)):
+            raise Unreadable("descriptor-malformed", "It is neither METS nor PREMIS. Copy it again.", path)
         self._provenance.stated_in = path
         for moment, element in walk(location, path, _TAGS):
             if moment != "end":
@@ -113,9 +119,12 @@ class Records:
         for relationship in element.iterfind("{*}relationship") if identifiers else ():
             subtype = _first(relationship, "relationshipSubType")
             event = _first(relationship, "relatedEventIdentifierValue")
+            others = list(map(text_of, relationship.iter("{*}relatedObjectIdentifierValue")))
             if _first(relationship, "relationshipType").lower() == "structural":
+                if kind == "representation" and _HOLDS.search(subtype):
+                    self.parts.setdefault(path, []).extend(others)
                 continue
-            for other in map(text_of, relationship.iter("{*}relatedObjectIdentifierValue")):
+            for other in others:
                 if _TO.search(subtype):
                     self.relations.append(Relation(identifiers[0], other, event))
                 elif _FROM.search(subtype):
@@ -145,6 +154,11 @@ class Records:
         element.clear()
         if (previous := element.getprevious()) is not None and previous.tag == element.tag:
             parent.remove(previous)
+
+
+def may_be_record(root: str) -> bool:
+    """By its root element. A ruined one may have none, or only the start of one."""
+    return any(name.startswith(root) for name in ("mets", "premis", "object", "event", "agent"))
 
 
 def _first(element: Element, name: str) -> str:

@@ -79,10 +79,19 @@ class Roda(Eark):
     def _find_missing(self, lineage: Lineage, inventory: Inventory) -> None:
         """What is gone with its PREMIS files, and what RODA only had the address of."""
         listing, absent = inventory.listing, []
-        for folder in (f"representations/{each}" for each in self._aip.representations):
+        folders = {
+            f"representations/{each}": each not in self._aip.derived for each in self._aip.representations
+        }
+        held = {folder: list(listing.inside(f"{folder}/data").sizes) for folder in folders}
+        for folder, is_original in folders.items():
             inside = listing.inside(folder)
-            if not (inside.sizes or inside.empty_folders or folder in listing.empty_folders):
+            is_gone = not (inside.sizes or inside.empty_folders or folder in listing.empty_folders)
+            # An empty representation is allowed, but nothing can have been derived from one.
+            originals = (path for each in folders if folders[each] for path in held[each])
+            if is_gone or (is_original and any(held.values()) and not any(originals)):
                 absent.append(folder)
+            elif not lineage.missing:
+                absent += _absent_among_parts(folder, held[folder], lineage)
         absent += (path for path in self._aip.descriptions if not inventory.find(path))
         lists = [path for path in inventory.described if posixpath.basename(path) == _ADDRESSES]
         for path in lists:
@@ -97,6 +106,17 @@ class Roda(Eark):
             for name in inventory.listing.inside(f"{folder}/data").sizes if said.rights else ():
                 known = inventory.described[path := f"{folder}/data/{name}"].description
                 inventory.describe(path, merged(known or Description(), Description(rights=said.rights)))
+
+
+def _absent_among_parts(folder: str, held: list[str], lineage: Lineage) -> list[str]:
+    """RODA leaves a renamed file's old name in the list, so only a list that is too long shows a loss."""
+    lists = (parts for path, parts in lineage.records.parts.items() if path.startswith(f"{folder}/"))
+    parts = dict.fromkeys(part for each in lists for part in each)
+    names = {name for path in held for name in path.split("/")}
+    if len(parts) <= len(held) or _ADDRESSES in names:
+        return []
+    unknown = (part.rpartition(":")[2] for part in parts if part not in lineage.named)
+    return [f"{folder}/data/{name}" for name in unknown if name not in names]
 
 
 def _absent_among_addresses(path: str, inventory: Inventory) -> list[str]:

@@ -184,6 +184,34 @@ def test_what_roda_lists_and_does_not_hold_is_said_and_leaves_the_run_incomplete
     assert ("file-missing", "representations/rep1") in [(each.code, each.file) for each in view.warnings]
 
 
+def test_what_is_gone_together_with_its_record_is_missed(eager_site, old):
+    emptied = old_aips.roda(old, "emptied") / "representations/rep1"
+    shutil.rmtree(emptied)
+    (emptied / "data").mkdir(parents=True)
+    parts = "".join(
+        "<relationship><relationshipType>structural</relationshipType><relationshipSubType>hasPart"
+        f"</relationshipSubType><relatedObjectIdentifierValue>urn:roda:premis:file:{name}"
+        "</relatedObjectIdentifierValue></relationship>"
+        for name in ("letter.txt", "reply.txt")
+    )
+    record = (
+        '<object xmlns="http://www.loc.gov/premis/v3"><objectCategory>representation</objectCategory>'
+        f"<objectIdentifier><objectIdentifierValue>rep1</objectIdentifierValue></objectIdentifier>{parts}</object>"
+    )
+    write_files(
+        old_aips.roda(old, "short"), {"representations/rep1/metadata/preservation/rep1.xml": record.encode()}
+    )
+    lines, _ = take_over(eager_site, old, status=1)
+    missed = {each["file"] for line in lines for each in line["warnings"] if each["code"] == "file-missing"}
+    assert missed == {"representations/rep1", "representations/rep1/data/reply.txt"}
+
+
+def test_a_record_that_is_overwritten_with_other_xml_is_damaged(eager_site, old):
+    next(old_aips.roda(old).rglob("*letter.txt.xml")).write_bytes(b"<html><body>404</body></html>")
+    [line], _ = take_over(eager_site, old, status=1)
+    assert [each["code"] for each in line["errors"]] == ["descriptor-malformed"]
+
+
 @pytest.mark.parametrize("kept", [0, 4, -20])
 def test_a_damaged_record_is_rejected_and_a_deposit_by_hand_does_not_hide_it(eager_site, old, kept):
     site, aip = eager_site, old_aips.roda(old)

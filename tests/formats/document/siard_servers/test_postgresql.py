@@ -352,3 +352,13 @@ def test_rare_types_and_values_come_back(postgres, tmp_path, kind, value):
     )
     restore(export(postgres.url(name), tmp_path / "sip")[0], postgres.url(copy := postgres.create()))
     assert postgres.run(copy, "SELECT c::text FROM t") == postgres.run(name, "SELECT c::text FROM t")
+
+
+def test_columns_that_shared_a_sequence_go_on_sharing_it(postgres, tmp_path):
+    name = postgres.create(
+        """CREATE TABLE item (id serial PRIMARY KEY); CREATE TABLE map (scale int) INHERITS (item);
+        INSERT INTO item DEFAULT VALUES; INSERT INTO map (scale) VALUES (1), (2)"""
+    )
+    restore(export(postgres.url(name), tmp_path / "sip")[0], postgres.url(copy := postgres.create()))
+    adding = [f"INSERT INTO {table} DEFAULT VALUES RETURNING id" for table in ("item", "map")]
+    assert [postgres.run(copy, each) for each in adding] == [[(4,)], [(5,)]]
