@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from daitss.model.journal_rules import check_file_pattern, field_rule, reference_rule
+from daitss.model.journals import check_file_pattern, field_rule, reference_rule
 
 from .reading import Section
 

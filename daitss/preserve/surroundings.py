@@ -8,12 +8,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from daitss.model import FileRecord, Role
+from daitss.model.journals import REFERENCE
 from daitss.model.plain_data import plain_data
 from daitss.plugin import PackageFile
 from daitss.schema_catalog import SchemaCatalog
-
-_REFERENCE = "reference"
-"""The scheme of the identifiers by which a text refers to a file."""
 
 
 @plain_data
@@ -52,7 +50,7 @@ class Surroundings:
 
 def _references(file: FileRecord) -> tuple[str, ...]:
     identifiers = file.description.identifiers if file.description else ()
-    return tuple(each.value for each in identifiers if each.scheme == _REFERENCE)
+    return tuple(each.value for each in identifiers if each.scheme == REFERENCE)
 
 
 def _package_file(file: FileRecord, location: Path) -> PackageFile:

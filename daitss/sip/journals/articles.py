@@ -10,7 +10,7 @@ from lxml import etree
 
 from daitss.config.deposits import Profile
 from daitss.model import Unavailable
-from daitss.model.journal_rules import field_rule
+from daitss.model.journals import field_rule
 from daitss.sip.files.listing import is_desktop_file
 from daitss.sip.files.patterns import matching
 from daitss.sip.parsing.xml import Element, root_name

@@ -8,13 +8,12 @@ from pathlib import Path
 
 from daitss.config.deposits import Profile
 from daitss.model import Description, Identifier, Problem, printable
+from daitss.model.journals import ARTICLE, REFERENCE
 from daitss.model.plain_data import plain_data
 
 from .articles import Article, read_article
 from .matching import FileIndex
 
-ARTICLE, REFERENCE = "article", "reference"
-"""The schemes of the identifiers by which an article's files are marked."""
 MISSING = "file-missing"
 
 Marks = dict[str, tuple[Identifier, ...]]

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from urllib.parse import unquote
 
 from daitss.config.deposits import Profile
-from daitss.model.journal_rules import reference_rule
+from daitss.model.journals import reference_rule
 from daitss.sip.files.listing import is_desktop_file
 
 from .articles import Article

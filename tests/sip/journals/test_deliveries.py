@@ -36,14 +36,14 @@ def files_of(taken):
 def test_a_file_is_gathered_however_the_text_names_it(deliver, reference, paths):
     taken = deliver({"t101.xml": jats("t101", reference), **OTHER, **{path: path.encode() for path in paths}})
     assert files_of(taken) == {"t101": sorted(["t101.xml", *paths]), "t999": ["t999.xml"]}
-    assert all(taken["t101"].marks[path] == [("reference", reference)] for path in paths)
+    assert all(taken["t101"].marks[path] == [("daitss reference", reference)] for path in paths)
     assert not taken["t101"].warnings
 
 
 def test_an_entity_stands_for_its_file(deliver):
     text = jats("t101", "one", entities='<!ENTITY one SYSTEM "art/plate.tif" NDATA TIFF>')
     taken = deliver({"t101.xml": text, "art/plate.tif": b"plate", **OTHER})
-    assert taken["t101"].marks["art/plate.tif"] == [("reference", "one")]
+    assert taken["t101"].marks["art/plate.tif"] == [("daitss reference", "one")]
 
 
 def test_an_article_never_takes_its_neighbours_file_of_the_same_name(deliver):
@@ -249,7 +249,7 @@ def test_one_article_in_two_dtds_is_one_package(deliver):
         </ArticleInfo></Article></Journal></Publisher>"""
     taken = deliver({"a/t101.xml.Meta": header, "a/t101_nlm.xml": jats("t101"), **OTHER})
     assert files_of(taken)["t101"] == ["t101.xml.Meta", "t101_nlm.xml"]
-    assert taken["t101"].marks == {"t101_nlm.xml": [("article", "10.5555/tides.t101")]}
+    assert taken["t101"].marks == {"t101_nlm.xml": [("daitss article", "10.5555/tides.t101")]}
 
 
 def test_two_articles_with_one_doi_do_not_replace_each_other(deliver):

@@ -1,6 +1,9 @@
-"""How a publisher's naming rules are written in a profile. Internal: not part of the public surface."""
+"""How an article's files are marked, and a publisher's naming rules are written. Internal."""
 
 import re
+
+ARTICLE, REFERENCE = "daitss article", "daitss reference"
+"""The schemes of the identifiers on an article's files. A depositor's MODS may well have a plain `article`."""
 
 ARTICLE_FIELDS = (
     *("title", "doi", "creator", "date", "journal", "issn", "volume", "issue"),
