@@ -3,7 +3,7 @@
 import re
 
 ARTICLE, REFERENCE = "daitss article", "daitss reference"
-"""The schemes of the identifiers on an article's files. A depositor's MODS may well have a plain `article`."""
+"""The schemes of the identifiers on an article's files. A depositor's MODS may have a plain `article`."""
 
 ARTICLE_FIELDS = (
     *("title", "doi", "creator", "date", "journal", "issn", "volume", "issue"),
