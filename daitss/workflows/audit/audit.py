@@ -108,7 +108,12 @@ def finish_withdrawal(archive: Archive, ieid: str) -> dict[str, int]:
                 lock.check,
             )
         counts = {store: count for store, paths in gone.items() if (count := len({*paths} - {EVENT_LOG}))}
+        # A retired store is given no tombstone. Once it is emptied it has no copy, and so no damaged one.
+        retired = [name for name in gone if name not in archive.stores.active]
+        emptied = [name for name, held in archive.stores.holders(holding.uri, retired).items() if not held]
         with archive.transaction() as session:
+            for name in emptied if holding.withdrawal else ():
+                fixity.forget_copy(session, ieid, name)
             if counts:
                 detail = f"Removed what the withdrawal had missed in {', '.join(counts)}."
                 events.add(session, ieid, [Event(EventType.DELETION, Outcome.SUCCESS, detail)])

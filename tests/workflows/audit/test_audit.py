@@ -168,6 +168,8 @@ def test_a_retired_store_that_missed_a_withdrawal_is_emptied_if_another_has_the_
 
         assert recovery.finish_withdrawal(site.actor, ieid).keys() == {"copy-1"}
         assert not stale.exists() and site.file(ieid, "copy-2", "descriptor.xml").exists()
+        assert site.audit(ieid, repair=True)[ieid].sound
+        assert [copy.store for copy in site.show(ieid).copies] == ["copy-2"]
 
 
 def test_a_copy_that_the_catalog_lacks_is_reported_and_then_made(eager_site):
