@@ -1,12 +1,13 @@
 """Takes a publisher's delivery apart: into a folder for each article, and one for what no article claims."""
 
+import posixpath
 from collections.abc import Mapping
 from pathlib import Path
 
-from daitss.fixity import verify_stream
-from daitss.model import Event, EventType, Outcome, printable
+from daitss.model import Event
 from daitss.model.arrival import BatchMember
-from daitss.sip.containers import open_joined
+from daitss.sip.checksum_sources.outside import verify_container
+from daitss.sip.containers import volumes_of
 from daitss.sip.files.inventory import Entry, Inventory
 from daitss.sip.files.limits import LimitCounter
 from daitss.sip.problems import ReadingLog
@@ -100,19 +101,22 @@ class Delivery:
         stated.doubts += manifests.doubts
         return manifests, stated
 
-    def _verify_parts(self, stated: Stated) -> dict[str, Event]:
+    def _verify_parts(self, stated: Stated) -> dict[str, list[Event]]:
         """Nothing is taken from one that differs. The others' events are returned by their folders."""
         contents, events = self._contents, {}
-        for part in [each for each in contents.parts if stated.claims.get(each)]:
-            if part not in contents.parts:
+        for part in list(contents.parts):
+            if part not in contents.parts:  # It was inside one that differs.
                 continue
-            with open_joined(contents.listing.root / part) as stream:
-                problems = verify_stream(stream, part, stated.claims[part]).problems
-            if problems:
+            location, log = contents.listing.root / part, ReadingLog()
+            volumes = (posixpath.join(posixpath.dirname(part), each.name) for each in volumes_of(location))
+            verify_container(
+                location,
+                [Entry(each, (*stated.claims[each],)) for each in volumes if stated.claims[each]],
+                log,
+            )
+            if log.errors:
                 contents.fold_up(part)
                 contents.damaged.add(part)
-            else:
-                lists = ", ".join(dict.fromkeys(claim.stated_in for claim in stated.claims[part]))
-                detail = printable(f"Compared {contents.as_sent(part)} with {lists}.")
-                events[contents.parts[part]] = Event(EventType.FIXITY_CHECK, Outcome.SUCCESS, detail)
+            elif log.events:
+                events[contents.parts[part]] = log.events
         return events

@@ -38,7 +38,7 @@ class Members:
         manifests: Manifests,
         stated: Stated,
         folder: Path,
-        verified: Mapping[str, Event],
+        verified: Mapping[str, list[Event]],
     ) -> None:
         self._contents, self._manifests, self._stated, self._verified = contents, manifests, stated, verified
         self._shares, self._folder = sorting.shares, folder
@@ -163,9 +163,9 @@ class Members:
         return {path: own[len(top) :].lstrip("/") for path, own in zip(paths, joined, strict=True)}
 
     def _events(self, paths: Mapping[str, str]) -> Iterator[Event]:
-        yield from (
-            event for top, event in self._verified.items() if any(p.startswith(f"{top}/") for p in paths)
-        )
+        for top, events in self._verified.items():
+            if any(path.startswith(f"{top}/") for path in paths):
+                yield from events
         lines = [self._contents.as_sent(path) for path in list(paths)[:_MOST_IN_AN_EVENT]]
         note = printable(
             "\n".join(["In the delivery, they were:", *lines, *["…"] * (len(paths) > len(lines))])

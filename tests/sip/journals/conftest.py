@@ -6,6 +6,7 @@ from daitss.config.deposits import Limits, Profile
 from daitss.fixity import verify
 from daitss.model import Role
 from daitss.model.arrival import Arrival, Batch
+from daitss.sip.containers import split_suffix
 from daitss.sip.reading import read_deposit, read_submission
 from daitss.workflows.preprocessing.splitting import arrival_of
 from tests.sip.archives import members_of, saved, zipped
@@ -50,7 +51,7 @@ def deliver(request, tmp_path):
         if not isinstance(found, Batch):
             return {found.name: Taken(found)}
         kept = set(members_of(found.whole.root).values())
-        assert all(data in kept for name, data in files.items() if not name.endswith(".zip"))
+        assert all(data in kept for name, data in files.items() if not split_suffix(name)[1])
         taken = {}
         for number, member in enumerate(found.members):
             place, arrival = found.whole.root / member.path, arrival_of(member, found, Arrival())

@@ -110,6 +110,16 @@ def test_a_damaged_or_altered_archive_is_rejected_by_itself(deliver):
     assert any(each.detail == "Compared xml.zip with md5sums.txt." for each in taken["t102"].events)
 
 
+@pytest.mark.parametrize("spoilt", [None, "i3.zip.002"])
+def test_each_volume_of_a_split_archive_is_held_to_its_own_checksum(deliver, spoilt):
+    whole = zipped({"t101.xml": jats("t101"), "t102.xml": jats("t102")})
+    volumes = {"i3.zip.001": whole[:300], "i3.zip.002": whole[300:]}
+    sums = md5sums(volumes | ({spoilt: b"another"} if spoilt else {}))
+    taken = deliver(volumes | OTHER | {"md5sums.txt": sums})
+    assert ({"t101", "t102"} <= taken.keys()) == (not spoilt)
+    assert any(each.errors for each in taken.values()) == bool(spoilt)
+
+
 def test_an_archive_past_the_limit_is_not_unpacked(deliver):
     bomb = zipped({"t5.xml": jats("t5"), "zeros": bytes(1 << 20)})
     taken = deliver({"big.zip": bomb, **OTHER}, limits=Limits(unpacked_bytes=1 << 19))
