@@ -15,7 +15,7 @@ from . import sidecars
 from .checksum_sources.lists import Sign, has_a_lists_name, lists_among
 from .containers import lead_volume, split_suffix
 from .files.inventory import Entry, Inventory
-from .files.listing import Listing, is_desktop_file
+from .files.listing import Listing, is_desktop_file, is_litter
 from .peeking import holds_package
 from .readers.mets.lookup import meant_as_descriptor
 from .readers.selection import ReaderSearch
@@ -217,7 +217,7 @@ def _paperwork_by_member(paperwork: list[str], members: list[str]) -> dict[str, 
     """Each gets the README. What macOS keeps for a file goes with that file's package, or else the first."""
     by_member, owners = defaultdict(list), {path: path for path in members}
     for path in paperwork:
-        if any(map(is_desktop_file, path.split("/"))):
+        if is_litter(path):
             subject = re.sub(r"(^|/)__MACOSX(?=/)|(?<![^/])\._", "", path).lstrip("/")
             takers = [owner] if (owner := _owner_of(subject, owners)) else []
         else:

@@ -100,6 +100,11 @@ def is_desktop_file(name: str) -> bool:
     return name.lower() in _DESKTOP_FILES or name.startswith("._")
 
 
+def is_litter(path: str) -> bool:
+    """Whether it is such a file, or lies in such a folder."""
+    return any(map(is_desktop_file, path.split("/")))
+
+
 def refuse_file_type(kind: FileType, path: str, log: ReadingLog) -> None:
     message = f"It is a {kind}, and a package holds only files, folders and links. Remove it."
     log.error("unsafe-path", message, path)

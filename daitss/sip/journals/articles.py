@@ -11,7 +11,7 @@ from lxml import etree
 from daitss.config.deposits import Profile
 from daitss.model import Unavailable
 from daitss.model.journals import field_rule
-from daitss.sip.files.listing import is_desktop_file
+from daitss.sip.files.listing import is_litter
 from daitss.sip.files.patterns import matching
 from daitss.sip.parsing.xml import Element, root_name
 
@@ -74,7 +74,7 @@ def stem_of_text(name: str) -> str:
 def find_articles(files: Mapping[str, Path], profile: Profile) -> Iterator[Article]:
     named = set(matching(files, profile.article_texts))
     for path, location in files.items():
-        if any(map(is_desktop_file, path.split("/"))) or (profile.article_texts and path not in named):
+        if is_litter(path) or (profile.article_texts and path not in named):
             continue
         # A text that came empty or garbled is still its article's, and must not pass for a stray file.
         root = root_name(location)

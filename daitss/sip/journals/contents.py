@@ -11,7 +11,7 @@ from daitss import disk
 from daitss.config.deposits import Profile
 from daitss.sip.containers import container_of, split_suffix, volumes_of
 from daitss.sip.files.limits import LimitCounter
-from daitss.sip.files.listing import Listing, is_desktop_file
+from daitss.sip.files.listing import Listing, is_litter
 from daitss.sip.files.unpacking import unpack
 from daitss.sip.problems import ReadingLog, Unreadable
 
@@ -38,7 +38,7 @@ class Contents:
             for path in self.listing.sizes
             if split_suffix(posixpath.basename(path))[1] and path not in self._tried
         )
-        return [path for path in named if not any(map(is_desktop_file, path.split("/")))]
+        return [path for path in named if not is_litter(path)]
 
     def unpack(self, part: str) -> list[str]:
         """The paths of its files. It has none if it is damaged, unsafe or past a limit."""

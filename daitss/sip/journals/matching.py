@@ -5,12 +5,12 @@ import posixpath
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from urllib.parse import unquote
 
 from daitss.config.deposits import Profile
 from daitss.model.journals import reference_rule
-from daitss.sip.files.listing import is_desktop_file
+from daitss.sip.files.listing import is_litter
 
 from .articles import Article
 from .references import Reference
@@ -54,13 +54,12 @@ def beginnings(name: str) -> Iterator[str]:
 
 
 class FileIndex:
-    def __init__(self, paths: Iterable[str], profile: Profile) -> None:
-        self._paths = {folded(path): path for path in paths}
-        self._exact = set(self._paths.values()) | set(paths)
+    def __init__(self, paths: Collection[str], profile: Profile) -> None:
+        self._paths, self._exact = {folded(path): path for path in paths}, set(paths)
         self._by_name: dict[str, list[str]] = defaultdict(list)
         self._by_stem: dict[str, list[str]] = defaultdict(list)
         for path in sorted(self._exact):
-            if not any(map(is_desktop_file, path.split("/"))):
+            if not is_litter(path):
                 name = folded(posixpath.basename(path))
                 self._by_name[name].append(path)
                 self._by_stem[posixpath.splitext(name)[0]].append(path)

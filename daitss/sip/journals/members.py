@@ -11,7 +11,7 @@ from daitss import disk
 from daitss.model import Event, EventType, Outcome, Problem, printable
 from daitss.model.arrival import Arrival, BatchMember, FromDelivery
 from daitss.sip.batches import is_paperwork
-from daitss.sip.files.listing import is_desktop_file
+from daitss.sip.files.listing import is_litter
 
 from .articles import Article
 from .checksums import Stated
@@ -68,7 +68,7 @@ class Members:
         self._contents.own_root()
         self._folder.mkdir(parents=True)
         sizes = self._contents.listing.sizes
-        litter = [path for path in unclaimed if any(map(is_desktop_file, path.split("/")))]
+        litter = [path for path in unclaimed if is_litter(path)]
         notes = sorted({*lists, *(path for path in unclaimed if _is_a_note(path))}.difference(litter))
         if sum(sizes[path] for path in notes) * len(self._shares) > _ALL_PAPERWORK:
             notes = []

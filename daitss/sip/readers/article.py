@@ -62,14 +62,13 @@ class ArticleReader(BuiltInReader):
         first, *others = [
             each.text for each in Sorting(found, package.files, package.profile, {}).shares
         ] or [None]
-        if package.log.errors:  # It is rejected anyway, and is taken apart once that is mended.
-            return None if others else first
-        if others:
+        # One that is rejected anyway is taken apart once that is mended.
+        if others and not package.log.errors:
             message = (
                 "It holds several articles, and is kept as one package. Deposit it by itself to part them."
             )
             package.warn("several-articles", message)
-        elif not (first or package.arrival.update):
+        elif not (first or package.arrival.update or package.log.errors):
             package.warn("no-article", "It has no article's text in XML, so it is kept as one plain package.")
         return None if others else first
 
